@@ -1,0 +1,60 @@
+#!/bin/bash
+# Builds one configuration of PETSc and SLEPc in the per-user cache, once.
+# usage: build-slepc.sh CONFIGURATION
+set -euo pipefail
+conf=$(cd "$(dirname "$0")" && pwd)
+config=$1
+. "$conf/configurations.sh"
+
+[[ ! -e $prefix/complete ]] || exit 0
+mkdir -p "$cache/archives"
+exec 9>"$prefix.lock"
+flock 9
+[[ ! -e $prefix/complete ]] || exit 0
+
+log=$prefix.log work=$prefix.work
+echo "chasebse: building PETSc $petsc and SLEPc $slepc ($config) in $prefix" >&2
+echo "chasebse: this happens once and takes 10 to 25 minutes on two cores; the log is $log" >&2
+trap 'tail -n 30 "$log" >&2; echo "chasebse: the build failed; the whole log is $log" >&2' ERR
+rm -rf "$prefix" "$work" "$log"
+mkdir -p "$work"
+unset PETSC_DIR PETSC_ARCH SLEPC_DIR PETSC_OPTIONS MAKEFLAGS MAKELEVEL MFLAGS
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+
+pip() {
+  [[ -d $work/venv ]] || { python3 -m venv "$work/venv" && "$work/venv/bin/pip" install --upgrade setuptools wheel; }
+  "$work/venv/bin/pip" "$@"
+}
+
+# unpack NAME VERSION. pip checks the hash before it runs anything in the archive, and without
+# --no-build-isolation it would build PETSc just to read SLEPc's metadata.
+unpack() {
+  local archive=$1-$2.tar.gz sum
+  sum=$(grep -F "  $archive" "$conf/sources.sha256")
+  if ! (cd "$cache/archives" && sha256sum --check --status <<<"$sum"); then
+    rm -f "$cache/archives/$archive"
+    echo "$1==$2 --hash=sha256:${sum%% *}" >"$work/requirement.txt"
+    pip download --no-deps --no-build-isolation --no-binary "$1" --dest "$cache/archives" -r "$work/requirement.txt"
+  fi
+  tar -xf "$cache/archives/$archive" -C "$work"
+}
+
+{
+  unpack petsc "$petsc"
+  unpack slepc "$slepc"
+
+  cd "$work/petsc-$petsc"
+  python3 ./configure --prefix="$prefix" PETSC_ARCH=arch-chasebse "${options[@]}"
+  make PETSC_DIR="$PWD" PETSC_ARCH=arch-chasebse MAKE_NP="$(nproc)" all
+  make PETSC_DIR="$PWD" PETSC_ARCH=arch-chasebse install-lib
+
+  cd "$work/slepc-$slepc"
+  export PETSC_DIR=$prefix SLEPC_DIR=$PWD
+  python3 ./configure --prefix="$prefix"
+  make MAKE_NP="$(nproc)"
+  make install # with the examples, in share/slepc/examples
+} >"$log" 2>&1 9>&-
+
+cd /
+rm -rf "$work"
+touch "$prefix/complete"

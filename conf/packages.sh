@@ -1,0 +1,21 @@
+#!/bin/bash
+# Installs those of the named Debian packages that are missing.
+# usage: packages.sh PACKAGE...
+set -euo pipefail
+
+if ! command -v dpkg-query >/dev/null; then
+  echo "chasebse: this is no Debian system; assuming that it has the equivalents of: $*" >&2
+  exit 0
+fi
+
+missing=()
+for package in "$@"; do
+  [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+done
+((${#missing[@]})) || exit 0
+
+echo "chasebse: installing the system packages ${missing[*]}" >&2
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+"${as_root[@]}" apt-get update -qq >&2
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2

@@ -1,0 +1,45 @@
+# Finds SLEPc by pkg-config, with SLEPC_DIR, PETSC_DIR and PETSC_ARCH as hints, and what PETSc was built with.
+#   SLEPC_INCLUDE_DIRS, SLEPC_LINK_FLAGS   for SLEPc, PETSc, MPI and PETSc's BLAS and LAPACK
+#   PETSC_<FEATURE>                        true for the macros of petscconf.h that are listed below
+find_package(PkgConfig REQUIRED)
+foreach(variable SLEPC_DIR PETSC_DIR PETSC_ARCH)
+  if(NOT ${variable})
+    set(${variable} "$ENV{${variable}}")
+  endif()
+endforeach()
+foreach(root ${PETSC_DIR} ${SLEPC_DIR})
+  set(ENV{PKG_CONFIG_PATH} "${root}/${PETSC_ARCH}/lib/pkgconfig:${root}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+endforeach()
+pkg_check_modules(SLEPC QUIET slepc>=3.22)
+if(NOT SLEPC_FOUND)
+  message(FATAL_ERROR "SLEPc 3.22 or later was not found. Set SLEPC_DIR and PETSC_DIR, or PKG_CONFIG_PATH; "
+                      "or run make, which builds one.")
+endif()
+pkg_get_variable(SLEPC_PKG_CONFIG_DIR slepc pcfiledir)
+pkg_get_variable(SLEPC_PREFIX slepc prefix)
+
+find_path(PETSC_CONF_DIR petscconf.h HINTS ${SLEPC_INCLUDE_DIRS} REQUIRED)
+file(READ ${PETSC_CONF_DIR}/petscconf.h petscconf)
+foreach(feature HAVE_CUDA HAVE_MPIUNI USE_COMPLEX USE_REAL_SINGLE USE_REAL_DOUBLE USE_SHARED_LIBRARIES USE_FORTRAN_BINDINGS)
+  string(FIND "${petscconf}" "#define PETSC_${feature} 1" position)
+  string(COMPARE NOTEQUAL ${position} -1 PETSC_${feature})
+endforeach()
+if(NOT PETSC_USE_REAL_SINGLE AND NOT PETSC_USE_REAL_DOUBLE)
+  message(FATAL_ERROR "chasebse needs a PETSc in single or double precision.")
+endif()
+
+set(SLEPC_LINK_FLAGS ${SLEPC_STATIC_LDFLAGS})
+foreach(directory ${SLEPC_LIBRARY_DIRS})
+  list(APPEND SLEPC_LINK_FLAGS -Wl,-rpath,${directory})
+endforeach()
+
+if(NOT PETSC_HAVE_MPIUNI)
+  pkg_get_variable(petsc_compiler PETSc ccompiler)
+  if(NOT MPI_C_COMPILER AND petsc_compiler MATCHES "mpi")
+    find_program(MPI_C_COMPILER ${petsc_compiler}) # the MPI that PETSc uses
+  endif()
+  find_package(MPI REQUIRED COMPONENTS C)
+  list(APPEND SLEPC_INCLUDE_DIRS ${MPI_C_INCLUDE_DIRS})
+  list(APPEND SLEPC_LINK_FLAGS ${MPI_C_LIBRARIES})
+endif()
+message(STATUS "SLEPc ${SLEPC_VERSION} in ${SLEPC_PREFIX}")

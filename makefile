@@ -1,0 +1,75 @@
+# The front door; CMake does the building. CONFIG names a configuration of conf/configurations.sh.
+# Without it the targets use the user's SLEPc, or else the default configuration.
+SHELL := /bin/bash
+BUILD ?= build$(if $(CONFIG),/$(CONFIG))
+PREFIX ?= /usr/local
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
+OTHER_CONFIGS := complex-single-static real-double-int64 real-single
+MAKEFLAGS += --no-print-directory
+
+with_slepc = set -e; . $(BUILD)/slepc.env;
+configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
+python = $$(conf/python.sh $(1))
+
+.PHONY: all slepc run env tests check check-all check-cuda check-sanitizers bench lint install dist clean
+.NOTPARALLEL:
+
+all: slepc
+	@$(configure) >/dev/null
+	@cmake --build $(BUILD) -j $(JOBS) --target chasebse chasebse_program >&2
+
+# What CMake remembers of one SLEPc must not be used with another.
+slepc:
+	@mkdir -p $(BUILD)
+	@conf/environment.sh $(CONFIG) >$(BUILD)/slepc.new
+	@cmp -s <(head -n 3 $(BUILD)/slepc.new) <(head -n 3 $(BUILD)/slepc.env 2>&1) || rm -f $(BUILD)/CMakeCache.txt
+	@mv $(BUILD)/slepc.new $(BUILD)/slepc.env
+
+run: all
+	$(BUILD)/chasebse -A tutorials/silicon/si-128_BSR -B tutorials/silicon/si-128_BSC -pairs 10
+
+env: all
+	@cat $(BUILD)/slepc.env
+	@printf 'export CHASEBSE_LIBRARY=%q\n' "$$(ls "$$(realpath $(BUILD))"/libchasebse.{so,a} 2>/dev/null | tail -n 1)"
+	@printf 'export PATH=%q:"$$PATH"\n' "$$(realpath $(BUILD))"
+
+tests: slepc
+	@conf/packages.sh libgtest-dev
+	@$(with_slepc) python=$(call python,$(if $(CONFIG),numpy,slepc4py)); \
+	  $(configure) -DCHASEBSE_TESTS=ON -DCHASEBSE_PYTHON="$$python" >/dev/null
+	@cmake --build $(BUILD) -j $(JOBS)
+
+check: tests
+	@$(with_slepc) ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
+
+check-all: check
+	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check CONFIG=$(config) &&) $(MAKE) check-sanitizers
+
+check-sanitizers:
+	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS=-DCHASEBSE_SANITIZE=ON CTEST_FLAGS='-L sanitize'
+
+check-cuda:
+	$(MAKE) tests CONFIG=cuda
+	@tests/cuda/check.sh build/cuda
+
+bench: slepc
+	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
+	@cmake --build $(BUILD) -j $(JOBS) --target bench >&2
+	@$(with_slepc) $(call python,numpy) benchmarks/compare.py --program $(BUILD)/benchmarks/bench $(BENCH_FLAGS)
+
+lint: tests
+	@conf/packages.sh clang-format clang-tidy libomp-dev
+	@conf/lint.sh $(BUILD) $(call python,linters)
+
+install: slepc
+	@$(configure) -DCMAKE_INSTALL_PREFIX="$(abspath $(PREFIX))" >/dev/null
+	@cmake --build $(BUILD) -j $(JOBS) --target chasebse chasebse_program
+	@cmake --install $(BUILD)
+
+dist:
+	git archive --prefix=chasebse-$(VERSION)/ -o chasebse-$(VERSION).tar.gz HEAD
+
+clean:
+	rm -rf build chasebse-*.tar.gz

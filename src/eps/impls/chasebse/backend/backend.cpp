@@ -1,0 +1,56 @@
+#include "backend/backend.hpp"
+
+#include <algorithm>
+
+namespace chasebse {
+
+std::shared_ptr<void> Backend::allocate(Index bytes)
+{
+  if (bytes == 0) return nullptr;
+  void *memory = acquire(bytes);
+  if (!memory)
+    throw Error(PETSC_ERR_MEM, format("Out of %s memory: a rank that holds %.0f MB for chasebse cannot get %.0f MB "
+                                      "more; use more ranks or ask for fewer eigenpairs",
+                                      traits.onDevice ? "device" : "host", 1e-6 * double(held), 1e-6 * double(bytes)));
+  peak = std::max(peak, held += bytes);
+  return {memory, [this, bytes](void *memory) {
+            release(memory);
+            held -= bytes;
+          }};
+}
+
+Block Backend::block(Index rows, Index cols, Type type)
+{
+  auto storage = allocate(rows * cols * sizeOf(type));
+  return {storage.get(), rows, cols, std::max<Index>(rows, 1), type, storage};
+}
+
+Block Backend::zeros(Index rows, Index cols, Type type)
+{
+  Block Y = block(rows, cols, type);
+  fill(Y, 0);
+  return Y;
+}
+
+Block Backend::duplicate(const Block &X, Type type)
+{
+  Block Y = block(X.rows, X.cols, type);
+  copy(X, Y);
+  return Y;
+}
+
+Block Backend::fromHost(const Numbers &column)
+{
+  Block Y = block(length(column), 1);
+  upload(Block::view(column), Y);
+  return Y;
+}
+
+Numbers Backend::toHost(const Block &X)
+{
+  Numbers numbers(X.size());
+  download(X.type == Type::Double ? X : duplicate(X, Type::Double), Block::view(numbers).reshaped(X.rows, X.cols));
+  return numbers;
+}
+
+} // namespace chasebse

@@ -1,0 +1,124 @@
+// What the solver asks of the machine: memory and local kernels. Nothing here communicates.
+#pragma once
+
+#include "backend/block.hpp"
+
+#include <initializer_list>
+
+namespace chasebse {
+
+// How the matrix is stored and multiplied in the inner iterations. Sums are at least FP32.
+enum class Precision { FP32, FP64, TF32, BF16 };
+
+constexpr Type typeFor(Precision precision) { return precision == Precision::FP64 ? Type::Double : Type::Float; }
+
+enum class Op {
+  Identity,
+  Conjugate, // (a, b) -> (a, -b) on each pair of rows
+  J,         // (a, b) -> (-b, a) on each pair of rows: multiplication by i
+  G          // [u q] -> [-Jq Ju] on each pair of columns
+};
+
+// One summand of combine(). With k weights the columns form k groups of equal width, one for each.
+struct Term {
+  Term(double weight, Block block, Op op = Op::Identity) : weights{weight}, block(std::move(block)), op(op) {}
+  Term(Numbers weights, Block block, Op op = Op::Identity) :
+      weights(std::move(weights)), block(std::move(block)), op(op)
+  {}
+  Numbers weights;
+  Block block;
+  Op op;
+};
+constexpr int mostTerms = 4;
+
+// K = max(D - shift, 0) + width where G = +1, and |D| + shift + width where G = -1, with one shift
+// for each column, or for each pair of columns if `paired`.
+struct Preconditioner {
+  Block diagonal;
+  double width;
+  bool paired;
+};
+enum class Power { Inverse, SquareRoot };
+
+// How the entries a of A and b of B make the entries of M.
+enum class Expansion {
+  Complex,  // [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]
+  RealPair, // [a + b, 0; 0, a - b]
+  Real      // a
+};
+
+// Some columns of a rank's tile of M, stored as the fastest product wants them.
+class Panel {
+public:
+  virtual ~Panel() = default;
+  virtual void multiplyAdd(const Block &X, const Block &Y) = 0; // Y += panel X; X and Y without gaps
+};
+
+class Backend {
+public:
+  struct Traits {
+    const char *name;
+    bool onDevice;
+    Index panelWidth, panelHeight; // of the piece of M that is formed at a time
+  };
+
+  explicit Backend(Traits traits) : traits(traits) {}
+  Backend(const Backend &) = delete;
+  Backend &operator=(const Backend &) = delete;
+  virtual ~Backend() = default;
+
+  const Traits traits;
+
+  // Memory. Blocks must not outlive their back end.
+  Block block(Index rows, Index cols, Type type = Type::Double);
+  Block zeros(Index rows, Index cols, Type type = Type::Double);
+  Block duplicate(const Block &X, Type type);
+  Block fromHost(const Numbers &column);
+  Numbers toHost(const Block &X);
+  Index peakBytes() const { return peak; }
+  virtual void upload(const Block &host, const Block &Y) = 0; // these two do not convert
+  virtual void download(const Block &X, const Block &host) = 0;
+  virtual void synchronise() {}
+
+  // Entry by entry. All blocks of a call have one type, except in copy() and expand().
+  virtual void copy(const Block &X, const Block &Y) = 0;
+  virtual void fill(const Block &Y, double value) = 0;
+  // Y = the sum of the terms. Y may be the block of the first term, if that has Op::Identity.
+  virtual void combine(const Block &Y, std::initializer_list<Term> terms) = 0;
+  virtual void addDiagonal(const Block &diagonal, const Block &X, const Block &Y) = 0; // Y += D X
+  virtual void precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
+                            const Block &Y) = 0;
+  // Standard normal numbers that depend on the stream, the column and firstRow + row alone.
+  virtual void random(const Block &Y, std::uint64_t stream, Index firstRow) = 0;
+  virtual void expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M) = 0;
+  virtual Numbers dots(const Block &X, const Block &Y) = 0; // column by column
+
+  // Matrix by matrix. C = alpha op(A) B + beta C.
+  virtual void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
+                        const Block &C) = 0;
+  // The nearest precision that this back end has.
+  virtual Precision offered(Precision wish) const = 0;
+  virtual std::unique_ptr<Panel> panel(const Block &M, Precision precision) = 0;
+
+  // Small matrices, in double precision. Hermitian ones are given by their lower triangle.
+  enum class Solve { Left, LeftAdjoint, RightAdjoint };   // X = L^-1 X, L^-* X, X L^-*
+  virtual bool cholesky(Field field, const Block &L) = 0; // false if not positive definite
+  virtual void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) = 0;
+  // The eigenvalues, ascending; the eigenvectors overwrite C. Empty if the iteration fails.
+  virtual Numbers hermitianEigen(Field field, const Block &C) = 0;
+  // For real skew-symmetric C of even order: the upper half of the eigenvalues of iC, descending;
+  // [Re w, Im w] of each eigenvector, both of norm 1, overwrite C. In a real build C couples even
+  // with odd indices only, and Re w is zero on the odd ones and Im w on the even ones.
+  virtual Numbers skewEigen(const Block &C) = 0;
+
+protected:
+  std::shared_ptr<void> allocate(Index bytes);
+
+private:
+  virtual void *acquire(Index bytes) = 0; // null if there is none
+  virtual void release(void *memory) noexcept = 0;
+
+  Index held = 0, peak = 0;
+};
+
+} // namespace chasebse

@@ -1,0 +1,127 @@
+// The host back end's calls to BLAS and LAPACK.
+#include "backend/formulas.hpp"
+#include "backend/host/host.hpp"
+#include "backend/host/lapack.hpp"
+
+#include <array>
+
+namespace chasebse {
+
+using namespace lapack;
+
+namespace {
+
+Index leading(Field field, const Block &X) { return std::max<Index>(X.ld / realsIn(field), 1); }
+
+} // namespace
+
+void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
+                           const Block &C)
+{
+  if (C.empty()) return;
+  const Index m = C.rows / realsIn(field), k = B.rows / realsIn(field);
+  if (k == 0) return beta == 0 ? fill(C, 0) : combine(C, {{beta, C}}); // not every BLAS scales C then
+  dispatch(C.type, [&](auto real) {
+    using Real = decltype(real);
+    Gemm *const routines[2][2] = {{CHASEBSE_LAPACK(sgemm), CHASEBSE_LAPACK(cgemm)},
+                                  {CHASEBSE_LAPACK(dgemm), CHASEBSE_LAPACK(zgemm)}};
+    const std::array<Real, 2> a{Real(alpha), 0}, b{Real(beta), 0};
+    routines[C.type == Type::Double][field == Field::Complex](adjoint ? "C" : "N", "N", m, C.cols, k, a.data(), A.data,
+                                                              leading(field, A), B.data, leading(field, B), b.data(),
+                                                              C.data, leading(field, C), 1, 1);
+  });
+  check(PetscLogFlops(productFlops(field, m, C.cols, k)));
+}
+
+bool HostBackend::cholesky(Field field, const Block &L)
+{
+  Int info = 0;
+  (field == Field::Complex ? CHASEBSE_LAPACK(zpotrf) : CHASEBSE_LAPACK(dpotrf))("L", L.cols, L.data, leading(field, L),
+                                                                                info, 1);
+  check(PetscLogFlops(productFlops(field, L.cols, L.cols, L.cols) / 6));
+  return info == 0;
+}
+
+void HostBackend::solveTriangular(Field field, Solve kind, const Block &L, const Block &X)
+{
+  if (X.empty()) return;
+  const std::array<double, 2> one{1, 0};
+  const Index rows = X.rows / realsIn(field);
+  (field == Field::Complex ? CHASEBSE_LAPACK(ztrsm) : CHASEBSE_LAPACK(dtrsm))(
+      kind == Solve::RightAdjoint ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N", rows, X.cols, one.data(),
+      L.data, leading(field, L), X.data, leading(field, X), 1, 1, 1, 1);
+  check(PetscLogFlops(productFlops(field, rows, X.cols, L.cols) / 2));
+}
+
+Numbers HostBackend::hermitianEigen(Field field, const Block &C)
+{
+  const Index n = C.cols, room = 2 * n * n + 64 * n + 1;
+  Numbers values(n);
+  std::vector<Int> integers(5 * n + 3);
+  const Block work = block(room, realsIn(field) + (field == Field::Complex));
+  Int info = 0;
+  if (field == Field::Complex)
+    CHASEBSE_LAPACK(zheevd)
+    ("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
+     integers.data(), length(integers), info, 1, 1);
+  else
+    CHASEBSE_LAPACK(dsyevd)
+    ("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(), length(integers), info, 1, 1);
+  return info ? Numbers() : values;
+}
+
+// In real arithmetic (Ward and Gray, 1978): C = Q T Q^T with T tridiagonal. T couples even with odd
+// indices through a bidiagonal matrix, whose singular triplets are the eigenpairs of iT.
+Numbers HostBackend::skewEigen(const Block &C)
+{
+  const Index n = C.cols, half = n / 2, room = 3 * half * half + 128 * n + 8192;
+  const Block Q = duplicate(C, Type::Double), work = block(room, 1);
+  Numbers reflectors(n), values(half), above(half);
+  std::vector<Int> integers(8 * half);
+  double *q = Q.column<double>(), *w = work.column<double>();
+  Int info = 0;
+
+  CHASEBSE_LAPACK(dgehrd)(n, 1, n, q, n, reflectors.data(), w, room, info);
+  for (Index i = 0; i + 1 < n; i++) {
+    const double entry = Q.column<double>(i)[i + 1];
+    if (!std::isfinite(entry)) return {};
+    (i % 2 ? above : values)[i / 2] = i % 2 ? -entry : entry;
+  }
+  CHASEBSE_LAPACK(dorghr)(n, 1, n, q, n, reflectors.data(), w, room, info);
+
+  const Block left = block(half, half), right = block(half, half);
+  CHASEBSE_LAPACK(dbdsdc)
+  ("U", "I", half, values.data(), above.data(), left.column<double>(), half, right.column<double>(), half, nullptr,
+   nullptr, w, integers.data(), info, 1, 1);
+  if (info) return {};
+  for (Index j = 0; j < half; j++) // LAPACK returns the transpose
+    for (Index i = 0; i < j; i++) std::swap(right.column<double>(j)[i], right.column<double>(i)[j]);
+  for (const Index odd : {0, 1})
+    multiply(Field::Real, false, 1, Q.strided(odd * Q.ld, n, half, 2 * Q.ld), odd ? left : right, 0,
+             C.strided(odd * C.ld, n, half, 2 * C.ld));
+  return values;
+}
+
+bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors)
+{
+  const Index n = length(diagonal);
+  Numbers work(2 * n);
+  Int info = 0;
+  vectors.resize(n * n);
+  CHASEBSE_LAPACK(dstev)("V", n, diagonal.data(), offDiagonal.data(), vectors.data(), n, work.data(), info, 1);
+  return info == 0;
+}
+
+bool generalEigen(Index order, Numbers matrix, Numbers &imaginaryParts, Numbers &vectors)
+{
+  Numbers realParts(order), work(128 * order);
+  Int info = 0;
+  imaginaryParts.resize(order);
+  vectors.resize(order * order);
+  CHASEBSE_LAPACK(dgeev)
+  ("N", "V", order, matrix.data(), order, realParts.data(), imaginaryParts.data(), nullptr, 1, vectors.data(), order,
+   work.data(), length(work), info, 1, 1);
+  return info == 0;
+}
+
+} // namespace chasebse

@@ -1,0 +1,58 @@
+// The back end for the processor: plain loops, BLAS, LAPACK, and oneDNN where it was found.
+#pragma once
+
+#include "backend/network.hpp"
+
+namespace chasebse {
+
+class HostBackend : public Backend {
+public:
+  // Unless OMP_NUM_THREADS says otherwise, the ranks of a node divide its cores among them.
+  explicit HostBackend(int ranksOnNode = 1);
+  ~HostBackend() override;
+
+  void upload(const Block &host, const Block &Y) override { copy(host, Y); }
+  void download(const Block &X, const Block &host) override { copy(X, host); }
+
+  // kernels.cpp
+  void copy(const Block &X, const Block &Y) override;
+  void fill(const Block &Y, double value) override;
+  void combine(const Block &Y, std::initializer_list<Term> terms) override;
+  void addDiagonal(const Block &diagonal, const Block &X, const Block &Y) override;
+  void precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
+                    const Block &Y) override;
+  void random(const Block &Y, std::uint64_t stream, Index firstRow) override;
+  void expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M) override;
+  Numbers dots(const Block &X, const Block &Y) override;
+
+  // panels.cpp
+  Precision offered(Precision wish) const override;
+  std::unique_ptr<Panel> panel(const Block &M, Precision precision) override;
+
+  // dense.cpp
+  void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
+                const Block &C) override;
+  bool cholesky(Field field, const Block &L) override;
+  void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) override;
+  Numbers hermitianEigen(Field field, const Block &C) override;
+  Numbers skewEigen(const Block &C) override;
+
+private:
+  void *acquire(Index bytes) override;
+  void release(void *memory) noexcept override;
+
+  [[maybe_unused]] int threadsBefore = 0;
+};
+
+Machine hostMachine(const Team &team);
+
+// The ranks that share memory with this one.
+std::vector<int> ranksOnNode(const Team &team);
+
+// Two small problems that every back end leaves to the host; both return false if LAPACK fails.
+// The eigenvalues overwrite the diagonal, and the vectors are stored by columns.
+bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors);
+// For a conjugate pair, the one with positive imaginary part is first and has [Re w, Im w] as its columns.
+bool generalEigen(Index order, Numbers matrix, Numbers &imaginaryParts, Numbers &vectors);
+
+} // namespace chasebse

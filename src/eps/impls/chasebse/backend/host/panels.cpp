@@ -1,0 +1,111 @@
+// Products with the stored matrix. BLAS reorders the matrix in every call, which costs as much as
+// multiplying it by 40 columns; oneDNN lets us do that once.
+#include "backend/formulas.hpp"
+#include "backend/host/host.hpp"
+
+#if defined(CHASEBSE_HAVE_DNNL)
+  #include <oneapi/dnnl/dnnl.hpp>
+#endif
+
+namespace chasebse {
+namespace {
+
+class BlasPanel final : public Panel {
+public:
+  BlasPanel(Backend &backend, const Block &M) : backend(backend), M(backend.duplicate(M, M.type)) {}
+  void multiplyAdd(const Block &X, const Block &Y) override { backend.multiply(Field::Real, false, 1, M, X, 1, Y); }
+
+private:
+  Backend &backend;
+  Block M;
+};
+
+#if defined(CHASEBSE_HAVE_DNNL)
+using Data = dnnl::memory::data_type;
+
+// oneDNN is row-major, so it sees Y^T += X^T M^T. It caches the kernels that it generates.
+class DnnlPanel final : public Panel {
+public:
+  DnnlPanel(Backend &backend, const Block &M, Data data) :
+      backend(backend), data(data), layout({M.cols, M.rows}, data, dnnl::memory::format_tag::any)
+  {
+    constexpr Index typicalColumns = 64;
+    layout = describe(M.cols, M.rows, typicalColumns).weights_desc();
+    stored = backend.block((Index(layout.get_size()) + 3) / 4, 1, Type::Float);
+    convert(plain(M, Data::f32), M.data, layout, stored.data);
+  }
+
+  void multiplyAdd(const Block &X, const Block &Y) override
+  {
+    Block input = X;
+    if (data != Data::f32) {
+      input = backend.block(X.rows, X.cols, Type::Float);
+      convert(plain(X, Data::f32), X.data, plain(X, data), input.data);
+    }
+    dnnl::matmul(describe(X.rows, Y.rows, X.cols))
+        .execute(stream, {{DNNL_ARG_SRC, {plain(X, data), engine, input.data}},
+                          {DNNL_ARG_WEIGHTS, {layout, engine, stored.data}},
+                          {DNNL_ARG_DST, {plain(Y, Data::f32), engine, Y.data}}});
+    stream.wait();
+    check(PetscLogFlops(productFlops(Field::Real, Y.rows, Y.cols, X.rows)));
+  }
+
+private:
+  static dnnl::memory::desc plain(const Block &X, Data data) { return {{X.cols, X.rows}, data, {X.ld, 1}}; }
+
+  dnnl::matmul::primitive_desc describe(Index inner, Index rows, Index cols) const
+  {
+    const dnnl::memory::desc X({cols, inner}, data, {inner, 1}), Y({cols, rows}, Data::f32, {rows, 1});
+    dnnl::post_ops add;
+    dnnl::primitive_attr attributes;
+    add.append_sum();
+    attributes.set_post_ops(add);
+  #if DNNL_VERSION_MAJOR < 3
+    return {dnnl::matmul::desc(X, layout, Y), attributes, engine};
+  #else
+    return {engine, X, layout, Y, attributes};
+  #endif
+  }
+
+  void convert(const dnnl::memory::desc &fromLayout, void *from, const dnnl::memory::desc &toLayout, void *to)
+  {
+    dnnl::memory source(fromLayout, engine, from), target(toLayout, engine, to);
+    dnnl::reorder(source, target).execute(stream, source, target);
+    stream.wait();
+  }
+
+  Backend &backend;
+  Data data;
+  dnnl::engine engine{dnnl::engine::kind::cpu, 0};
+  dnnl::stream stream{engine};
+  dnnl::memory::desc layout;
+  Block stored;
+};
+
+// Only for AVX-512 is oneDNN known to have the kernels that keep the matrix reordered.
+bool useDnnl()
+{
+  const auto needed = static_cast<unsigned>(dnnl::cpu_isa::avx512_core);
+  return (static_cast<unsigned>(dnnl::get_effective_cpu_isa()) & needed) == needed;
+}
+#else
+bool useDnnl() { return false; }
+#endif
+
+} // namespace
+
+Precision HostBackend::offered(Precision wish) const
+{
+  return wish == Precision::FP64 || (wish == Precision::BF16 && useDnnl()) ? wish : Precision::FP32;
+}
+
+std::unique_ptr<Panel> HostBackend::panel(const Block &M, [[maybe_unused]] Precision precision)
+{
+#if defined(CHASEBSE_HAVE_DNNL)
+  if (precision != Precision::FP64 && !M.empty() && useDnnl())
+    return std::make_unique<DnnlPanel>(*this, M, precision == Precision::BF16 ? Data::bf16 : Data::f32);
+#endif
+  return std::make_unique<BlasPanel>(*this, M);
+}
+
+} // namespace chasebse

@@ -1,0 +1,176 @@
+// The EPS type: registration, creation, viewing and destruction.
+#include "common/log.hpp"
+#include "context.hpp"
+
+SLEPC_EXTERN PetscErrorCode EPSCreate_KrylovSchur(EPS);
+
+namespace chasebse {
+namespace {
+
+constexpr const char *contextName = "ChaseBSEContext";
+bool registered = false;
+PetscBool takenOver = PETSC_FALSE;
+
+PetscErrorCode create(EPS eps)
+{
+  PetscFunctionBegin;
+  PetscCall(attachContext(eps));
+  eps->data = nullptr;
+  eps->useds = PETSC_FALSE;
+  eps->categ = EPS_CATEGORY_OTHER;
+  eps->ops->setup = [](EPS eps) { return raise(eps, atBorder(eps, setUp)); };
+  eps->ops->solve = [](EPS eps) { return raise(eps, atBorder(eps, solve)); };
+  eps->ops->setfromoptions = setFromOptions;
+  eps->ops->view = view;
+  eps->ops->reset = reset;
+  eps->ops->destroy = detachContext;
+  installResultMethods(eps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode forgetRegistration()
+{
+  registered = false;
+  takenOver = PETSC_FALSE;
+  return PETSC_SUCCESS;
+}
+
+} // namespace
+
+PetscErrorCode attachContext(EPS eps)
+{
+  PetscContainer container = nullptr;
+
+  PetscFunctionBegin;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+  PetscCall(PetscObjectCompose(PetscObject(eps), contextName, PetscObject(container)));
+  PetscCall(PetscContainerSetPointer(container, new (std::nothrow) Context));
+  PetscCall(PetscContainerDestroy(&container));
+  PetscCheck(contextOf(eps), PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of host memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode detachContext(EPS eps)
+{
+  PetscFunctionBegin;
+  delete contextOf(eps);
+  PetscCall(PetscObjectCompose(PetscObject(eps), contextName, nullptr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+Context *contextOf(EPS eps)
+{
+  PetscObject container = nullptr;
+  void *context = nullptr;
+  (void)PetscObjectQuery(PetscObject(eps), contextName, &container);
+  if (container) (void)PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &context);
+  return static_cast<Context *>(context);
+}
+
+std::optional<Error> atBorder(EPS eps, void (*work)(EPS))
+{
+  eps->nconv = 0;
+  auto error = Team(PetscObjectComm(PetscObject(eps))).attempt([&] { work(eps); });
+  if (error) {
+    eps->nconv = 0;
+    eps->reason = EPS_DIVERGED_BREAKDOWN;
+    eps->state = EPS_STATE_INITIAL;
+    contextOf(eps)->report = {"", error->what(), {}};
+  }
+  return error;
+}
+
+PetscErrorCode raise(EPS eps, const std::optional<Error> &error)
+{
+  PetscFunctionBegin;
+  PetscCheck(!error, PetscObjectComm(PetscObject(eps)), error->code, "%s", error->what());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Our eigenvalues need no back-transformation, and are sorted upwards.
+void installResultMethods(EPS eps)
+{
+  eps->ops->backtransform = [](EPS) { return PetscErrorCode(PETSC_SUCCESS); };
+  eps->ops->computevectors = nullptr;
+  eps->ops->setupsort = [](EPS eps) {
+    eps->sc->comparison = eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal : SlepcCompareSmallestMagnitude;
+    eps->sc->comparisonctx = nullptr;
+    eps->sc->map = nullptr;
+    eps->sc->mapobj = nullptr;
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+}
+
+PetscErrorCode reset(EPS eps)
+{
+  contextOf(eps)->initial.clear();
+  contextOf(eps)->retained = 0;
+  return PETSC_SUCCESS;
+}
+
+} // namespace chasebse
+
+/*@C
+   EPSChaseBSERegister - Makes the EPS type EPSCHASEBSE known to SLEPc.
+
+   Not Collective
+
+   Options Database Key:
+.  -eps_chasebse_take_over - see EPSChaseBSESetTakeOver(); it takes no prefix
+
+   Notes:
+   Call it after each SlepcInitialize() in a program that is linked with the library. Loading the
+   library with -dll_append calls it too. Further calls do nothing.
+
+   Level: beginner
+@*/
+PetscErrorCode EPSChaseBSERegister()
+{
+  using namespace chasebse;
+  PetscBool takeOver = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (registered) PetscFunctionReturn(PETSC_SUCCESS);
+  registered = true;
+  PetscCall(PetscRegisterFinalize(forgetRegistration));
+  PetscCall(EPSRegister(EPSCHASEBSE, create));
+  PetscCall(registerEvents());
+  PetscCall(PetscOptionsGetBool(nullptr, nullptr, "-eps_chasebse_take_over", &takeOver, nullptr));
+  if (takeOver) PetscCall(EPSChaseBSESetTakeOver(PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@C
+   EPSChaseBSESetTakeOver - Lets chasebse answer to the name EPSKRYLOVSCHUR, for applications that
+   hard-code that type.
+
+   Not Collective, but all ranks must agree
+
+   Input Parameter:
+.  takeOver - whether EPS objects that get the type from now on are affected
+
+   Note:
+   chasebse then solves what it supports and leaves the rest to the real Krylov-Schur. EPSView() says
+   which of the two ran.
+
+   Level: intermediate
+@*/
+PetscErrorCode EPSChaseBSESetTakeOver(PetscBool takeOver)
+{
+  PetscFunctionBegin;
+  PetscCall(EPSChaseBSERegister());
+  PetscCall(EPSRegister(EPSKRYLOVSCHUR, takeOver ? chasebse::createGuest : EPSCreate_KrylovSchur));
+  chasebse::takenOver = takeOver;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EPSChaseBSEGetTakeOver(PetscBool *takeOver)
+{
+  PetscFunctionBegin;
+  PetscAssertPointer(takeOver, 1);
+  *takeOver = chasebse::takenOver;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// PETSc calls this when it loads libchasebse.
+SLEPC_EXTERN PetscErrorCode PetscDLLibraryRegister_chasebse() { return EPSChaseBSERegister(); }

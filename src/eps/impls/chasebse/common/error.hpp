@@ -1,0 +1,48 @@
+// Errors travel as exceptions inside the library and become PETSc errors at its border.
+#pragma once
+
+#include <petscsys.h>
+
+#include <cstdint>
+#include <cstdio>
+#include <limits>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace chasebse {
+
+using Index = std::int64_t;
+
+struct Error : std::runtime_error {
+  Error(PetscErrorCode code, const std::string &sentence) : std::runtime_error(sentence), code(code) {}
+  PetscErrorCode code;
+  bool shared = false; // every rank already knows of it; see Team::agree()
+};
+
+template <class... Arguments> std::string format(const char *pattern, Arguments... arguments)
+{
+  std::string text(std::snprintf(nullptr, 0, pattern, arguments...), '\0');
+  std::snprintf(text.data(), text.size() + 1, pattern, arguments...);
+  return text;
+}
+
+// Turns the status of a PETSc call into an exception.
+inline void check(PetscErrorCode code)
+{
+  if (!code) return;
+  const char *text = nullptr;
+  (void)PetscErrorMessage(code, &text, nullptr);
+  throw Error(code, format("A call to PETSc or to the application failed: %s", text ? text : "unknown error"));
+}
+
+template <class Integer> Integer narrow(Index count, const char *user)
+{
+  if (count > std::numeric_limits<Integer>::max())
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE,
+                format("The count %lld overflows the integers of %s; use more ranks or ask for fewer eigenpairs",
+                       static_cast<long long>(count), user));
+  return static_cast<Integer>(count);
+}
+
+} // namespace chasebse

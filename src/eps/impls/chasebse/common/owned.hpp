@@ -1,0 +1,36 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <utility>
+
+namespace chasebse {
+
+// Holds one reference to a PETSc object.
+template <class Object, PetscErrorCode (*destroy)(Object *)> class Owned {
+public:
+  Owned() = default;
+  Owned(Owned &&other) noexcept : object(std::exchange(other.object, nullptr)) {}
+  Owned &operator=(Owned &&other) noexcept
+  {
+    std::swap(object, other.object);
+    return *this;
+  }
+  ~Owned() { (void)destroy(&object); }
+
+  operator Object() const { return object; }
+  Object *put() // for a function that creates the object
+  {
+    (void)destroy(&object);
+    return &object;
+  }
+
+private:
+  Object object = nullptr;
+};
+
+using OwnedVec = Owned<Vec, VecDestroy>;
+using OwnedMat = Owned<Mat, MatDestroy>;
+using OwnedIS = Owned<IS, ISDestroy>;
+
+} // namespace chasebse

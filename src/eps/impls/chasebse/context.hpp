@@ -1,0 +1,76 @@
+// What an EPS object of our type holds, and the methods that SLEPc calls on it.
+#pragma once
+
+#include "backend/team.hpp"
+#include "common/owned.hpp"
+
+#include <slepc/private/epsimpl.h>
+#include <slepcchasebse.h>
+
+#include <array>
+
+namespace chasebse {
+
+#if PETSC_VERSION_LT(3, 23, 0)
+using OptionItems = PetscOptionItems *;
+#else
+using OptionItems = PetscOptionItems;
+#endif
+
+struct Options {
+  EPSChaseBSEPrecision precision = EPS_CHASEBSE_FP32;
+  EPSChaseBSEStart start = EPS_CHASEBSE_START_DIAGONAL;
+  EPSChaseBSEProjection projection = EPS_CHASEBSE_PROJECTION_HERMITIAN;
+  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE;
+  PetscInt maxDegree = 0, seed = 0;
+  PetscReal upperBound = 0, assemblyBudget = 1024;
+};
+
+// Of the last solve.
+struct Report {
+  std::string account;   // for EPSView()
+  std::string diagnosis; // why it failed
+  std::array<double, 4> counts{};
+};
+
+struct Context {
+  Options options;
+  Report report;
+  std::vector<OwnedVec> initial; // the application's initial space, or else the last basis
+  PetscInt retained = 0;         // vectors of the last basis that are still in eps->V
+  PetscInt ownNcv = 0;           // the value that we, not the application, gave to eps->ncv
+
+  // Under the name krylovschur.
+  struct Guest {
+    _EPSOps host;        // the methods of the real Krylov-Schur
+    bool active = false; // we are set up to solve
+    bool optionsRead = false;
+    std::string declined;                                  // why not
+    PetscInt nev = 0, ncv = 0, mpd = 0, maxIterations = 0; // as the application left them
+  };
+  std::optional<Guest> guest;
+};
+
+// The context hangs on the object, not in eps->data, which under the name krylovschur is not ours.
+PetscErrorCode attachContext(EPS eps);
+PetscErrorCode detachContext(EPS eps);
+Context *contextOf(EPS eps); // null for other types
+
+// These two throw; run them by atBorder().
+void setUp(EPS eps);
+void solve(EPS eps);
+
+// Runs the work on all ranks. After an error, the same on all, the EPS has no eigenpairs.
+std::optional<Error> atBorder(EPS eps, void (*work)(EPS));
+PetscErrorCode raise(EPS eps, const std::optional<Error> &error);
+
+PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject);
+PetscErrorCode view(EPS eps, PetscViewer viewer);
+PetscErrorCode reset(EPS eps);
+void installResultMethods(EPS eps);
+void requireRoomForVectors(EPS eps, Index count);
+bool hasThreshold(EPS eps);
+
+PetscErrorCode createGuest(EPS eps);
+
+} // namespace chasebse

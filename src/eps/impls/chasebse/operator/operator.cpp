@@ -1,0 +1,92 @@
+#include "operator/operator.hpp"
+
+#include "common/log.hpp"
+
+#include <cmath>
+
+namespace chasebse {
+namespace {
+
+constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
+
+// A solve without the diagonal multiplies about this many columns; assembly takes `order` of them.
+Index expectedColumns(Index states) { return 150 * states + 1000; }
+
+} // namespace
+
+Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
+    space(space), precision(workingPrecision), source(source), tiles(space, source), assemblyBytes(wishes.assemblyBytes)
+{
+  Probe probe(space, [this](const Block &X, const Block &Y) { applyExact(X, Y); });
+  survey.unit = probe.unit();
+
+  const bool wholeSpace = wishes.states >= space.order; // one exact product is all there will be
+  if (source.kind == Source::Kind::Dense ||
+      (source.kind == Source::Kind::Opaque && !wholeSpace && space.order < expectedColumns(wishes.states)))
+    store(space.backend.offered(wishes.precision));
+  if (!stored) {
+    diagonal = source.diagonal();
+    for (double &entry : diagonal) entry /= survey.unit;
+  }
+  if (diagonal.empty()) diagonal.assign(space.order, probe.mean());
+  survey = probe.survey(diagonal, localDiagonal(Type::Double));
+}
+
+void Operator::store(Precision wish)
+{
+  const Logged logged(Event::Pack);
+  stored = source.kind == Source::Kind::Dense || tiles.largestTileBytes(wish) <= assemblyBytes;
+  precision = stored ? wish : workingPrecision;
+  if (!stored) return tiles.discard();
+
+  const Numbers mine = tiles.store(1 / survey.unit, wish);
+  diagonal.assign(space.order, 0);
+  for (Index i = 0; i < space.rows; i++)
+    diagonal[(space.firstRow + i) / space.realsPerEntry] += mine[i] / double(space.realsPerEntry);
+  diagonal = space.team.reduce(diagonal);
+}
+
+bool Operator::widen()
+{
+  if (!stored || precision == Precision::FP64) return false;
+  store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32);
+  return true;
+}
+
+double Operator::fastEpsilon() const
+{
+  return precision == Precision::FP64   ? 0x1p-52
+         : precision == Precision::FP32 ? 0x1p-23
+         : precision == Precision::TF32 ? 0x1p-10
+                                        : 0x1p-7;
+}
+
+Block Operator::localDiagonal(Type type) const
+{
+  Numbers mine(space.rows);
+  for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
+  return space.backend.duplicate(space.backend.fromHost(mine), type);
+}
+
+void Operator::applyFast(const Block &X, const Block &Y)
+{
+  if (!stored) return applyExact(X, Y);
+  const Logged logged(Event::Fast);
+  fastColumns += X.cols;
+  tiles.multiplyStored(X, Y);
+}
+
+void Operator::applyExact(const Block &X, const Block &Y)
+{
+  const Logged logged(Event::Exact);
+  exactColumns += X.cols;
+  if (source.kind == Source::Kind::Dense) {
+    if (stored && precision == Precision::FP64) tiles.multiplyStored(X, Y);
+    else tiles.multiplyStreamed(1 / survey.unit, X, Y);
+    return;
+  }
+  space.backend.combine(Y, {{1 / survey.unit, source.apply(X)}});
+  requireFinite(space.backend.dots(Y, Y));
+}
+
+} // namespace chasebse

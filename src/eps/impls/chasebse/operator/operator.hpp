@@ -1,0 +1,45 @@
+// Y = M X, in a unit in which M is of order one, in two qualities: exact, on the application's own
+// numbers, and fast, on a rounded copy.
+#pragma once
+
+#include "operator/survey.hpp"
+#include "operator/tiles.hpp"
+
+namespace chasebse {
+
+class Operator {
+public:
+  struct Wishes {
+    Precision precision = Precision::FP32;
+    double assemblyBytes = 0; // a rank may spend on a copy of a matrix that is not dense
+    Index states = 1;         // that the solver expects to iterate on
+  };
+
+  // Throws if the matrix is not finite or lacks the symmetry.
+  Operator(Space &space, Source &source, const Wishes &wishes);
+
+  // X and Y are without gaps; of fastType(), and of Type::Double.
+  void applyFast(const Block &X, const Block &Y);
+  void applyExact(const Block &X, const Block &Y);
+  bool widen(); // moves the fast products to the next wider precision; false if there is none
+
+  Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
+  double fastEpsilon() const;
+  Block localDiagonal(Type type) const; // one entry for each real row
+
+  Space &space;
+  Survey survey;
+  Numbers diagonal; // all of Re diag(A); its mean where the matrix does not tell
+  bool stored = false;
+  Precision precision;
+  Index fastColumns = 0, exactColumns = 0; // multiplied so far
+
+private:
+  void store(Precision wish);
+
+  Source &source;
+  Tiles tiles;
+  double assemblyBytes;
+};
+
+} // namespace chasebse

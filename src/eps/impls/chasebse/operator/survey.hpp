@@ -1,0 +1,42 @@
+// What one product with a few random columns tells of a matrix.
+#pragma once
+
+#include "operator/space.hpp"
+
+#include <functional>
+
+namespace chasebse {
+
+// A matrix that departs from the BSE structure by more than this, relative to its Frobenius norm, is
+// refused. Rounding to single precision stays a hundred times below; a lifetime of 1 meV lies above.
+constexpr double structureTolerance = 2e-5;
+
+// All but `unit` are in that unit.
+struct Survey {
+  double unit = 1;        // a power of two near the typical size of M x for |x| = 1
+  double norm = 1;        // a rough estimate of |M|
+  double offDiagonal = 1; // the typical size of (M - D) x
+  double asymmetry = 0;   // the Frobenius norm of M - M^T
+  bool dominant = false;  // the diagonal varies by more than offDiagonal, and so says where the low states are
+};
+
+void requireFinite(const Numbers &numbers);
+
+class Probe {
+public:
+  // Throws if the matrix is not finite, A not Hermitian or B not symmetric.
+  Probe(Space &space, const std::function<void(const Block &, const Block &)> &apply);
+
+  double unit() const { return scale; }
+  double mean() const { return meanDiagonal / scale; }
+  Survey survey(const Numbers &diagonal, const Block &localDiagonal);
+
+private:
+  void checkSymmetry(const Numbers &gram, double frobenius);
+
+  Space &space;
+  Block X, MX;
+  double scale = 1, meanDiagonal = 0, asymmetry = 0;
+};
+
+} // namespace chasebse

@@ -1,0 +1,283 @@
+// The options: from the database, by function, and as EPSView() shows them.
+#include "context.hpp"
+
+#include <sstream>
+
+namespace chasebse {
+namespace {
+
+constexpr std::array<const char *, 7> precisions{"fp32",          "fp64", "tf32", "bf16", "EPSChaseBSEPrecision",
+                                                 "EPS_CHASEBSE_", nullptr};
+constexpr std::array<const char *, 5> starts{"diagonal", "random", "EPSChaseBSEStart", "EPS_CHASEBSE_START_", nullptr};
+constexpr std::array<const char *, 5> projections{"hermitian", "nonhermitian", "EPSChaseBSEProjection",
+                                                  "EPS_CHASEBSE_PROJECTION_", nullptr};
+
+// As with SLEPc's own types, a setter does nothing on an EPS of another type, and a getter fails.
+template <class Value> PetscErrorCode set(EPS eps, Value Options::*option, Value value, bool valid, const char *rule)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(eps, EPS_CLASSID, 1);
+  PetscCheck(valid, PetscObjectComm(PetscObject(eps)), PETSC_ERR_ARG_OUTOFRANGE, "%s", rule);
+  if (Context *context = contextOf(eps); context && context->options.*option != value) {
+    context->options.*option = value;
+    eps->state = EPS_STATE_INITIAL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+template <class Value, class Read> PetscErrorCode query(EPS eps, Value *value, Read read)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(eps, EPS_CLASSID, 1);
+  PetscCheck(value, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the result is NULL");
+  PetscCheck(contextOf(eps), PetscObjectComm(PetscObject(eps)), PETSC_ERR_ARG_WRONG, "The EPS is not of type chasebse");
+  *value = read(*contextOf(eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+template <class Value> PetscErrorCode get(EPS eps, Value Options::*option, Value *value)
+{
+  return query(eps, value, [&](const Context &context) { return context.options.*option; });
+}
+
+} // namespace
+
+PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
+{
+  Options o = contextOf(eps)->options;
+  auto precision = PetscEnum(o.precision), start = PetscEnum(o.start), projection = PetscEnum(o.projection);
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "EPS chasebse Options");
+  PetscCall(PetscOptionsEnum("-eps_chasebse_precision", "Precision of the filter", "EPSChaseBSESetPrecision",
+                             precisions.data(), precision, &precision, nullptr));
+  PetscCall(PetscOptionsEnum("-eps_chasebse_start", "First basis", "EPSChaseBSESetStart", starts.data(), start, &start,
+                             nullptr));
+  PetscCall(PetscOptionsEnum("-eps_chasebse_projection", "Rayleigh-Ritz variant", "EPSChaseBSESetProjection",
+                             projections.data(), projection, &projection, nullptr));
+  PetscCall(PetscOptionsBool("-eps_chasebse_corrections", "Take correction steps where they beat the filter",
+                             "EPSChaseBSESetCorrections", o.corrections, &o.corrections, nullptr));
+  PetscCall(PetscOptionsBool("-eps_chasebse_warm_start", "Start from the basis of the last solve",
+                             "EPSChaseBSESetWarmStart", o.warmStart, &o.warmStart, nullptr));
+  PetscCall(PetscOptionsInt("-eps_chasebse_max_degree", "Highest degree of the filter, 0 for automatic",
+                            "EPSChaseBSESetMaxDegree", o.maxDegree, &o.maxDegree, nullptr));
+  PetscCall(PetscOptionsReal("-eps_chasebse_upper_bound", "Top of the spectrum, 0 to estimate it",
+                             "EPSChaseBSESetUpperBound", o.upperBound, &o.upperBound, nullptr));
+  PetscCall(PetscOptionsReal("-eps_chasebse_assembly_budget",
+                             "MB a rank may spend on a dense copy of a shell or sparse matrix",
+                             "EPSChaseBSESetAssemblyBudget", o.assemblyBudget, &o.assemblyBudget, nullptr));
+  PetscCall(PetscOptionsInt("-eps_chasebse_seed", "Seed of the random columns", "EPSChaseBSESetSeed", o.seed, &o.seed,
+                            nullptr));
+  PetscCall(EPSChaseBSESetPrecision(eps, EPSChaseBSEPrecision(precision)));
+  PetscCall(EPSChaseBSESetStart(eps, EPSChaseBSEStart(start)));
+  PetscCall(EPSChaseBSESetProjection(eps, EPSChaseBSEProjection(projection)));
+  PetscCall(EPSChaseBSESetCorrections(eps, o.corrections));
+  PetscCall(EPSChaseBSESetWarmStart(eps, o.warmStart));
+  PetscCall(EPSChaseBSESetMaxDegree(eps, o.maxDegree));
+  PetscCall(EPSChaseBSESetUpperBound(eps, o.upperBound));
+  PetscCall(EPSChaseBSESetAssemblyBudget(eps, o.assemblyBudget));
+  PetscCall(EPSChaseBSESetSeed(eps, o.seed));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode view(EPS eps, PetscViewer viewer)
+{
+  const Context &context = *contextOf(eps);
+  const Options &o = context.options;
+  PetscBool ascii = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare(PetscObject(viewer), PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  precision %s, %s start, %s projection, corrections %s, warm start %s\n",
+                                   precisions[o.precision], starts[o.start], projections[o.projection],
+                                   o.corrections ? "on" : "off", o.warmStart ? "on" : "off"));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  seed %" PetscInt_FMT ", assembly budget %g MB\n", o.seed,
+                                   double(o.assemblyBudget)));
+  if (o.maxDegree) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees up to %" PetscInt_FMT "\n", o.maxDegree));
+  if (o.upperBound != 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  upper bound %g\n", double(o.upperBound)));
+  std::istringstream lines(context.report.account + context.report.diagnosis);
+  for (std::string line; std::getline(lines, line);) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+} // namespace chasebse
+
+using chasebse::get;
+using chasebse::Options;
+using chasebse::set;
+
+// All setters are logically collective. Each getter is not collective and returns what its setter set.
+
+/*@C
+   EPSChaseBSESetPrecision - Sets the precision of the products in the filter and the correction steps.
+
+   Options Database Key:
+.  -eps_chasebse_precision (fp32|fp64|tf32|bf16) - the precision
+
+   Note:
+   The solver moves to a wider precision by itself where a narrow one stalls.
+@*/
+PetscErrorCode EPSChaseBSESetPrecision(EPS eps, EPSChaseBSEPrecision precision)
+{
+  return set(eps, &Options::precision, precision, unsigned(precision) <= EPS_CHASEBSE_BF16, "Unknown precision");
+}
+
+PetscErrorCode EPSChaseBSEGetPrecision(EPS eps, EPSChaseBSEPrecision *precision)
+{
+  return get(eps, &Options::precision, precision);
+}
+
+/*@C
+   EPSChaseBSESetStart - Sets where the first basis comes from.
+
+   Options Database Key:
+.  -eps_chasebse_start (diagonal|random) - the start
+@*/
+PetscErrorCode EPSChaseBSESetStart(EPS eps, EPSChaseBSEStart start)
+{
+  return set(eps, &Options::start, start, unsigned(start) <= EPS_CHASEBSE_START_RANDOM, "Unknown start");
+}
+
+PetscErrorCode EPSChaseBSEGetStart(EPS eps, EPSChaseBSEStart *start) { return get(eps, &Options::start, start); }
+
+/*@C
+   EPSChaseBSESetProjection - Sets the variant of the oblique Rayleigh-Ritz step.
+
+   Options Database Key:
+.  -eps_chasebse_projection (hermitian|nonhermitian) - the variant
+
+   Note:
+   The non-Hermitian one is slower, and its eigenvalues converge only as fast as the residuals.
+@*/
+PetscErrorCode EPSChaseBSESetProjection(EPS eps, EPSChaseBSEProjection projection)
+{
+  return set(eps, &Options::projection, projection, unsigned(projection) <= EPS_CHASEBSE_PROJECTION_NONHERMITIAN,
+             "Unknown projection");
+}
+
+PetscErrorCode EPSChaseBSEGetProjection(EPS eps, EPSChaseBSEProjection *projection)
+{
+  return get(eps, &Options::projection, projection);
+}
+
+/*@C
+   EPSChaseBSESetCorrections - Allows preconditioned correction steps in place of the filter, as long as
+   they gain more for each product. They are on by default.
+
+   Options Database Key:
+.  -eps_chasebse_corrections (true|false) - false leaves the filter alone
+@*/
+PetscErrorCode EPSChaseBSESetCorrections(EPS eps, PetscBool corrections)
+{
+  return set(eps, &Options::corrections, corrections, true, "");
+}
+
+PetscErrorCode EPSChaseBSEGetCorrections(EPS eps, PetscBool *corrections)
+{
+  return get(eps, &Options::corrections, corrections);
+}
+
+/*@C
+   EPSChaseBSESetWarmStart - Lets a solve start from the basis of the last one on this EPS, as it does by default.
+
+   Options Database Key:
+.  -eps_chasebse_warm_start (true|false) - false makes each solve independent of the earlier ones
+
+   Note:
+   EPSSetInitialSpace() takes precedence, and EPSReset() forgets the basis.
+@*/
+PetscErrorCode EPSChaseBSESetWarmStart(EPS eps, PetscBool warmStart)
+{
+  return set(eps, &Options::warmStart, warmStart, true, "");
+}
+
+PetscErrorCode EPSChaseBSEGetWarmStart(EPS eps, PetscBool *warmStart)
+{
+  return get(eps, &Options::warmStart, warmStart);
+}
+
+/*@C
+   EPSChaseBSESetMaxDegree - Limits the degree of the filter in one iteration.
+
+   Options Database Key:
+.  -eps_chasebse_max_degree degree - the degree in H^2; the default, 0, leaves it to the spectrum and the precision
+@*/
+PetscErrorCode EPSChaseBSESetMaxDegree(EPS eps, PetscInt degree)
+{
+  return set(eps, &Options::maxDegree, degree, degree >= 0, "The degree must not be negative");
+}
+
+PetscErrorCode EPSChaseBSEGetMaxDegree(EPS eps, PetscInt *degree) { return get(eps, &Options::maxDegree, degree); }
+
+/*@C
+   EPSChaseBSESetUpperBound - Gives the filter the top of the spectrum, which it raises if it is too low.
+
+   Options Database Key:
+.  -eps_chasebse_upper_bound bound - in the unit of the matrix; the default, 0, takes it from Lanczos steps
+@*/
+PetscErrorCode EPSChaseBSESetUpperBound(EPS eps, PetscReal bound)
+{
+  return set(eps, &Options::upperBound, bound, !PetscIsInfOrNanReal(bound), "The upper bound must be finite");
+}
+
+PetscErrorCode EPSChaseBSEGetUpperBound(EPS eps, PetscReal *bound) { return get(eps, &Options::upperBound, bound); }
+
+/*@C
+   EPSChaseBSESetAssemblyBudget - Sets how much memory a rank may spend on a dense copy of a matrix that is not dense.
+
+   Options Database Key:
+.  -eps_chasebse_assembly_budget megabytes - 1024 by default
+
+   Note:
+   A shell is assembled if the copy fits and takes fewer products than the iteration would. Give 0 for a
+   shell whose product is far cheaper than a dense one.
+@*/
+PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS eps, PetscReal megabytes)
+{
+  return set(eps, &Options::assemblyBudget, megabytes, megabytes >= 0, "The assembly budget must not be negative");
+}
+
+PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS eps, PetscReal *megabytes)
+{
+  return get(eps, &Options::assemblyBudget, megabytes);
+}
+
+/*@C
+   EPSChaseBSESetSeed - Sets the seed of the random columns. They do not depend on the number of ranks.
+
+   Options Database Key:
+.  -eps_chasebse_seed seed - 0 by default
+@*/
+PetscErrorCode EPSChaseBSESetSeed(EPS eps, PetscInt seed) { return set(eps, &Options::seed, seed, true, ""); }
+
+PetscErrorCode EPSChaseBSEGetSeed(EPS eps, PetscInt *seed) { return get(eps, &Options::seed, seed); }
+
+/*@C
+   EPSChaseBSEGetCount - Gets a measure of what the last solve spent.
+
+   Not Collective
+
+   Note:
+   An eigenvector of a BSE matrix takes two real columns, and one of a Hermitian matrix one.
+@*/
+PetscErrorCode EPSChaseBSEGetCount(EPS eps, EPSChaseBSECount which, PetscLogDouble *count)
+{
+  PetscCheck(unsigned(which) <= EPS_CHASEBSE_BYTES_HELD, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Unknown count");
+  return chasebse::query(eps, count, [&](const chasebse::Context &context) { return context.report.counts[which]; });
+}
+
+/*@C
+   EPSChaseBSEGetDiagnosis - Gets a sentence on why the last solve failed, which is empty if it did not.
+
+   Not Collective
+
+   Note:
+   The text belongs to the EPS and lasts until its next set-up.
+@*/
+PetscErrorCode EPSChaseBSEGetDiagnosis(EPS eps, const char *sentence[])
+{
+  return chasebse::query(eps, sentence,
+                         [](const chasebse::Context &context) { return context.report.diagnosis.c_str(); });
+}

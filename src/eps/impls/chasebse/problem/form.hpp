@@ -1,0 +1,37 @@
+// In which form the application has handed over its problem.
+#pragma once
+
+#include "common/error.hpp"
+#include "common/owned.hpp"
+
+#include <slepceps.h>
+
+namespace chasebse {
+
+struct Form {
+  enum class Kind {
+    Hermitian, // H = A
+    Blocks,    // a 2 x 2 nest, of which we use the upper row
+    Reduced,   // the nest [0 K; M 0] of a real problem, with K = A - B and M = A + B
+    Whole      // one matrix of order 2m
+  };
+
+  // Throws if the sizes do not fit a BSE matrix.
+  Form(Mat H, EPSProblemType type);
+
+  Kind kind = Kind::Whole;
+  Mat H, A = nullptr, B = nullptr; // no A and B in the whole form
+  Index order = 0;                 // of A
+  bool declared;                   // the problem type promises the structure, and SLEPc derives the negative pairs
+
+  bool paired() const { return kind != Kind::Hermitian; }
+  Index vectorsPerState() const { return paired() && !declared ? 2 : 1; } // that SLEPc stores
+  const char *name() const;
+
+private:
+  OwnedMat sum, difference; // the A and B of the reduced form
+};
+
+bool declaresPairs(EPSProblemType type); // EPS_BSE, or EPS_LREP where SLEPc has it
+
+} // namespace chasebse

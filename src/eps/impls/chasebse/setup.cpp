@@ -1,0 +1,125 @@
+// EPSSetUp(): refusals, defaults, and room for the results. The entries of the matrix are read in the solve.
+#include "context.hpp"
+#include "problem/form.hpp"
+#include "solver/solver.hpp"
+
+namespace chasebse {
+namespace {
+
+constexpr const char *citation =
+    "@misc{chase-bse,\n"
+    "   author = \"E. Di Napoli and C. Richefort and X. Wu\",\n"
+    "   title = \"{Chebyshev} Accelerated Subspace Eigensolver for Pseudo-hermitian {Hamiltonians}\",\n"
+    "   note = \"The method that the SLEPc plugin chasebse implements\"\n"
+    "}\n";
+PetscBool cited = PETSC_FALSE;
+
+void refuseIf(bool condition, const char *feature, const char *solver = "-eps_type krylovschur")
+{
+  if (condition) throw Error(PETSC_ERR_SUP, format("chasebse does not offer %s; use %s", feature, solver));
+}
+
+void refuseUnsupported(EPS eps)
+{
+  PetscBool shift = PETSC_FALSE, everywhere = PETSC_FALSE;
+  PetscScalar sigma = 0;
+  check(PetscObjectTypeCompare(PetscObject(eps->st), STSHIFT, &shift));
+  check(STGetShift(eps->st, &sigma));
+  check(RGIsTrivial(eps->rg, &everywhere));
+
+  const bool hermitian = eps->problem_type == EPS_HEP;
+  const bool target =
+      eps->which == EPS_TARGET_MAGNITUDE || (eps->which == EPS_TARGET_REAL && !declaresPairs(eps->problem_type));
+  refuseIf(eps->isgeneralized, "generalized problems");
+  refuseIf(!hermitian && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type), "this problem type");
+  refuseIf(!shift, "shift-and-invert or other spectral transformations");
+  refuseIf(target && eps->target != PetscScalar(0), "interior targets", "-eps_type krylovschur with -st_type sinvert");
+  refuseIf(sigma != PetscScalar(0), "shifts");
+  refuseIf(!everywhere, "regions", "-eps_type ciss or -eps_type krylovschur");
+  refuseIf(eps->which && !target && eps->which != EPS_SMALLEST_MAGNITUDE &&
+               !(hermitian && eps->which == EPS_SMALLEST_REAL),
+           "other eigenvalues than those of smallest magnitude, or the smallest real ones of a Hermitian matrix");
+  refuseIf(eps->arbitrary, "an arbitrary selection of eigenpairs");
+  refuseIf(eps->extraction != EPS_RITZ, "harmonic or refined extraction");
+  refuseIf(eps->balance != EPS_BALANCE_NONE, "balancing");
+  refuseIf(eps->nds != 0, "a deflation space");
+#if SLEPC_VERSION_GE(3, 23, 0)
+  refuseIf(hasThreshold(eps) && eps->threlative, "a relative threshold");
+#endif
+}
+
+void releaseVectors(PetscInt &count, Vec *&vectors) // SLEPc counts those that it has not yet copied as negative
+{
+  for (PetscInt j = 0; j < -count; j++) check(VecDestroy(&vectors[j]));
+  if (count < 0) check(PetscFree(vectors));
+  count = 0;
+}
+
+// SLEPc would orthonormalise the initial space and limit it to ncv vectors, so we take it first.
+void takeInitialSpace(EPS eps, Context &context)
+{
+  if (eps->nini < 0) {
+    context.initial.clear();
+    context.initial.resize(-eps->nini);
+    for (size_t j = 0; j < context.initial.size(); j++) {
+      check(PetscObjectReference(PetscObject(eps->IS[j])));
+      *context.initial[j].put() = eps->IS[j];
+    }
+    releaseVectors(eps->nini, eps->IS);
+  } else if (context.options.warmStart && context.initial.empty()) {
+    context.initial.resize(context.retained);
+    for (PetscInt j = 0; j < context.retained; j++) {
+      check(BVCreateVec(eps->V, context.initial[j].put()));
+      check(BVCopyVec(eps->V, j, context.initial[j]));
+    }
+  }
+  context.retained = 0;
+  releaseVectors(eps->ninil, eps->ISL); // the left vectors follow from the right ones
+}
+
+} // namespace
+
+bool hasThreshold([[maybe_unused]] EPS eps)
+{
+#if SLEPC_VERSION_GE(3, 23, 0)
+  return eps->stop == EPS_STOP_THRESHOLD;
+#else
+  return false;
+#endif
+}
+
+void requireRoomForVectors(EPS eps, Index count)
+{
+  narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
+  Team(PetscObjectComm(PetscObject(eps))).agree();
+}
+
+void setUp(EPS eps)
+{
+  Context &context = *contextOf(eps);
+  Mat H = nullptr;
+  context.report = {};
+  refuseUnsupported(eps);
+  check(STGetMatrix(eps->st, 0, &H));
+  const Form form(H, eps->problem_type);
+
+  if (!eps->which) eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
+  if (eps->nev == 0 && !hasThreshold(eps)) eps->nev = 1;
+  const Index states = form.paired() ? (eps->nev + 1) / 2 : eps->nev, perState = form.vectorsPerState();
+  const bool automatic = eps->ncv == PETSC_DETERMINE || eps->ncv == context.ownNcv;
+  if (!automatic && eps->ncv < (form.declared ? states : eps->nev))
+    throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
+  const Index wish =
+      automatic ? states + extraStates(states, context.options.corrections) : std::max(eps->ncv / perState, states + 2);
+  const Index ncv = perState * basisSize(wish, form.order);
+  requireRoomForVectors(eps, ncv);
+
+  takeInitialSpace(eps, context);
+  eps->mpd = eps->ncv = PetscInt(ncv);
+  context.ownNcv = automatic ? eps->ncv : 0;
+  if (eps->max_it == PETSC_DETERMINE) eps->max_it = 100;
+  check(PetscCitationsRegister(citation, &cited));
+  check(EPSAllocateSolution(eps, 0));
+}
+
+} // namespace chasebse

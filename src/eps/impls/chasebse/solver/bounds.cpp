@@ -1,0 +1,91 @@
+#include "solver/bounds.hpp"
+
+#include "backend/host/host.hpp"
+#include "common/log.hpp"
+#include "solver/folding.hpp"
+
+namespace chasebse {
+namespace {
+
+struct Tridiagonal {
+  Numbers diagonal, below; // the last of `below` is the norm of the remainder
+  bool ended = false;
+};
+
+std::vector<Tridiagonal> lanczos(Operator &op, Index columns, Index steps)
+{
+  Space &space = op.space;
+  Backend &backend = space.backend;
+  std::vector<Tridiagonal> runs(columns);
+  Block v = space.randomColumns(columns, op.fastType()), before = backend.zeros(v.rows, columns, v.type);
+  for (Index step = 0;; step++) {
+    const Block metric = applyMetric(op, v);
+    const Numbers squares = space.columnDots(v, metric);
+    Numbers beta(columns), inverse(columns);
+    for (Index j = 0; j < columns; j++) {
+      Tridiagonal &run = runs[j];
+      if (run.ended) continue;
+      beta[j] = squares[j] > 0 ? std::sqrt(squares[j]) : 0;
+      if (step > 0) run.below.push_back(beta[j]);
+      run.ended = beta[j] < 1e-4; // an invariant subspace, or M is not definite
+      inverse[j] = run.ended ? 0 : 1 / beta[j];
+    }
+    if (step == steps) return runs;
+
+    backend.combine(v, {{inverse, v}});
+    if (space.paired) backend.combine(metric, {{inverse, metric}});
+    const Block Tv = applyFolded(op, metric);
+    const Numbers alpha = space.columnDots(metric, Tv);
+    for (Index j = 0; j < columns; j++)
+      if (!runs[j].ended) runs[j].diagonal.push_back(alpha[j]);
+    const auto minus = [&](const Numbers &numbers) { return tabulate(columns, [&](Index j) { return -numbers[j]; }); };
+    backend.combine(before, {{minus(beta), before}, {minus(alpha), v}, {1, Tv}});
+    std::swap(before, v);
+  }
+}
+
+} // namespace
+
+double Bounds::cut(Index count) const
+{
+  // Half of a node's weight lies on either side of it.
+  double below = 0;
+  for (const Node &node : density) {
+    if (below + node.weight / 2 >= double(count)) return node.value;
+    below += node.weight;
+  }
+  return top;
+}
+
+Bounds estimateBounds(Operator &op)
+{
+  const Logged logged(Event::Bounds);
+  const Space &space = op.space;
+  const Index columns = op.stored ? 4 : 2, steps = std::min<Index>(space.paired ? 14 : 24, space.order);
+
+  Bounds bounds{op.survey.norm, -op.survey.norm, {}};
+  double total = 0;
+  for (Tridiagonal &run : lanczos(op, columns, steps)) {
+    const Index size = length(run.diagonal);
+    Numbers vectors;
+    if (size == 0 || !tridiagonalEigen(run.diagonal, run.below, vectors)) continue;
+    bounds.lowest = std::min(bounds.lowest, unfold(space, run.diagonal.front()));
+    bounds.top = std::max(bounds.top, unfold(space, run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
+    for (Index i = 0; i < size; i++) {
+      const double value = unfold(space, run.diagonal[i]), first = vectors[i * size];
+      if (space.paired && value == 0) continue;
+      // The inner product of M weighs each eigenvector by its eigenvalue.
+      bounds.density.push_back({value, first * first / (space.paired ? value : 1)});
+      total += bounds.density.back().weight;
+    }
+  }
+  if (bounds.density.empty()) return {0, op.survey.norm, {}};
+
+  bounds.top += 0.01 * (bounds.top - bounds.lowest) + 1e-3 * std::abs(bounds.top);
+  for (Bounds::Node &node : bounds.density) node.weight *= double(space.order) / total;
+  std::sort(bounds.density.begin(), bounds.density.end(),
+            [](const auto &a, const auto &b) { return a.value < b.value; });
+  return bounds;
+}
+
+} // namespace chasebse

@@ -1,0 +1,150 @@
+// chasebse under the name krylovschur. The object is a real Krylov-Schur solver, so that all of its
+// functions work, and we stand in for its set-up and solve where we can.
+#include "context.hpp"
+#include "problem/form.hpp"
+
+SLEPC_EXTERN PetscErrorCode EPSCreate_KrylovSchur(EPS);
+
+namespace chasebse {
+namespace {
+
+Context::Guest &guestOf(EPS eps) { return *contextOf(eps)->guest; }
+
+// A matrix that claims the structure and lacks it is an error: Krylov-Schur would be silently wrong on it.
+bool hostCanHelp(EPS eps, const Error &error)
+{
+  if (error.code == PETSC_ERR_SUP) return true;
+  const bool content =
+      error.code == PETSC_ERR_ARG_WRONG || error.code == PETSC_ERR_ARG_SIZ || error.code == PETSC_ERR_USER_INPUT;
+  return content && eps->problem_type == EPS_NHEP;
+}
+
+PetscErrorCode setUpHost(EPS eps)
+{
+  Context::Guest &guest = guestOf(eps);
+
+  PetscFunctionBegin;
+  if (std::exchange(guest.active, false) && eps->nev == guest.nev) {
+    eps->ncv = guest.ncv;
+    eps->mpd = guest.mpd;
+    eps->max_it = guest.maxIterations;
+  }
+  PetscCall(reset(eps));
+  eps->reason = EPS_CONVERGED_ITERATING;
+  eps->ops->setupsort = guest.host.setupsort;
+  eps->ops->backtransform = guest.host.backtransform;
+  eps->ops->computevectors = guest.host.computevectors;
+  eps->ops->solve = guest.host.solve;
+  PetscCall(guest.host.setup(eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// What is wrong with the entries of a matrix shows only in the solve.
+PetscErrorCode solveAsGuest(EPS eps)
+{
+  PetscFunctionBegin;
+  const auto error = atBorder(eps, solve);
+  if (!error || !hostCanHelp(eps, *error)) PetscFunctionReturn(raise(eps, error));
+
+  guestOf(eps).declined = error->what();
+  const auto ourSetUp = std::exchange(eps->ops->setup, setUpHost);
+  const PetscErrorCode status = EPSSetUp(eps);
+  eps->ops->setup = ourSetUp;
+  PetscCall(status);
+  eps->its = 0;
+  for (PetscInt i = 0; i < eps->ncv; i++) {
+    eps->eigr[i] = eps->eigi[i] = eps->errest[i] = 0;
+    eps->perm[i] = i;
+  }
+  PetscUseTypeMethod(eps, solve);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode setUpAsGuest(EPS eps)
+{
+  Context::Guest &guest = guestOf(eps);
+
+  PetscFunctionBegin;
+  if (!std::exchange(guest.optionsRead, true)) { // the application may set the type after reading its options
+    PetscObjectOptionsBegin(PetscObject(eps));
+    PetscCall(setFromOptions(eps, PetscOptionsObject));
+    PetscOptionsEnd();
+  }
+  if (!guest.active || eps->ncv != contextOf(eps)->ownNcv) {
+    guest.ncv = eps->ncv;
+    guest.mpd = eps->mpd;
+    guest.maxIterations = eps->max_it;
+  }
+
+  std::optional<Error> error = Error(PETSC_ERR_SUP, "The default of this problem type is the largest eigenvalues");
+  if (eps->which || declaresPairs(eps->problem_type)) error = atBorder(eps, setUp);
+  if (error && hostCanHelp(eps, *error)) {
+    guest.declined = error->what();
+    PetscFunctionReturn(setUpHost(eps));
+  }
+  PetscCall(raise(eps, error));
+  guest.active = true;
+  guest.nev = eps->nev;
+  eps->ops->solve = solveAsGuest;
+  installResultMethods(eps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode setGuestFromOptions(EPS eps, OptionItems PetscOptionsObject)
+{
+  PetscFunctionBegin;
+  guestOf(eps).optionsRead = true;
+  PetscCall(guestOf(eps).host.setfromoptions(eps, PetscOptionsObject));
+  PetscCall(setFromOptions(eps, PetscOptionsObject));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode viewGuest(EPS eps, PetscViewer viewer)
+{
+  const Context::Guest &guest = guestOf(eps);
+  PetscBool ascii = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare(PetscObject(viewer), PETSCVIEWERASCII, &ascii));
+  if (ascii && guest.active)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  solved by chasebse, which has taken over this type\n"));
+  else if (ascii && !guest.declined.empty())
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  solved by Krylov-Schur itself. %s\n", guest.declined.c_str()));
+  PetscCall(guest.active ? view(eps, viewer) : guest.host.view(eps, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode resetGuest(EPS eps)
+{
+  PetscFunctionBegin;
+  if (guestOf(eps).host.reset) PetscCall(guestOf(eps).host.reset(eps));
+  PetscCall(reset(eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode destroyGuest(EPS eps)
+{
+  PetscFunctionBegin;
+  PetscCall(guestOf(eps).host.destroy(eps));
+  PetscCall(detachContext(eps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+} // namespace
+
+PetscErrorCode createGuest(EPS eps)
+{
+  PetscFunctionBegin;
+  PetscCall(EPSCreate_KrylovSchur(eps));
+  PetscCall(attachContext(eps));
+  contextOf(eps)->guest.emplace(Context::Guest{});
+  guestOf(eps).host = *eps->ops;
+  eps->ops->setup = setUpAsGuest;
+  eps->ops->setfromoptions = setGuestFromOptions;
+  eps->ops->view = viewGuest;
+  eps->ops->reset = resetGuest;
+  eps->ops->destroy = destroyGuest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+} // namespace chasebse

@@ -1,0 +1,189 @@
+#include "excitons.hpp"
+
+#include <slepcchasebse.h>
+
+namespace chasebse::program {
+namespace {
+
+using OwnedEPS = Owned<EPS, EPSDestroy>;
+
+PetscErrorCode showProgress(EPS eps, PetscInt its, PetscInt nconv, PetscScalar *, PetscScalar *, PetscReal *errors,
+                            PetscInt count, void *)
+{
+  MPI_Comm comm = PetscObjectComm(PetscObject(eps));
+  PetscFunctionBegin;
+  PetscCall(PetscPrintf(comm, "iteration %3d: %d converged", int(its), int(nconv)));
+  if (nconv < count) PetscCall(PetscPrintf(comm, ", the next has the residual %.1e", double(errors[nconv])));
+  PetscCall(PetscPrintf(comm, "\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+OwnedEPS configure(const Team &team, const Request &request, const Input &input, Mat H)
+{
+  OwnedEPS eps;
+  const Index perState = input.B ? 2 : 1;
+  check(EPSCreate(team.comm, eps.put()));
+  check(EPSSetOperators(eps, H, nullptr));
+  check(EPSSetProblemType(eps, input.B ? EPS_BSE : EPS_HEP));
+  check(EPSSetWhichEigenpairs(eps, input.B ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL));
+  check(EPSSetType(eps, EPSCHASEBSE));
+  if (request.pairs || !request.threshold)
+    check(EPSSetDimensions(eps, PetscInt(perState * std::min(request.pairs.value_or(10), input.order)), PETSC_DETERMINE,
+                           PETSC_DETERMINE));
+#if SLEPC_VERSION_GE(3, 23, 0)
+  if (request.threshold) check(EPSSetThreshold(eps, PetscReal(*request.threshold), PETSC_FALSE));
+#else
+  if (request.threshold) throw Error(PETSC_ERR_ARG_INCOMP, "-threshold needs SLEPc 3.23 or later; use -pairs");
+#endif
+  if (team.reduce({team.rank == 0 && request.progress ? 1.0 : 0.0})[0] > 0)
+    check(EPSMonitorSet(eps, showProgress, nullptr, nullptr));
+  if (EPSSetFromOptions(eps)) throw Error(PETSC_ERR_ARG_INCOMP, "An EPS option has a bad value");
+  return eps;
+}
+
+// The indices of the solutions to report: the positive ones of a BSE matrix, as many as were asked for.
+std::vector<PetscInt> select(EPS eps, const Request &request, bool paired, Numbers &energies)
+{
+  PetscInt nconv = 0, nev = 0;
+  check(EPSGetConverged(eps, &nconv));
+  check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
+  if (request.pairs || !request.threshold) nconv = std::min(nconv, nev);
+  std::vector<PetscInt> indices;
+  for (PetscInt i = 0; i < nconv; i += paired ? 2 : 1) {
+    PetscScalar value = 0;
+    check(EPSGetEigenvalue(eps, i, &value, nullptr));
+    if (request.threshold && PetscRealPart(value) > *request.threshold) break;
+    indices.push_back(i);
+    energies.push_back(PetscRealPart(value));
+  }
+  return indices;
+}
+
+// Stores v = [x; y] with |x|^2 - |y|^2 = 1 and the largest entry of x real and positive. Returns the sum
+// over the directions of |d . x + conj(d) . y|^2.
+double storeState(const Team &team, const Input &input, const PetscScalar *v, PetscScalar *x, PetscScalar *y)
+{
+  const Index rows = input.rows.count;
+  const auto wide = [](PetscScalar z) { return Complex(PetscRealPart(z), PetscImaginaryPart(z)); };
+  const auto lower = [&](Index i) { return input.B ? v[rows + i] : PetscScalar(0); };
+  Complex largest = 0;
+  Numbers sums(1 + 2 * input.dipoles.size());
+  for (Index i = 0; i < rows; i++) {
+    if (std::norm(wide(v[i])) > std::norm(largest)) largest = wide(v[i]);
+    sums[0] += std::norm(wide(v[i])) - std::norm(wide(lower(i)));
+    for (size_t k = 0; k < input.dipoles.size(); k++) {
+      const Complex term = input.dipoles[k][i] * wide(v[i]) + std::conj(input.dipoles[k][i]) * wide(lower(i));
+      sums[1 + 2 * k] += term.real();
+      sums[2 + 2 * k] += term.imag();
+    }
+  }
+  sums = team.reduce(sums);
+  struct {
+    double size;
+    int rank;
+  } owner{std::abs(largest), team.rank};
+  checkMpi(MPI_Allreduce(MPI_IN_PLACE, &owner, 1, MPI_DOUBLE_INT, MPI_MAXLOC, team.comm));
+  checkMpi(MPI_Bcast(&largest, 2, MPI_DOUBLE, owner.rank, team.comm));
+
+  const PetscScalar factor = toScalar(std::conj(largest) / (owner.size * std::sqrt(sums[0])));
+  for (Index i = 0; i < rows; i++) {
+    x[i] = factor * v[i];
+    y[i] = factor * lower(i);
+  }
+  double square = 0;
+  for (size_t k = 1; k < sums.size(); k++) square += sums[k] * sums[k] / sums[0];
+  return square;
+}
+
+// The squares of the column norms of (A X + B Y) / E - sign X.
+Numbers halfResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies, double sign)
+{
+  OwnedMat R, coupling;
+  check(MatMatMult(input.A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, R.put()));
+  if (input.B) {
+    check(MatMatMult(input.B, Y, MAT_INITIAL_MATRIX, PETSC_DETERMINE, coupling.put()));
+    check(MatAXPY(R, 1, coupling, SAME_NONZERO_PATTERN));
+  }
+  Numbers squares;
+  for (PetscInt j = 0; j < length(energies); j++) {
+    Vec r = nullptr, x = nullptr;
+    PetscReal norm = 0;
+    check(MatDenseGetColumnVec(R, j, &r));
+    check(MatDenseGetColumnVecRead(X, j, &x));
+    check(VecAXPBY(r, PetscReal(-sign), PetscReal(1 / energies[j]), x));
+    check(VecNorm(r, NORM_2, &norm));
+    check(MatDenseRestoreColumnVecRead(X, j, &x));
+    check(MatDenseRestoreColumnVec(R, j, &r));
+    squares.push_back(double(norm) * norm);
+  }
+  return squares;
+}
+
+Numbers trueResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies)
+{
+  const auto conjugate = [&] {
+    check(MatConjugate(X));
+    check(MatConjugate(Y));
+  };
+  Numbers residuals = halfResiduals(input, X, Y, energies, 1);
+  conjugate();
+  const Numbers lower = input.B ? halfResiduals(input, Y, X, energies, -1) : Numbers(energies.size());
+  conjugate();
+  std::vector<PetscReal> norms(energies.size());
+  check(MatGetColumnNorms(Y, NORM_2, norms.data()));
+  for (size_t j = 0; j < norms.size(); j++)
+    residuals[j] = std::sqrt((residuals[j] + lower[j]) / (1 + 2 * double(norms[j]) * norms[j]));
+  return residuals;
+}
+
+std::string failureOf(EPS eps, bool ours)
+{
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  const char *diagnosis = "";
+  check(EPSGetConvergedReason(eps, &reason));
+  if (reason > 0) return "";
+  if (ours) check(EPSChaseBSEGetDiagnosis(eps, &diagnosis));
+  return format("not converged (%s). %s", EPSConvergedReasons[reason], diagnosis);
+}
+
+} // namespace
+
+Excitons::Excitons(const Team &team, const Request &request, const Input &input)
+{
+  OwnedMat nest;
+  if (input.B) check(MatCreateBSE(input.A, input.B, nest.put()));
+  Mat H = input.B ? nest : input.A;
+  const OwnedEPS eps = configure(team, request, input, H);
+  EPSType type = nullptr;
+  check(EPSGetType(eps, &type));
+  solver = type;
+
+  seconds = MPI_Wtime();
+  check(EPSSolve(eps));
+  seconds = MPI_Wtime() - seconds;
+  failure = failureOf(eps, solver == EPSCHASEBSE);
+
+  const std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, energies);
+  for (OwnedMat *amplitudes : {&X, &Y})
+    check(MatCreateDense(team.comm, PetscInt(input.rows.count), PETSC_DECIDE, PetscInt(input.order),
+                         PetscInt(indices.size()), nullptr, amplitudes->put()));
+  OwnedVec vector;
+  PetscScalar *x = nullptr, *y = nullptr;
+  check(MatCreateVecs(H, vector.put(), nullptr));
+  check(MatDenseGetArray(X, &x));
+  check(MatDenseGetArray(Y, &y));
+  for (Index j = 0; j < length(indices); j++) {
+    const PetscScalar *v = nullptr;
+    check(EPSGetEigenvector(eps, indices[j], vector, nullptr));
+    check(VecGetArrayRead(vector, &v));
+    const double square = storeState(team, input, v, x + j * input.rows.count, y + j * input.rows.count);
+    check(VecRestoreArrayRead(vector, &v));
+    if (!input.dipoles.empty()) // f = 2 E |<0|r|n>|^2 in atomic units, averaged over the directions
+      strengths.push_back(request.spinDegeneracy * 2 * energies[j] / hartree * square / double(input.dipoles.size()));
+  }
+  check(MatDenseRestoreArray(X, &x));
+  check(MatDenseRestoreArray(Y, &y));
+  if (!indices.empty()) residuals = trueResiduals(input, X, Y, energies);
+}
+
+} // namespace chasebse::program

@@ -1,0 +1,19 @@
+// The solve, and its results as the field states them.
+#pragma once
+
+#include "input.hpp"
+
+namespace chasebse::program {
+
+struct Excitons {
+  Excitons(const Team &team, const Request &request, const Input &input);
+
+  Numbers energies, residuals; // |H v - E v| / (|E| |v|), computed afresh
+  Numbers strengths;           // where there are dipoles
+  OwnedMat X, Y;               // one state a column, with X*X - Y*Y = I
+  double seconds = 0;
+  std::string solver;
+  std::string failure; // why these are not all that was asked for
+};
+
+} // namespace chasebse::program

@@ -1,0 +1,92 @@
+// PETSc's binary matrices, big-endian: an identifier, rows, columns and the number of entries, which is -1
+// for a dense matrix by rows. A sparse one goes on with row lengths, column indices and values. MatLoad()
+// would read only the scalars and integers of its own build, and allocates before it checks.
+#include "formats/array_file.hpp"
+
+#include <cmath>
+
+namespace chasebse::program {
+namespace {
+
+class PetscFile final : public ArrayFile {
+public:
+  PetscFile(File opened, int integerBytes, std::optional<bool> complex) :
+      ArrayFile(std::move(opened)), word(integerBytes)
+  {
+    rows = file.integer(word, integerBytes, true);
+    cols = file.integer(2 * word, integerBytes, true);
+    const Index entries = file.integer(3 * word, integerBytes, true);
+    const std::string sizes = chasebse::format("a %.0f x %.0f matrix", double(rows), double(cols));
+    if (rows <= 0 || cols <= 0 || entries < -1) file.reject("the sizes in the header are absurd: " + sizes);
+    format = "PETSc";
+
+    const bool dense = entries == -1;
+    const double count = dense ? double(rows) * double(cols) : double(entries);
+    const double integers = double(word) * (4 + (dense ? 0 : double(rows) + count));
+    const double each = count > 0 ? (double(file.size) - integers) / count : 16;
+    const bool known = each == 4 || each == 8 || each == 16;
+    file.requireSize(integers + count * (known ? each : double(sizeof(PetscScalar))), sizes);
+    values = Index(integers);
+    encoding = {each == 4 ? 4 : 8, each == 16, true};
+    if (each == 8 && (complex ? *complex : looksComplex(Index(count)))) encoding = {4, true, true};
+    if (!dense) readRowLengths(entries);
+  }
+
+  void read(Range rowRange, Range colRange, Symmetry, const Sink &sink) const override
+  {
+    const Index each = encoding.bytes();
+    for (Index row = rowRange.first; row < rowRange.end(); row++) {
+      const Range part = starts.empty() ? Range{row * cols + colRange.first, colRange.count}
+                                        : Range{starts[row], starts[row + 1] - starts[row]};
+      const Bytes numbers = file.read(values + part.first * each, part.count * each);
+      const Bytes indices = starts.empty() ? Bytes() : file.read(word * (4 + rows + part.first), word * part.count);
+      for (Index i = 0; i < part.count; i++) {
+        const Index col = starts.empty() ? colRange.first + i : decodeInteger(&indices[word * i], int(word), true);
+        if (col < 0 || col >= cols) file.reject("the file is damaged: a column index is out of range");
+        if (colRange.first <= col && col < colRange.end()) sink(row, col, encoding.decode(&numbers[i * each]));
+      }
+    }
+  }
+
+private:
+  // Read as complex singles, real doubles have imaginary parts that are zero or of any size at all.
+  bool looksComplex(Index count) const
+  {
+    const Encoding singles{4, true, true};
+    const Bytes sample = file.read(values, 8 * std::min<Index>(count, 65536));
+    double real = 0, imaginary = 0;
+    for (size_t at = 0; at < sample.size(); at += 8) {
+      const Complex value = singles.decode(&sample[at]);
+      if (!std::isfinite(std::abs(value))) return false;
+      real = std::max(real, std::abs(value.real()));
+      imaginary = std::max(imaginary, std::abs(value.imag()));
+    }
+    if (imaginary == 0) return scalarField == Field::Complex && scalarType == Type::Float;
+    return 1e-12 * real < imaginary && imaginary < 1e3 * real;
+  }
+
+  void readRowLengths(Index entries)
+  {
+    const Bytes lengths = file.read(4 * word, rows * word);
+    starts.assign(1, 0);
+    for (Index row = 0; row < rows; row++) {
+      const Index count = decodeInteger(&lengths[row * word], int(word), true);
+      if (count < 0 || count > entries - starts.back()) break;
+      starts.push_back(starts.back() + count);
+    }
+    if (length(starts) != rows + 1 || starts.back() != entries)
+      file.reject("the file is damaged: its row lengths do not add up");
+  }
+
+  Index word, values = 0;
+  Indices starts; // of the rows of a sparse matrix
+};
+
+} // namespace
+
+std::unique_ptr<ArrayFile> openPetsc(File file, int integerBytes, std::optional<bool> complex)
+{
+  return std::make_unique<PetscFile>(std::move(file), integerBytes, complex);
+}
+
+} // namespace chasebse::program

@@ -1,0 +1,30 @@
+// From the files to PETSc matrices. Each rank reads its own rows.
+#pragma once
+
+#include "common/owned.hpp"
+#include "formats/array_file.hpp"
+#include "request.hpp"
+
+namespace chasebse::program {
+
+inline PetscScalar toScalar(Complex value)
+{
+#if defined(PETSC_USE_COMPLEX)
+  return {PetscReal(value.real()), PetscReal(value.imag())};
+#else
+  return PetscReal(value.real());
+#endif
+}
+
+struct Input {
+  Input(const Team &team, const Request &request);
+
+  Index order = 0;
+  Range rows;        // of this rank
+  OwnedMat A, B;     // no B in the Tamm-Dancoff approximation
+  bool inEV = false; // otherwise in the unknown unit of the files
+  std::string description;
+  std::vector<std::vector<Complex>> dipoles; // this rank's rows, for each direction
+};
+
+} // namespace chasebse::program

@@ -1,0 +1,102 @@
+#include "request.hpp"
+
+#include <unistd.h>
+
+#include <cmath>
+#include <strings.h>
+
+namespace chasebse::program {
+
+const char *const help = R"(chasebse: the lowest excitations of a Bethe-Salpeter matrix H = [A B; -conj(B) -conj(A)]
+
+  chasebse -A si_BSR -B si_BSC -pairs 20
+  mpiexec -n 4 chasebse -A A.npy -B B.npy -unit eV -threshold 4.5 -csv energies.csv -X X.npy -Y Y.npy
+  chasebse -A A.npy -B B.npy -unit hartree -pairs 30 -dipoles d.npy -spin_degeneracy 2 -spectrum spectrum.csv
+
+Input (PETSc binary, ABINIT's BSR and BSC, or NumPy .npy)
+  -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation
+  -H FILE             all of H
+  -unit UNIT          of the matrices: eV, hartree or rydberg; energies then come in eV
+  -petsc_scalars KIND real or complex, for a PETSc file with scalars of 8 bytes
+  -dipoles FILE       transition dipoles <i|r|a> in bohr, for oscillator strengths
+  -spin_degeneracy N  2 for singlets of a closed shell (default 1)
+States
+  -pairs N            the lowest N (default 10)
+  -threshold E        all below this energy
+Output
+  -csv FILE           energies, residuals and oscillator strengths
+  -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
+  -spectrum FILE      the absorption spectrum as CSV
+  -broadening E       full width at half maximum (default 0.1 eV)
+  -lineshape SHAPE    gaussian (default) or lorentzian
+  -progress           show progress also where the output is no terminal
+
+Every EPS option works too, such as -eps_tol 1e-10 or -eps_type krylovschur; -help all lists them.
+Exit status: 0 done, 1 not converged, 2 bad command line, 3 bad file, 4 matrix refused, 5 other failure.
+)";
+
+namespace {
+
+[[noreturn]] void misuse(const std::string &sentence)
+{
+  throw Error(PETSC_ERR_ARG_INCOMP, sentence + "; see chasebse -help");
+}
+
+std::string text(const char *option)
+{
+  const char *value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, option, &value, &given));
+  if (given && (!value || !*value)) misuse(format("%s needs a value", option));
+  return given ? value : "";
+}
+
+std::optional<double> number(const char *option, bool positive)
+{
+  const std::string value = text(option);
+  if (value.empty()) return std::nullopt;
+  char *end = nullptr;
+  const double result = std::strtod(value.c_str(), &end);
+  if (*end || !std::isfinite(result) || (positive && result <= 0))
+    misuse(format("%s needs a %snumber, not '%s'", option, positive ? "positive " : "", value.c_str()));
+  return result;
+}
+
+template <class Value>
+std::optional<Value> choice(const char *option, std::initializer_list<std::pair<const char *, Value>> choices)
+{
+  const std::string value = text(option);
+  if (value.empty()) return std::nullopt;
+  std::string names;
+  for (const auto &[name, meaning] : choices) {
+    if (strcasecmp(name, value.c_str()) == 0) return meaning;
+    names += std::string(names.empty() ? "" : ", ") + name;
+  }
+  misuse(format("%s takes one of %s, not '%s'", option, names.c_str(), value.c_str()));
+}
+
+} // namespace
+
+Request::Request() :
+    A(text("-A")), B(text("-B")), H(text("-H")), dipoles(text("-dipoles")), csv(text("-csv")), X(text("-X")),
+    Y(text("-Y")), spectrum(text("-spectrum")), threshold(number("-threshold", true)),
+    unit(choice<double>(
+        "-unit", {{"eV", 1}, {"hartree", hartree}, {"Ha", hartree}, {"rydberg", hartree / 2}, {"Ry", hartree / 2}})),
+    petscComplex(choice<bool>("-petsc_scalars", {{"real", false}, {"complex", true}})),
+    spinDegeneracy(number("-spin_degeneracy", true).value_or(1)), broadening(number("-broadening", true).value_or(0.1)),
+    lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false))
+{
+  if (const auto count = number("-pairs", true)) {
+    if (*count != std::floor(*count)) misuse("-pairs needs a whole number");
+    pairs = Index(std::min(*count, 1e15));
+  }
+  PetscBool shown = isatty(STDOUT_FILENO) ? PETSC_TRUE : PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &shown, nullptr));
+  progress = shown;
+
+  if (A.empty() == H.empty() || (!H.empty() && !B.empty()))
+    misuse("Give the matrix as -A FILE -B FILE, as -A FILE alone, or as -H FILE");
+  if (!spectrum.empty() && dipoles.empty()) misuse("-spectrum needs -dipoles");
+}
+
+} // namespace chasebse::program

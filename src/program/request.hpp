@@ -1,0 +1,25 @@
+// What the command line asks for.
+#pragma once
+
+#include "backend/team.hpp"
+
+namespace chasebse::program {
+
+constexpr double hartree = 27.211386245988; // in eV
+
+extern const char *const help;
+
+struct Request {
+  Request(); // from the options database; throws on contradictions
+
+  std::string A, B, H, dipoles;    // files to read
+  std::string csv, X, Y, spectrum; // files to write
+  std::optional<Index> pairs;
+  std::optional<double> threshold;
+  std::optional<double> unit; // of the matrices, in eV
+  std::optional<bool> petscComplex;
+  double spinDegeneracy = 1, broadening = 0.1;
+  bool lorentzian = false, progress = false;
+};
+
+} // namespace chasebse::program
