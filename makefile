@@ -3,6 +3,7 @@
 SHELL := /bin/bash
 BUILD ?= build$(if $(CONFIG),/$(CONFIG))
 PREFIX ?= /usr/local
+DIST_DIR ?= .
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
@@ -56,8 +57,8 @@ check-cuda:
 
 bench: slepc
 	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
-	@cmake --build $(BUILD) -j $(JOBS) --target bench >&2
-	@$(with_slepc) $(call python,numpy) benchmarks/compare.py --program $(BUILD)/benchmarks/bench $(BENCH_FLAGS)
+	@cmake --build $(BUILD) -j $(JOBS) --target chasebse_program direct sequence >&2
+	@$(with_slepc) $(call python,numpy) benchmarks/run.py --build $(BUILD) $(BENCH)
 
 lint: tests
 	@conf/packages.sh clang-format clang-tidy libomp-dev
@@ -69,7 +70,7 @@ install: slepc
 	@cmake --install $(BUILD)
 
 dist:
-	git archive --prefix=chasebse-$(VERSION)/ -o chasebse-$(VERSION).tar.gz HEAD
+	git archive --prefix=chasebse-$(VERSION)/ -o $(DIST_DIR)/chasebse-$(VERSION).tar.gz HEAD
 
 clean:
 	rm -rf build chasebse-*.tar.gz

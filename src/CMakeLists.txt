@@ -30,6 +30,8 @@ endif()
 
 if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
   include(${PROJECT_SOURCE_DIR}/conf/cuda.cmake)
+else()
+  target_sources(chasebse_objects PRIVATE ${root}/backend/cuda/absent.cpp)
 endif()
 target_link_libraries(chasebse_objects PUBLIC ${libraries})
 
@@ -50,12 +52,12 @@ target_include_directories(chasebse PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 target_include_directories(chasebse SYSTEM PUBLIC ${SLEPC_INCLUDE_DIRS})
 target_link_libraries(chasebse INTERFACE ${CHASEBSE_EXTRA_LINK_FLAGS} ${SLEPC_LINK_FLAGS})
 
+# The benchmarks read files as the program does.
 file(GLOB formats CONFIGURE_DEPENDS program/formats/*.cpp)
-add_library(chasebse_formats OBJECT ${formats})
-target_include_directories(chasebse_formats PUBLIC program)
-target_link_libraries(chasebse_formats PUBLIC chasebse_objects)
+add_library(chasebse_input OBJECT ${formats} program/input.cpp program/request.cpp)
+target_include_directories(chasebse_input PUBLIC program)
+target_link_libraries(chasebse_input PUBLIC chasebse_objects)
 
-file(GLOB program CONFIGURE_DEPENDS program/*.cpp)
-add_executable(chasebse_program ${program})
-target_link_libraries(chasebse_program PRIVATE chasebse_formats chasebse_objects)
+add_executable(chasebse_program program/excitons.cpp program/main.cpp program/output.cpp program/spectrum.cpp)
+target_link_libraries(chasebse_program PRIVATE chasebse_input chasebse_objects)
 set_target_properties(chasebse_program PROPERTIES OUTPUT_NAME chasebse RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

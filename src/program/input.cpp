@@ -33,7 +33,7 @@ void requireRightOrder(const ArrayFile &A, const ArrayFile &B)
 
 void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRank)
 {
-  const double needed = entriesOfRank * sizeof(PetscScalar) * double(ranksOnNode(team).size());
+  const double needed = entriesOfRank * sizeof(PetscScalar) * team.ranksOnNode();
   const double present = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
   if (needed > present)
     throw Error(PETSC_ERR_MEM,

@@ -114,7 +114,7 @@ void requireWritable(const Request &request)
 
 void printTable(const Team &team, const Input &input, const Excitons &excitons)
 {
-  std::string text = format("%zu states of %.0f by %s in %.2f s%s\n\n", excitons.energies.size(), double(input.order),
+  std::string text = format("%zu states of %.0f by %s in %.3f s%s\n\n", excitons.energies.size(), double(input.order),
                             excitons.solver.c_str(), excitons.seconds, input.B ? "" : " (Tamm-Dancoff)");
   text += input.inEV ? "state       energy (eV)  energy (hartree)" : "state  energy (unit of the input)";
   text += input.dipoles.empty() ? "  residual\n" : "  residual  oscillator strength\n";

@@ -48,6 +48,18 @@ void refuseUnsupported(EPS eps)
 #endif
 }
 
+// EPSSetOperators() drops vectors of another size only if the EPS was set up, which it is not after an error.
+void dropVectorsOfAnotherSize(EPS eps, Context &context)
+{
+  PetscInt rows = 0, size = 0, count = 0;
+  if (eps->V) check(BVGetSizes(eps->V, &rows, &size, &count));
+  if (count == 0 || Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc && size == eps->n)) return;
+  check(BVDestroy(&eps->V));
+  check(BVDestroy(&eps->W));
+  context.initial.clear();
+  context.retained = 0;
+}
+
 void releaseVectors(PetscInt &count, Vec *&vectors) // SLEPc counts those that it has not yet copied as negative
 {
   for (PetscInt j = 0; j < -count; j++) check(VecDestroy(&vectors[j]));
@@ -62,6 +74,13 @@ void takeInitialSpace(EPS eps, Context &context)
     context.initial.clear();
     context.initial.resize(-eps->nini);
     for (size_t j = 0; j < context.initial.size(); j++) {
+      PetscInt rows = 0;
+      check(VecGetLocalSize(eps->IS[j], &rows));
+      if (!Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc)) {
+        context.initial.clear();
+        releaseVectors(eps->nini, eps->IS);
+        throw Error(PETSC_ERR_ARG_INCOMP, "The sizes of an initial vector do not match those of the matrix");
+      }
       check(PetscObjectReference(PetscObject(eps->IS[j])));
       *context.initial[j].put() = eps->IS[j];
     }
@@ -114,6 +133,7 @@ void setUp(EPS eps)
   const Index ncv = perState * basisSize(wish, form.order);
   requireRoomForVectors(eps, ncv);
 
+  dropVectorsOfAnotherSize(eps, context);
   takeInitialSpace(eps, context);
   eps->mpd = eps->ncv = PetscInt(ncv);
   context.ownNcv = automatic ? eps->ncv : 0;

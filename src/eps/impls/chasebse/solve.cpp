@@ -1,23 +1,12 @@
 // EPSSolve(): the data goes down, is iterated on under SLEPc's tests and monitors, and comes up.
+#include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
 #include "context.hpp"
 #include "problem/sources.hpp"
 #include "results.hpp"
 
-#if defined(CHASEBSE_HAVE_CUDA)
-  #include "backend/cuda/cuda.hpp"
-#endif
-
 namespace chasebse {
 namespace {
-
-Machine machineFor(const Team &team, [[maybe_unused]] const Form &form)
-{
-#if defined(CHASEBSE_HAVE_CUDA)
-  if (onCudaDevice(form.kind == Form::Kind::Whole ? form.H : form.A)) return cudaMachine(team);
-#endif
-  return hostMachine(team);
-}
 
 Index wantedStates(EPS eps, const Form &form)
 {
@@ -100,7 +89,7 @@ void solve(EPS eps)
   Mat H = nullptr;
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
-  const Machine machine = machineFor(team, form);
+  const Machine machine = onCudaDevice(form.A ? form.A : H) ? cudaMachine(team) : hostMachine(team);
 
   // The ranks meet before they take the network down.
   const auto error = team.attempt([&] {

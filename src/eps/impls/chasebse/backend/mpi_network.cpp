@@ -23,10 +23,8 @@ public:
 class MpiNetwork final : public Network {
 public:
   MpiNetwork(const Team &team, Backend &backend, bool direct) :
-      Network(team), backend(backend), direct(direct), row(team, grid.row), column(team, grid.col)
-  {
-    check(PetscCommGetNewTag(team.comm, &tag));
-  }
+      Network(team), backend(backend), direct(direct), world(team, 0), row(team, grid.row), column(team, grid.col)
+  {}
 
   const char *name() const override
   {
@@ -101,8 +99,8 @@ private:
     for (size_t i = 0; i < buffers.size(); i++) {
       const auto &[peer, block] = buffers[i];
       if (i < receives.size())
-        checkMpi(MPI_Irecv(block.data, counts[i], datatype(block), peer, tag, team.comm, &requests[i]));
-      else checkMpi(MPI_Isend(block.data, counts[i], datatype(block), peer, tag, team.comm, &requests[i]));
+        checkMpi(MPI_Irecv(block.data, counts[i], datatype(block), peer, 0, world.comm, &requests[i]));
+      else checkMpi(MPI_Isend(block.data, counts[i], datatype(block), peer, 0, world.comm, &requests[i]));
     }
     checkMpi(MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
     for (size_t i = 0; i < receives.size(); i++) deliver(buffers[i].block, receives[i].block);
@@ -110,8 +108,7 @@ private:
 
   Backend &backend;
   bool direct;
-  Subcommunicator row, column;
-  PetscMPIInt tag = 0;
+  Subcommunicator world, row, column; // the first keeps our messages apart from the application's
 };
 
 } // namespace

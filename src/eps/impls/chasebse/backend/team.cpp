@@ -45,6 +45,18 @@ Numbers Team::reduce(Numbers numbers, MPI_Op op) const
   return numbers;
 }
 
+int Team::ranksOnNode() const
+{
+  MPI_Comm node = MPI_COMM_NULL;
+  int count = 1;
+  if (size == 1) return count;
+  agree();
+  checkMpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  MPI_Comm_size(node, &count);
+  MPI_Comm_free(&node);
+  return count;
+}
+
 Indices Team::collect(Index mine) const
 {
   Indices everyones(size);

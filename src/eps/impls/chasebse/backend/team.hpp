@@ -38,6 +38,7 @@ public:
   Numbers reduce(Numbers numbers, MPI_Op op = MPI_SUM) const;
   bool all(bool condition) const { return reduce({double(condition)}, MPI_MIN)[0] > 0; }
   Indices collect(Index mine) const; // one from each rank
+  int ranksOnNode() const;
 
   MPI_Comm comm;
   int rank = 0, size = 1;

@@ -29,7 +29,11 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
     for (double &entry : diagonal) entry /= survey.unit;
   }
   if (diagonal.empty()) diagonal.assign(space.order, probe.mean());
-  survey = probe.survey(diagonal, localDiagonal(Type::Double));
+
+  Numbers mine(space.rows);
+  for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
+  diagonalRows = space.backend.fromHost(mine);
+  survey = probe.survey(diagonal, diagonalRows);
 }
 
 void Operator::store(Precision wish)
@@ -59,13 +63,6 @@ double Operator::fastEpsilon() const
          : precision == Precision::FP32 ? 0x1p-23
          : precision == Precision::TF32 ? 0x1p-10
                                         : 0x1p-7;
-}
-
-Block Operator::localDiagonal(Type type) const
-{
-  Numbers mine(space.rows);
-  for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
-  return space.backend.duplicate(space.backend.fromHost(mine), type);
 }
 
 void Operator::applyFast(const Block &X, const Block &Y)

@@ -25,7 +25,10 @@ public:
 
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
-  Block localDiagonal(Type type) const; // one entry for each real row
+  Block localDiagonal(Type type) const
+  {
+    return space.backend.duplicate(diagonalRows, type);
+  } // one entry for each real row
 
   Space &space;
   Survey survey;
@@ -40,6 +43,7 @@ private:
   Source &source;
   Tiles tiles;
   double assemblyBytes;
+  Block diagonalRows;
 };
 
 } // namespace chasebse

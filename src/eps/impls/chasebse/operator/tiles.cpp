@@ -1,5 +1,7 @@
 #include "operator/tiles.hpp"
 
+#include "operator/survey.hpp"
+
 namespace chasebse {
 namespace {
 
@@ -82,6 +84,7 @@ Numbers Tiles::store(double scale, Precision precision)
   discard();
   for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
     expand(scale, fetch(panel), 0, M);
+    if (source.kind != Source::Kind::Dense) requireFinite(backend.dots(M, M));
     if (const Range own = panelColumns(panel, grid.col).within(rows); own.count) {
       const Block entries =
           M.strided(reals * (own.first - rows.first), 0, reals * own.count, M.ld).diagonal(Field::Real);

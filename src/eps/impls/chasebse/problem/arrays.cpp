@@ -34,7 +34,7 @@ bool denseFor(const Backend &backend, Mat matrix)
   return PetscMemTypeDevice(where);
 }
 
-Block borrow(const Backend &backend, Vec vector, Access access)
+void transfer(Backend &backend, Vec vector, Access access, std::initializer_list<Block> parts)
 {
   const bool device = backend.traits.onDevice;
   PetscInt rows = 0;
@@ -55,10 +55,16 @@ Block borrow(const Backend &backend, Vec vector, Access access)
       return device ? VecRestoreArrayWriteAndMemType(vector, &array) : VecRestoreArrayWrite(vector, &array);
     });
   }
-  if (device && rows && !PetscMemTypeDevice(where))
-    throw Error(PETSC_ERR_ARG_INCOMP, "The matrix is on the device but a vector is on the host; make initial vectors "
-                                      "with MatCreateVecs(), and call EPSReset() when a matrix moves to the device");
-  return block;
+
+  // A nest has host vectors unless all four of its blocks are on the device.
+  const bool near = !device || PetscMemTypeDevice(where);
+  Index first = 0;
+  for (const Block &ours : parts) {
+    const Block theirs = block.rowRange(first, ours.rows);
+    first += ours.rows;
+    if (access == Access::Read) near ? backend.copy(theirs, ours) : backend.upload(theirs, ours);
+    else near ? backend.copy(ours, theirs) : backend.download(ours, theirs);
+  }
 }
 
 Block borrow(const Backend &backend, Mat dense)

@@ -102,8 +102,11 @@ public:
   Numbers diagonal() override
   {
     Numbers all;
-    visitDiagonal(space.team, A,
-                  [&](Vec d) { all = realParts(space, borrow(space.backend, d, Access::Read), owners); });
+    visitDiagonal(space.team, A, [&](Vec d) {
+      const Block column = space.backend.block(reals * owners[space.team.rank].count, 1, scalarType);
+      transfer(space.backend, d, Access::Read, {column});
+      all = realParts(space, column, owners);
+    });
     return all;
   }
 
@@ -167,10 +170,10 @@ private:
     space.team.agree();
     check(MatCreateVecs(matrix, in.put(), out.put()));
     for (Index j = 0; j < X.cols; j++) {
-      space.backend.copy(X.columns(j, 1), borrow(space.backend, in, Access::Write));
+      transfer(space.backend, in, Access::Write, {X.columns(j, 1)});
       space.team.agree();
       check(MatMult(matrix, in, out));
-      space.backend.copy(borrow(space.backend, out, Access::Read), Y.columns(j, 1));
+      transfer(space.backend, out, Access::Read, {Y.columns(j, 1)});
     }
   }
 

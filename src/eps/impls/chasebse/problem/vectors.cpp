@@ -36,22 +36,12 @@ Vectors::Vectors(const Space &space, const Form &form) : space(space), form(form
 
 void Vectors::visitHalves(Vec vector, Access access, const Halves &local, Index j) const
 {
-  const auto transfer = [&](const Block &theirs, Index half) {
-    const Block ours = local[half].columns(j, 1);
-    if (access == Access::Read) space.backend.copy(theirs, ours);
-    else space.backend.copy(ours, theirs);
-  };
-  if (!nested[0]) {
-    const Block array = borrow(space.backend, vector, access);
-    for (Index half = 0; half < space.width; half++)
-      transfer(array.rowRange(half * local[0].rows, local[half].rows), half);
-    return;
-  }
+  if (!nested[0]) return transfer(space.backend, vector, access, {local[0].columns(j, 1), local[1].columns(j, 1)});
   for (const Index half : {0, 1}) {
     Vec part = nullptr;
     space.team.agree();
     check(VecGetSubVector(vector, nested[half], &part));
-    transfer(borrow(space.backend, part, access), half);
+    transfer(space.backend, part, access, {local[half].columns(j, 1)});
     space.team.agree();
     check(VecRestoreSubVector(vector, nested[half], &part));
   }

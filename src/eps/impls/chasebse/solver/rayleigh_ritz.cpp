@@ -86,6 +86,7 @@ RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
   backend.combine(R, {{1, rotated}, {tabulate(found, [&](Index j) { return -pairs.values[j]; }), X, space.G}});
 
   const Numbers lengths = space.norms(X), residuals = space.norms(R);
+  requireFinite(residuals);
   basis.resize(first + found);
   for (Index j = 0; j < found; j++) {
     basis.values[first + j] = pairs.values[j];

@@ -60,13 +60,11 @@ Numbers HostBackend::hermitianEigen(Field field, const Block &C)
   std::vector<Int> integers(5 * n + 3);
   const Block work = block(room, realsIn(field) + (field == Field::Complex));
   Int info = 0;
-  if (field == Field::Complex)
-    CHASEBSE_LAPACK(zheevd)
-    ("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
-     integers.data(), length(integers), info, 1, 1);
-  else
-    CHASEBSE_LAPACK(dsyevd)
-    ("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(), length(integers), info, 1, 1);
+  if (field == Field::Complex) CHASEBSE_LAPACK(zheevd)
+  ("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
+   integers.data(), length(integers), info, 1, 1);
+  else CHASEBSE_LAPACK(dsyevd)("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(),
+                               length(integers), info, 1, 1);
   return info ? Numbers() : values;
 }
 

@@ -40,24 +40,10 @@ void *HostBackend::acquire(Index bytes)
 
 void HostBackend::release(void *memory) noexcept { std::free(memory); }
 
-std::vector<int> ranksOnNode(const Team &team)
-{
-  PetscShmComm node = nullptr;
-  std::vector<int> ranks;
-  team.agree();
-  check(PetscShmCommGet(team.comm, &node));
-  for (int rank = 0; rank < team.size; rank++) {
-    PetscMPIInt local = 0;
-    check(PetscShmCommGlobalToLocal(node, rank, &local));
-    if (local != MPI_PROC_NULL) ranks.push_back(rank);
-  }
-  return ranks;
-}
-
 Machine hostMachine(const Team &team)
 {
   Machine machine;
-  machine.backend = std::make_unique<HostBackend>(team.size > 1 ? int(ranksOnNode(team).size()) : 1);
+  machine.backend = std::make_unique<HostBackend>(team.ranksOnNode());
   machine.network = mpiNetwork(team, *machine.backend, true);
   return machine;
 }

@@ -46,9 +46,6 @@ private:
 
 Machine hostMachine(const Team &team);
 
-// The ranks that share memory with this one.
-std::vector<int> ranksOnNode(const Team &team);
-
 // Two small problems that every back end leaves to the host; both return false if LAPACK fails.
 // The eigenvalues overwrite the diagonal, and the vectors are stored by columns.
 bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors);

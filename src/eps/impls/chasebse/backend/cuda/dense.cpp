@@ -1,0 +1,170 @@
+// The CUDA back end's calls to cuBLAS and cuSOLVER.
+#include "backend/cuda/cuda_backend.hpp"
+#include "backend/formulas.hpp"
+
+namespace chasebse {
+namespace {
+
+int toInt(Index count) { return narrow<int>(count, "cuBLAS"); }
+int leading(Field field, const Block &X) { return toInt(std::max<Index>(X.ld / realsIn(field), 1)); }
+
+cudaDataType dataType(Field field, Type type)
+{
+  if (type == Type::Float) return field == Field::Complex ? CUDA_C_32F : CUDA_R_32F;
+  return field == Field::Complex ? CUDA_C_64F : CUDA_R_64F;
+}
+
+// The handle is PETSc's, so it goes back in the pointer mode in which it came.
+template <class Call> void callBlas(const Device &device, double flops, Call &&call)
+{
+  cublasPointerMode_t mode = CUBLAS_POINTER_MODE_HOST;
+  checkCuda(cublasGetPointerMode(device.blas, &mode));
+  checkCuda(cublasSetPointerMode(device.blas, CUBLAS_POINTER_MODE_HOST));
+  check(PetscLogGpuTimeBegin());
+  const cublasStatus_t status = call();
+  check(PetscLogGpuTimeEnd());
+  checkCuda(cublasSetPointerMode(device.blas, mode));
+  checkCuda(status);
+  check(PetscLogGpuFlops(flops));
+}
+
+class CudaPanel final : public Panel {
+public:
+  CudaPanel(CudaBackend &backend, const Block &M, Precision precision) :
+      backend(backend), precision(precision),
+      M(precision == Precision::BF16 ? backend.roundToBF16(M) : backend.duplicate(M, M.type))
+  {}
+
+  void multiplyAdd(const Block &X, const Block &Y) override
+  {
+    if (precision == Precision::FP32 || precision == Precision::FP64)
+      return backend.multiply(Field::Real, false, 1, M, X, 1, Y);
+    if (Y.empty()) return;
+    const bool half = precision == Precision::BF16;
+    const Block input = half ? backend.roundToBF16(X) : X;
+    const cudaDataType type = half ? CUDA_R_16BF : CUDA_R_32F;
+    const int m = toInt(Y.rows), n = toInt(Y.cols), k = toInt(X.rows);
+    const float one = 1;
+    callBlas(backend.device, productFlops(Field::Real, m, n, k), [&] {
+      return cublasGemmEx(backend.device.blas, CUBLAS_OP_N, CUBLAS_OP_N, m, n, k, &one, M.data, type, m, input.data,
+                          type, k, &one, Y.data, CUDA_R_32F, m,
+                          half ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_32F_FAST_TF32, CUBLAS_GEMM_DEFAULT);
+    });
+  }
+
+private:
+  CudaBackend &backend;
+  Precision precision;
+  Block M;
+};
+
+} // namespace
+
+void CudaBackend::multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
+                           const Block &C)
+{
+  if (C.empty()) return;
+  const int m = toInt(C.rows / realsIn(field)), n = toInt(C.cols), k = toInt(B.rows / realsIn(field));
+  if (k == 0) return beta == 0 ? fill(C, 0) : combine(C, {{beta, C}});
+  const cudaDataType type = dataType(field, C.type);
+  const cublasOperation_t op = !adjoint ? CUBLAS_OP_N : field == Field::Complex ? CUBLAS_OP_C : CUBLAS_OP_T;
+  const int lda = leading(field, A), ldb = leading(field, B), ldc = leading(field, C);
+  dispatch(C.type, [&](auto real) {
+    using Real = decltype(real);
+    alignas(16) const Real a[2] = {Real(alpha), 0}, b[2] = {Real(beta), 0};
+    callBlas(device, productFlops(field, m, n, k), [&] {
+      return cublasGemmEx(device.blas, op, CUBLAS_OP_N, m, n, k, a, A.data, type, lda, B.data, type, ldb, b, C.data,
+                          type, ldc, C.type == Type::Float ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_64F,
+                          CUBLAS_GEMM_DEFAULT);
+    });
+  });
+}
+
+Precision CudaBackend::offered(Precision wish) const
+{
+  constexpr int ampere = 8; // the first generation with TF32 and BF16
+  int ordinal = 0, generation = 0;
+  checkCuda(cudaGetDevice(&ordinal));
+  checkCuda(cudaDeviceGetAttribute(&generation, cudaDevAttrComputeCapabilityMajor, ordinal));
+  return wish == Precision::FP64 || generation >= ampere ? wish : Precision::FP32;
+}
+
+std::unique_ptr<Panel> CudaBackend::panel(const Block &M, Precision precision)
+{
+  return std::make_unique<CudaPanel>(*this, M, precision);
+}
+
+void CudaBackend::solveTriangular(Field field, Solve kind, const Block &L, const Block &X)
+{
+  if (X.empty()) return;
+  const cublasSideMode_t side = kind == Solve::RightAdjoint ? CUBLAS_SIDE_RIGHT : CUBLAS_SIDE_LEFT;
+  const int m = toInt(X.rows / realsIn(field)), n = toInt(X.cols), ldl = leading(field, L), ldx = leading(field, X);
+  const cuDoubleComplex one{1, 0};
+  callBlas(device, productFlops(field, m, n, L.cols) / 2, [&] {
+    if (field == Field::Real)
+      return cublasDtrsm(device.blas, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_T,
+                         CUBLAS_DIAG_NON_UNIT, m, n, &one.x, L.column<double>(), ldl, X.column<double>(), ldx);
+    return cublasZtrsm(device.blas, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_C,
+                       CUBLAS_DIAG_NON_UNIT, m, n, &one, L.column<cuDoubleComplex>(), ldl, X.column<cuDoubleComplex>(),
+                       ldx);
+  });
+}
+
+// Runs call(device workspace, host workspace, info) and says whether info is zero.
+template <class Call> bool CudaBackend::withWorkspace(size_t deviceBytes, size_t hostBytes, Call &&call)
+{
+  const auto work = allocate(std::max<Index>(Index(deviceBytes), 1)), status = allocate(sizeof(int));
+  std::vector<std::byte> hostWork(hostBytes);
+  int info = 0;
+  check(PetscLogGpuTimeBegin());
+  const cusolverStatus_t result = call(work.get(), hostWork.data(), static_cast<int *>(status.get()));
+  check(PetscLogGpuTimeEnd());
+  checkCuda(result);
+  checkCuda(cudaMemcpyAsync(&info, status.get(), sizeof info, cudaMemcpyDeviceToHost, device.stream));
+  synchronise();
+  if (info < 0) throw Error(PETSC_ERR_GPU, format("cuSOLVER rejected its argument %d", -info));
+  return info == 0;
+}
+
+bool CudaBackend::cholesky(Field field, const Block &L)
+{
+  const cudaDataType type = dataType(field, Type::Double);
+  const Index n = L.cols, ld = leading(field, L);
+  size_t deviceBytes = 0, hostBytes = 0;
+  checkCuda(cusolverDnXpotrf_bufferSize(device.solver, nullptr, CUBLAS_FILL_MODE_LOWER, n, type, L.data, ld, type,
+                                        &deviceBytes, &hostBytes));
+  const bool done = withWorkspace(deviceBytes, hostBytes, [&](void *work, void *hostWork, int *info) {
+    return cusolverDnXpotrf(device.solver, nullptr, CUBLAS_FILL_MODE_LOWER, n, type, L.data, ld, type, work,
+                            deviceBytes, hostWork, hostBytes, info);
+  });
+  check(PetscLogGpuFlops(productFlops(field, n, n, n) / 6));
+  // We do not rely on info alone: a negative pivot may also come back as a NaN.
+  const Block last = L.diagonal(field).columns(n - 1, 1);
+  return done && toHost(last)[0] > 0;
+}
+
+Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
+{
+  const cudaDataType type = dataType(field, Type::Double);
+  const Index n = C.cols, ld = leading(field, C);
+  const Block values = block(n, 1);
+  size_t deviceBytes = 0, hostBytes = 0;
+  checkCuda(cusolverDnXsyevd_bufferSize(device.solver, nullptr, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n,
+                                        type, C.data, ld, CUDA_R_64F, values.data, type, &deviceBytes, &hostBytes));
+  const bool done = withWorkspace(deviceBytes, hostBytes, [&](void *work, void *hostWork, int *info) {
+    return cusolverDnXsyevd(device.solver, nullptr, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n, type, C.data,
+                            ld, CUDA_R_64F, values.data, type, work, deviceBytes, hostWork, hostBytes, info);
+  });
+  return done ? toHost(values) : Numbers();
+}
+
+// cuSOLVER has no reduction for skew-symmetric matrices, so this one goes through the Hermitian matrix iC.
+Numbers CudaBackend::skewEigen(const Block &C)
+{
+  const Block H = hermitianForm(C);
+  const Numbers values = hermitianEigen(scalarField, H);
+  realForm(H, C);
+  return {values.rbegin(), values.rbegin() + length(values) / 2};
+}
+
+} // namespace chasebse

@@ -1,0 +1,55 @@
+find_package(GTest REQUIRED)
+if(NOT CHASEBSE_PYTHON)
+  find_program(CHASEBSE_PYTHON python3 REQUIRED) # with NumPy and pytest
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE -O1)
+
+set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+                OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+                OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1
+                LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0
+                ASAN_OPTIONS=allocator_may_return_null=1)
+
+# register(NAME LABELS COMMAND...). With -malloc_dump PETSc lists what is left of its memory at the end.
+function(register name labels)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS "${labels}" TIMEOUT 1200
+                                          FAIL_REGULAR_EXPRESSION "\\[ ?[0-9]+\\] ?[0-9]+ bytes")
+endfunction()
+
+# on_ranks(NAME LABELS RANKS PROGRAM FILTER OPTION...)
+function(on_ranks name labels ranks program filter)
+  if(ranks GREATER 1)
+    set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+  endif()
+  if(ranks EQUAL 1 OR NOT PETSC_HAVE_MPIUNI)
+    register(${name}-on-${ranks} "${labels}" ${launcher} $<TARGET_FILE:${program}> --gtest_brief=1 --gtest_filter=${filter} ${ARGN})
+  endif()
+endfunction()
+
+file(GLOB cases CONFIGURE_DEPENDS solver/*.cpp steps/*.cpp)
+add_library(cases OBJECT ${cases} support/application.cpp support/main.cpp support/matrices.cpp)
+target_include_directories(cases PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(cases PUBLIC chasebse_objects GTest::gtest)
+target_precompile_headers(cases PRIVATE support/application.hpp)
+set_source_files_properties(support/matrices.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fcx-limited-range" SKIP_PRECOMPILE_HEADERS ON)
+add_executable(tests support/device.cpp)
+target_link_libraries(tests PRIVATE cases chasebse_objects)
+
+set(steps Kernels.*:Operator.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
+set(forms *Forms.*:Form.*:Size.*:Ranks.*)
+on_ranks(everything sanitize 1 tests * -malloc_dump)
+on_ranks(everything sanitize 3 tests -*Hard.*/1:*Hard.*/2 -malloc_dump -problems 15 -first_problem 100)
+on_ranks(grid "" 2 tests ${steps}:Ranks.*)
+on_ranks(grid sanitize 4 tests ${steps}:${forms}:Refusal.Shell*:Refusal.NotFinite)
+on_ranks(grid "" 6 tests Operator.*:Size.*:Ranks.*)
+
+add_subdirectory(programs)
+add_subdirectory(cuda)
+if(PETSC_HAVE_CUDA)
+  # Not every MPI is GPU-aware, and PETSc stops where it expects one in vain.
+  on_ranks(gpu gpu 1 tests -Refusal.Memory*:Refusal.Rows* -device)
+  foreach(ranks 2 4)
+    on_ranks(gpu gpu ${ranks} tests ${steps}:${forms}:*Hard.*/0 -device -use_gpu_aware_mpi 0)
+  endforeach()
+endif()

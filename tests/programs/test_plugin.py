@@ -1,0 +1,62 @@
+"""The plugin in programs that know nothing of it: SLEPc's own, and one that hard-codes the type."""
+
+import re
+
+import numpy as np
+import pytest
+from conftest import BUILD, PLUGIN, SINGLE, needs_threshold, run, terse_values
+
+CHASEBSE = [*PLUGIN, "-eps_type", "chasebse"]
+
+
+def program(path):
+    if not (BUILD / path).exists():
+        pytest.skip(f"this SLEPc cannot build {path}")
+    return BUILD / path
+
+
+def same_as_krylov_schur(name, options, ranks=1):
+    command = [program(f"tests/{name}"), "-terse", "-checkorthog", *options.split()]
+    ours, theirs = run(*command, *CHASEBSE, ranks=ranks), run(*command, ranks=ranks)
+    assert "bi-orthogonality of eigenvectors < 100*eps" in ours
+    np.testing.assert_allclose(terse_values(ours), terse_values(theirs), atol=2e-5)
+    if not SINGLE:
+        assert ours.split("Level")[0] == theirs.split("Level")[0]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("options", ["-eps_ncv 16", "-eps_ncv 16 -nest 1", "-n 100 -nest 1", "-n 100 -mat_type dense"])
+def test_ex55(options, ranks):
+    same_as_krylov_schur("ex55", "-eps_nev 4 " + options, ranks)
+
+
+@needs_threshold
+@pytest.mark.skipif(SINGLE, reason="needs double precision")
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ncv", [10, 22])
+def test_ex55_with_a_threshold(ncv, ranks):
+    same_as_krylov_schur("ex55", f"-n 90 -eps_threshold_absolute 2.5 -eps_ncv {ncv} -eps_tol 1e-14", ranks)
+
+
+@pytest.mark.parametrize("options", ["-eps_ncv 16", "-n 100"])
+def test_test44(options):
+    same_as_krylov_schur("test44", "-eps_nev 4 " + options)
+
+
+def test_it_shows_itself_as_a_built_in_type_does():
+    text = run(program("tests/ex55"), *CHASEBSE, *"-n 100 -terse -help -eps_view -eps_monitor -log_view -citations".split())
+    for part in "-eps_chasebse_precision", "type: chasebse", "1 EPS nconv=", "Di Napoli":
+        assert part in text
+    for event in "ChaseBounds", "ChaseFilter", "ChaseOrtho", "ChaseRayleigh", "ChaseGuard":
+        assert float(re.search(rf"^{event} .*", text, re.MULTILINE)[0].split()[5]) > 0  # its flops
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("options", ["-eps_chasebse_take_over", "-eps_chasebse_take_over -eps_type chasebse", ""])
+def test_application_that_hard_codes_the_type(options, ranks):
+    text = run(program("tutorials/hard_coded_type"), *PLUGIN, "-eps_view", "-eps_chasebse_seed", 5, *options.split(), ranks=ranks)
+    assert text.count("solved by chasebse") == text.count("seed 5") == (2 if options else 0)
+    found = np.array(re.findall(r"energy +(\S+) +(\S+)", text), float)
+    expected = [sign * np.sqrt((q + i / 10) ** 2 - 0.25) for q in (1, 2) for i in range(3) for sign in (1, -1)]
+    np.testing.assert_allclose(found[:, 0], expected, rtol=1e-7)
+    np.testing.assert_allclose(found[:, 1], 1, rtol=1e-4)

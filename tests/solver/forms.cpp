@@ -1,0 +1,165 @@
+// Every way in which applications hand over a matrix, and every size.
+#include "support/application.hpp"
+
+namespace test {
+namespace {
+
+Blocks molecule(long order = 90) { return dominant(evenly(2, 12, order), 0.5); }
+
+Blocks chain(long order)
+{
+  Blocks blocks{{order, order}, {order, order}};
+  for (long i = 0; i < order; i++) {
+    blocks.A(i, i) = 3 + 0.05 * double(i);
+    blocks.B(i, i) = 0.4;
+    if (i) blocks.A(i, i - 1) = blocks.A(i - 1, i) = 0.7;
+  }
+  return blocks;
+}
+
+class Forms : public testing::TestWithParam<std::tuple<Form, Storage>> {};
+
+TEST_P(Forms, Solves)
+{
+  const auto [form, storage] = GetParam();
+  for (const bool lopsided : {false, true}) {
+    Application application(molecule(), {form, storage, lopsided});
+    const Outcome outcome = application.solve(5, lopsided ? "-eps_chasebse_assembly_budget 0" : "");
+    EXPECT_TRUE(application.isRight(outcome, 5));
+    EXPECT_TRUE(contains(outcome.view,
+                         lopsided && storage != Storage::Dense ? "application's products" : "dense tiles in FP32"));
+  }
+}
+
+std::vector<Form> offeredForms()
+{
+  std::vector<Form> forms{Form::Pair, Form::Nest, Form::Whole, Form::Hermitian};
+  if (!complexBuild && SLEPC_VERSION_GE(3, 25, 0))
+    forms.insert(forms.end(), {Form::LinearResponse, Form::ReducedResponse});
+  return forms;
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Forms,
+                         testing::Combine(testing::ValuesIn(offeredForms()),
+                                          testing::Values(Storage::Dense, Storage::Sparse, Storage::Shell)));
+
+TEST(Form, UsesTheBlockProductAndDiagonalOfAShell)
+{
+  Application application(molecule(), {Form::Pair, Storage::RichShell});
+  const Outcome outcome = application.solve(5, "-eps_chasebse_assembly_budget 0");
+  EXPECT_TRUE(application.isRight(outcome, 5));
+  EXPECT_TRUE(contains(outcome.view, "started from the diagonal"));
+  EXPECT_GT(application.blockProducts, 0);
+  EXPECT_EQ(application.products, 0);
+}
+
+TEST(Form, AssemblyTakesFewerProductsThanIterating)
+{
+  Application assembled(molecule(), {Form::Pair, Storage::Shell}), iterated(molecule(), {Form::Pair, Storage::Shell});
+  EXPECT_TRUE(assembled.isRight(assembled.solve(5), 5));
+  EXPECT_TRUE(iterated.isRight(iterated.solve(5, "-eps_chasebse_assembly_budget 0"), 5));
+  EXPECT_LT(2 * assembled.products, iterated.products);
+}
+
+TEST(Form, LeavesAVerySparseMatrixSparse)
+{
+  Application application(chain(200), {Form::Pair, Storage::Sparse});
+  const Outcome outcome = application.solve(4);
+  EXPECT_TRUE(application.isRight(outcome, 4));
+  EXPECT_EQ(outcome.fastColumns, 0);
+}
+
+TEST(Form, OneSided)
+{
+  Application application(molecule(), {Form::Whole});
+  EXPECT_TRUE(application.isRight(application.solve(5, "-eps_two_sided 0 -eps_target 0 -eps_target_real"), 5));
+}
+
+TEST(Form, NestedVectors)
+{
+  for (const Form form : {Form::Pair, Form::Nest}) {
+    Application application(molecule(), {form});
+    check(MatNestSetVecType(application.H, VECNEST));
+    EXPECT_TRUE(application.isRight(application.solve(5), 5));
+  }
+}
+
+TEST(Form, IndefiniteHermitian)
+{
+  for (const Blocks &blocks : {dominant(evenly(-7, 3, 100), 0.5), withSpectrum(evenly(-9, -1, 100), 0)}) {
+    Application application(blocks, {Form::Hermitian});
+    EXPECT_TRUE(application.isRight(application.solve(6), 6));
+    Application filtered(blocks, {Form::Hermitian});
+    EXPECT_TRUE(filtered.isRight(filtered.solve(6, "-eps_chasebse_corrections 0"), 6));
+  }
+}
+
+TEST(Form, LeavesTheMatricesUnchanged)
+{
+  Application application(molecule()), untouched(molecule());
+  EXPECT_TRUE(application.isRight(application.solve(5), 5));
+  for (const auto &[ours, theirs] : {std::pair<Mat, Mat>{application.A, untouched.A}, {application.B, untouched.B}}) {
+    PetscBool equal = PETSC_FALSE;
+    check(MatEqual(ours, theirs, &equal));
+    EXPECT_TRUE(equal);
+  }
+}
+
+TEST(Size, TinyMatricesAndRanksWithoutRows)
+{
+  for (const long order : {1, 2, 5})
+    for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian})
+      for (const Storage storage : {Storage::Dense, Storage::Shell}) {
+        Application application(dominant(evenly(2, 6, order), 0.3), {form, storage});
+        const Outcome outcome = application.solve(15);
+        EXPECT_TRUE(application.isRight(outcome, order));
+      }
+}
+
+TEST(Size, OddAndDefaultNev)
+{
+  Application odd(molecule()), plain(molecule());
+  EXPECT_EQ(odd.solve(0, "-eps_nev 7").values.size(), 8U);
+  EXPECT_TRUE(plain.isRight(plain.solve(0), 1));
+}
+
+TEST(Size, DenseOnlyWhereTheBasisFillsHalfTheSpace)
+{
+  for (const long states : {20, 30, 72, 90}) {
+    Application application(molecule());
+    const Outcome outcome = application.solve(states);
+    EXPECT_TRUE(application.isRight(outcome, states));
+    EXPECT_EQ(bool(contains(outcome.view, "dense solve")), states >= 30);
+  }
+}
+
+TEST(Size, NoExtraVectorsGiven)
+{
+  Application application(molecule());
+  EXPECT_TRUE(application.isRight(application.solve(6, "-eps_ncv 6"), 6));
+}
+
+TEST(Ranks, AllCountsGiveTheSameAnswer)
+{
+  const Blocks blocks = molecule(131);
+  Application alone(blocks, {Form::Pair, Storage::Dense, false, PETSC_COMM_SELF}), together(blocks);
+  const Outcome serial = alone.solve(9), parallel = together.solve(9);
+  EXPECT_TRUE(together.isRight(parallel, 9));
+  ASSERT_EQ(serial.values.size(), parallel.values.size());
+  for (size_t j = 0; j < serial.values.size(); j++)
+    EXPECT_NEAR(serial.values[j], parallel.values[j], singleBuild ? 1e-5 : 1e-12);
+}
+
+TEST(Ranks, SubCommunicators)
+{
+  MPI_Comm half = MPI_COMM_NULL;
+  MPI_Comm_split(PETSC_COMM_WORLD, PetscGlobalRank % 2, 0, &half);
+  {
+    Application application(molecule(80 + 11 * (PetscGlobalRank % 2)), {Form::Pair, Storage::Dense, false, half});
+    EXPECT_TRUE(application.isRight(application.solve(4), 4));
+  }
+  MPI_Comm_free(&half);
+}
+
+} // namespace
+} // namespace test

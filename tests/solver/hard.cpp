@@ -1,0 +1,143 @@
+// Spectra and starts on which subspace solvers go wrong, each by the default path and by the filter alone.
+#include "support/application.hpp"
+
+namespace test {
+namespace {
+
+class Hard : public testing::TestWithParam<const char *> {
+protected:
+  static Outcome expectSolved(const Blocks &blocks, long states, const std::string &options = "",
+                              double tol = tolerance)
+  {
+    Application application(blocks);
+    Outcome outcome = application.solve(states, format("-eps_tol %g %s %s", tol, GetParam(), options.c_str()));
+    EXPECT_TRUE(application.isRight(outcome, states, tol));
+    return outcome;
+  }
+
+  static void expectSolvedFrom(const Blocks &blocks, const Matrix &initial, long states)
+  {
+    Application application(blocks);
+    std::vector<OwnedVec> owned;
+    for (long j = 0; j < initial.cols; j++) owned.push_back(application.vector(initial, j));
+    std::vector<Vec> vectors(owned.begin(), owned.end());
+    check(EPSSetInitialSpace(application.eps, PetscInt(vectors.size()), vectors.data()));
+    EXPECT_TRUE(application.isRight(application.solve(states, GetParam()), states));
+  }
+};
+
+Blocks copies(int count, const Blocks &blocks)
+{
+  return count == 1 ? blocks : directSum(blocks, copies(count - 1, blocks));
+}
+
+TEST_P(Hard, AnyUnit)
+{
+  for (const double unit : {1e-19, 1e15}) expectSolved(dominant(evenly(2, 12, 100), 0.5).scaled(unit), 6);
+}
+
+TEST_P(Hard, DegenerateStates)
+{
+  const Blocks blocks = copies(6, dominant(evenly(2, 12, 30), 0.5));
+  expectSolved(blocks, 12);
+  expectSolved(blocks, 8);
+}
+
+TEST_P(Hard, ClusterAcrossTheCut)
+{
+  const Outcome outcome =
+      expectSolved(withSpectrum(join({{1, 1.5}, evenly(2, 2 + 3e-6, 30), evenly(2.5, 20, 190)})), 6);
+  EXPECT_FALSE(contains(outcome.view, "dense solve"));
+}
+
+TEST_P(Hard, MultipleOfTheIdentity) { expectSolved(dominant(Values(50, 2), 0), 5); }
+
+TEST_P(Hard, DiagonalMatrix) { expectSolved(dominant(evenly(1, 9, 80), 0), 5); }
+
+TEST_P(Hard, LowestStatesThatTheDiagonalHides)
+{
+  expectSolved(hiddenStates(1, 2), 6);
+  expectSolved(hiddenStates(5, 2.9), 6);
+}
+
+TEST_P(Hard, HiddenStateJustBelowTheLastWanted)
+{
+  const double sixth = hiddenStates(1, 13).spectrum()[5];
+  expectSolved(hiddenStates(1, sixth * (1 - 30 * tolerance)), 6);
+}
+
+TEST_P(Hard, StrongCoupling) { expectSolved(withSpectrum(evenly(1, 10, 120), 1.5), 8); }
+
+TEST_P(Hard, SoftMode) { expectSolved(withSpectrum(join({{singleBuild ? 5e-2 : 1e-4}, evenly(1, 10, 119)})), 6); }
+
+TEST_P(Hard, CoreStates) { expectSolved(dominant(join({evenly(0.3, 5, 130), evenly(20, 300, 20)}), 0.05), 8); }
+
+TEST_P(Hard, TightAndLooseTolerances)
+{
+  for (const double tol : {singleBuild ? 1e-5 : 1e-13, 1e-2})
+    expectSolved(withSpectrum(evenly(2, 12, 120)), 8, "", tol);
+}
+
+TEST_P(Hard, UpperBoundTooLow)
+{
+  for (const char *bound : {"0.1", "3", "9.5"})
+    expectSolved(withSpectrum(evenly(1, 10, 120)), 6, format("-eps_chasebse_upper_bound %s", bound));
+}
+
+TEST_P(Hard, EveryPrecision)
+{
+  for (const char *precision : {"fp64", "tf32", "bf16"})
+    expectSolved(dominant(evenly(2, 12, 100), 0.5), 6, format("-eps_chasebse_precision %s", precision));
+}
+
+TEST_P(Hard, BackUpProjection)
+{
+  const Outcome outcome =
+      expectSolved(copies(2, dominant(evenly(2, 12, 50), 0.5)), 6, "-eps_chasebse_projection nonhermitian");
+  EXPECT_FALSE(contains(outcome.view, " 0 back-up"));
+}
+
+TEST_P(Hard, ZeroAndDependentInitialVectors)
+{
+  Matrix initial(200, 12);
+  const Matrix direction = noise(100, 1, 5);
+  for (long j = 2; j < initial.cols; j++)
+    for (long i = 0; i < 100; i++) initial(i, j) = double(j) * direction(i, 0);
+  expectSolvedFrom(withSpectrum(evenly(1, 10, 100)), initial, 6);
+  expectSolvedFrom(dominant(evenly(2, 12, 100), 0.5), Matrix(200, 3), 6);
+}
+
+TEST_P(Hard, InitialSpaceOfTheWrongEigenvectors)
+{
+  for (const Blocks &blocks : {withSpectrum(evenly(1, 10, 140)), dominant(evenly(2, 12, 140), 0.5)}) {
+    const Matrix all = Application(blocks).solve(140).right;
+    for (const long skipped : {1, 40}) {
+      Matrix initial(all.rows, 60);
+      std::copy_n(&all(0, 2 * skipped), initial.entries.size(), initial.entries.begin());
+      expectSolvedFrom(blocks, initial, 5);
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Hard,
+                         testing::Values("", "-eps_chasebse_corrections 0",
+                                         "-eps_chasebse_corrections 0 -eps_chasebse_start random"));
+
+TEST(Precision, WidensWhereTheNarrowOneStalls)
+{
+  if (singleBuild) GTEST_SKIP() << "the spectrum is too wide for single precision";
+  Application application(withSpectrum(join({evenly(1, 2, 30), evenly(5, 8000, 90)}), 0.1));
+  const Outcome outcome = application.solve(4, "-eps_chasebse_corrections 0");
+  EXPECT_TRUE(application.isRight(outcome, 4));
+  EXPECT_TRUE(contains(outcome.view, "tiles in FP64"));
+}
+
+TEST(Corrections, SaveProductsWhereTheDiagonalDominates)
+{
+  const Blocks blocks = dominant(evenly(2, 20, 200), 0.3);
+  EXPECT_LT(2 * Application(blocks).solve(10).columns(),
+            Application(blocks).solve(10, "-eps_chasebse_corrections 0").columns());
+}
+
+} // namespace
+} // namespace test

@@ -1,0 +1,228 @@
+// What SLEPc's users expect of any EPS type.
+#include "support/application.hpp"
+
+namespace test {
+namespace {
+
+Blocks molecule(unsigned seed = 1) { return dominant(evenly(2, 12, 120), 0.5, seed); }
+
+Blocks nudged(Blocks blocks, double size)
+{
+  const Blocks change = dominant(Values(blocks.order(), 0), size, 77);
+  for (size_t i = 0; i < change.A.entries.size(); i++) blocks.A.entries[i] += change.A.entries[i];
+  return blocks;
+}
+
+TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
+{
+  Application application(molecule());
+  check(EPSSetOptionsPrefix(application.eps, "bse_"));
+  const Outcome outcome = application.solve(
+      4, "-eps_chasebse_seed 99 -bse_eps_chasebse_seed 7 -bse_eps_chasebse_precision fp64 "
+         "-bse_eps_chasebse_start random -bse_eps_chasebse_projection nonhermitian "
+         "-bse_eps_chasebse_corrections 0 -bse_eps_chasebse_warm_start 0 -bse_eps_chasebse_max_degree 20 "
+         "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3");
+  EXPECT_TRUE(application.isRight(outcome, 4));
+  const auto expectValue = [&](auto getter, auto expected) {
+    decltype(expected) value{};
+    check(getter(application.eps, &value));
+    EXPECT_EQ(value, expected);
+  };
+  expectValue(EPSChaseBSEGetSeed, PetscInt(7));
+  expectValue(EPSChaseBSEGetPrecision, EPS_CHASEBSE_FP64);
+  expectValue(EPSChaseBSEGetStart, EPS_CHASEBSE_START_RANDOM);
+  expectValue(EPSChaseBSEGetProjection, EPS_CHASEBSE_PROJECTION_NONHERMITIAN);
+  expectValue(EPSChaseBSEGetCorrections, PETSC_FALSE);
+  expectValue(EPSChaseBSEGetWarmStart, PETSC_FALSE);
+  expectValue(EPSChaseBSEGetMaxDegree, PetscInt(20));
+  expectValue(EPSChaseBSEGetUpperBound, PetscReal(14));
+  expectValue(EPSChaseBSEGetAssemblyBudget, PetscReal(3));
+  for (const char *line : {"tiles in FP64", "from random vectors", " 0 correction steps"})
+    EXPECT_TRUE(contains(outcome.view, line));
+  EXPECT_TRUE(contains(errorFrom([&] { return EPSChaseBSESetMaxDegree(application.eps, -1); }), "negative"));
+}
+
+TEST(Interface, SettersIgnoreOtherTypes)
+{
+  Application application(molecule());
+  PetscInt seed = 0;
+  check(EPSSetType(application.eps, EPSKRYLOVSCHUR));
+  EXPECT_EQ(errorFrom([&] { return EPSChaseBSESetSeed(application.eps, 3); }), "");
+  EXPECT_TRUE(contains(errorFrom([&] { return EPSChaseBSEGetSeed(application.eps, &seed); }), "not of type chasebse"));
+}
+
+TEST(Interface, MonitorsSeeEachIteration)
+{
+  std::vector<std::pair<PetscInt, PetscReal>> seen;
+  Application application(molecule());
+  const auto monitor = [](EPS, PetscInt, PetscInt nconv, PetscScalar *, PetscScalar *, PetscReal *errors, PetscInt,
+                          void *log) {
+    static_cast<decltype(seen) *>(log)->emplace_back(nconv, errors[0] + 0 * errors[nconv]);
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  check(EPSMonitorSet(application.eps, monitor, &seen, nullptr));
+  const Outcome outcome = application.solve(5);
+  ASSERT_EQ(long(seen.size()), outcome.iterations);
+  EXPECT_EQ(seen.back().first, 5);
+  EXPECT_GT(seen.front().second, tolerance);
+  EXPECT_LT(seen.back().second, tolerance);
+}
+
+TEST(Interface, ConvergenceTests)
+{
+  Application absolute(molecule().scaled(1e-3)), custom(molecule());
+  const Outcome outcome = absolute.solve(5, "-eps_conv_abs -eps_tol 1e-6");
+  EXPECT_TRUE(absolute.isRight(outcome, 5, 1e-6 / outcome.values.at(0)));
+
+  const auto strict = [](EPS, PetscScalar, PetscScalar, PetscReal residual, PetscReal *error, void *) {
+    *error = 1000 * residual;
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  check(EPSSetConvergenceTestFunction(custom.eps, strict, nullptr, nullptr));
+  EXPECT_TRUE(custom.isRight(custom.solve(5, "-eps_tol 1e-2"), 5, 1e-5));
+}
+
+TEST(Interface, StoppingTestThatWantsFewerOrMore)
+{
+  const auto stopping = [](EPS, PetscInt, PetscInt, PetscInt nconv, PetscInt, EPSConvergedReason *reason,
+                           void *enough) {
+    *reason = nconv >= *static_cast<PetscInt *>(enough) ? EPS_CONVERGED_USER : EPS_CONVERGED_ITERATING;
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  for (PetscInt enough : {1, 14}) {
+    Application application(hiddenStates(1, 2));
+    check(EPSSetStoppingTestFunction(application.eps, stopping, &enough, nullptr));
+    const Outcome outcome = application.solve(8);
+    EXPECT_EQ(outcome.reason, EPS_CONVERGED_USER);
+    EXPECT_TRUE(application.isRight(outcome, enough));
+  }
+}
+
+TEST(Interface, ThresholdGivesExactlyTheStatesBelowIt)
+{
+  if (SLEPC_VERSION_LT(3, 23, 0)) GTEST_SKIP() << "this SLEPc has no threshold";
+  for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian})
+    for (const Blocks &blocks :
+         {withSpectrum(evenly(1, 150, 150), form == Form::Hermitian ? 0 : 0.3), dominant(evenly(1, 150, 150), 0.2)})
+      for (const long below : {0, 3, 27, 150}) {
+        Application application(blocks, {form});
+        const Outcome outcome = application.solve(0, format("-eps_threshold_absolute %ld.5", below));
+        EXPECT_TRUE(application.isRight(outcome, below));
+        EXPECT_EQ(long(outcome.values.size()), form == Form::Hermitian ? below : 2 * below);
+      }
+}
+
+TEST(Interface, SecondSolveSavesProducts)
+{
+  for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian}) {
+    Application application(withSpectrum(evenly(1, 10, 120)), {form});
+    const Outcome cold = application.solve(8);
+    application.setMatrix(nudged(application.blocks, 100 * tolerance));
+    const Outcome warm = application.solve(8);
+    EXPECT_TRUE(application.isRight(warm, 8));
+    EXPECT_LT(warm.columns(), 0.6 * cold.columns());
+    application.setMatrix(molecule());
+    EXPECT_TRUE(application.isRight(application.solve(12), 12));
+  }
+}
+
+TEST(Interface, InitialSpaceSavesProducts)
+{
+  const Blocks blocks = withSpectrum(evenly(1, 10, 120));
+  const Outcome cold = Application(blocks).solve(8);
+  Application application(nudged(blocks, 100 * tolerance));
+  std::vector<OwnedVec> owned;
+  for (long j = 0; j < cold.right.cols; j++) owned.push_back(application.vector(cold.right, j));
+  std::vector<Vec> vectors(owned.begin(), owned.end());
+  check(EPSSetInitialSpace(application.eps, PetscInt(vectors.size()), vectors.data()));
+  const Outcome warm = application.solve(8);
+  EXPECT_TRUE(application.isRight(warm, 8));
+  EXPECT_LT(warm.columns(), 0.8 * cold.columns());
+}
+
+TEST(Interface, TwoSolversAtOnce)
+{
+  Application first(molecule(1)), second(molecule(2), {Form::Hermitian});
+  check(EPSChaseBSESetCorrections(second.eps, PETSC_FALSE));
+  const Outcome one = first.solve(4), two = second.solve(7);
+  EXPECT_TRUE(second.isRight(two, 7));
+  EXPECT_EQ(first.solve(0).values, one.values);
+  EXPECT_TRUE(contains(one.view, "corrections on"));
+}
+
+TEST(Interface, TheSameSeedRepeatsEveryBit)
+{
+  const Blocks blocks = withSpectrum(evenly(1, 10, 100));
+  const Outcome first = Application(blocks).solve(5), second = Application(blocks).solve(5);
+  EXPECT_EQ(first.right.entries, second.right.entries);
+  EXPECT_NE(first.right.entries, Application(blocks).solve(5, "-eps_chasebse_seed 1").right.entries);
+}
+
+TEST(Interface, NoMemoryStaysBehind)
+{
+  const auto heldAfter = [](long states) {
+    PetscLogDouble bytes = 0;
+    for (const Storage storage : {Storage::Dense, Storage::Shell}) {
+      Application(molecule(), {Form::Nest, storage}).solve(states);
+      Application(molecule(), {Form::Nest, storage}).solve(states, "-eps_largest_real");
+      Application(molecule().scaled(-1), {Form::Nest, storage}).solve(states);
+    }
+    check(PetscMallocGetCurrentUsage(&bytes));
+    return bytes;
+  };
+  const double before = heldAfter(2);
+  if (before == 0) GTEST_SKIP() << "PETSc counts only under -malloc_debug";
+  EXPECT_EQ(heldAfter(9), before);
+}
+
+class TakeOver : public testing::Test {
+protected:
+  void SetUp() override { check(EPSChaseBSESetTakeOver(PETSC_TRUE)); }
+  void TearDown() override { check(EPSChaseBSESetTakeOver(PETSC_FALSE)); }
+  static constexpr const char *krylovSchur = "-eps_type krylovschur ";
+};
+
+TEST_F(TakeOver, SolvesWhatItSupports)
+{
+  Application application(molecule(), {Form::Pair, Storage::Shell});
+  EPSKrylovSchurBSEType variant = EPS_KRYLOVSCHUR_BSE_SHAO;
+  check(EPSSetType(application.eps, EPSKRYLOVSCHUR));
+  check(EPSKrylovSchurSetBSEType(application.eps, EPS_KRYLOVSCHUR_BSE_GRUNING));
+  check(EPSKrylovSchurGetBSEType(application.eps, &variant));
+  EXPECT_EQ(variant, EPS_KRYLOVSCHUR_BSE_GRUNING);
+  const Outcome outcome = application.solve(5);
+  EXPECT_TRUE(application.isRight(outcome, 5));
+  EXPECT_TRUE(contains(outcome.view, "solved by chasebse"));
+}
+
+TEST_F(TakeOver, SwitchesBetweenTheTwoSolvers)
+{
+  Application application(molecule(), {Form::Hermitian});
+  for (int round = 0; round < 2; round++) {
+    EXPECT_TRUE(application.isRight(application.solve(3, std::string(krylovSchur) + "-eps_smallest_real"), 3));
+    const Outcome outcome = application.solve(3, "-eps_largest_real");
+    EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
+    EXPECT_NEAR(outcome.values.at(0), hermitianEigenvalues(application.blocks.A).back(), 1e-3);
+  }
+}
+
+TEST_F(TakeOver, LeavesOtherMatricesToKrylovSchur)
+{
+  Matrix triangular(40, 40);
+  for (long j = 0; j < 40; j++)
+    for (long i = 0; i <= j; i++) triangular(i, j) = i == j ? double(j + 1) : 0.01;
+  Application application(dominant(evenly(2, 12, 20), 0.5), {Form::Whole});
+  application.setWhole(triangular);
+  const Outcome outcome = application.solve(1, krylovSchur);
+  EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
+  EXPECT_NEAR(outcome.values.at(0), 1, 1e-3);
+  EXPECT_NEAR(outcome.values.at(1), 2, 1e-3);
+}
+
+TEST_F(TakeOver, StillRefusesAnUnstableBseMatrix)
+{
+  EXPECT_TRUE(contains(Application(molecule().scaled(-1)).solve(3, krylovSchur).error, "unstable"));
+}
+
+} // namespace
+} // namespace test

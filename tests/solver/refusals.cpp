@@ -1,0 +1,217 @@
+// Bad input, and solves that cannot succeed.
+#include "support/application.hpp"
+
+#include <slepc/private/epsimpl.h>
+#include <sys/resource.h>
+
+#include <fstream>
+
+namespace test {
+namespace {
+
+Blocks good() { return dominant(evenly(2, 12, 80), 0.5); }
+
+// Every rank sees the sentence, no pair is left, and the same EPS then solves a good matrix.
+void expectRefused(const Blocks &blocks, const char *cause, Layout layout = {}, const std::string &options = "")
+{
+  Application application(good(), layout);
+  EXPECT_TRUE(application.isRight(application.solve(4, options), 4));
+  application.setMatrix(blocks);
+  const Outcome outcome = application.solve(4, "-eps_chasebse_warm_start 0");
+  EXPECT_TRUE(contains(outcome.error, cause));
+  EXPECT_LT(outcome.reason, 0);
+  EXPECT_EQ(EPS(application.eps)->nconv, 0);
+  application.setMatrix(good());
+  EXPECT_TRUE(application.isRight(application.solve(4), 4));
+}
+
+TEST(Refusal, UnstableSystems)
+{
+  Blocks imaginary = dominant(Values(60, 1), 0);
+  for (long i = 0; i < 60; i++) imaginary.B(i, i) = 1.1;
+  const double barely = singleBuild ? -1e-5 : -1e-11;
+  for (const char *options : {"", "-eps_chasebse_corrections 0"})
+    for (const Blocks &blocks :
+         {imaginary, dominant(evenly(-1, 9, 80), 0.1), withSpectrum(join({{barely}, evenly(1, 9, 99)})),
+          withSpectrum(join({{-8}, evenly(1, 9, 99)})), hiddenStates(1, barely), hiddenStates(1, -7),
+          dominant(evenly(0, 9, 80), 0), dominant(Values(80, 0), 0)})
+      expectRefused(blocks, "unstable", {}, options);
+}
+
+TEST(Refusal, NotFinite)
+{
+  for (const Storage storage : {Storage::Dense, Storage::Shell})
+    for (const double value : {NAN, INFINITY}) {
+      Blocks blocks = good();
+      blocks.B(70, 3) = value;
+      expectRefused(blocks, "NaN or Inf", {Form::Pair, storage});
+    }
+}
+
+TEST(Refusal, ShellThatFailsInMidSolveOnOneRank)
+{
+  for (const char *budget : {"0", "100"})
+    for (const long after : {50, 190})
+      for (const bool byCode : {false, true}) {
+        Application application(good(), {Form::Pair, Storage::Shell});
+        application.afterProduct = [&](Vec y) {
+          const bool fails = application.products == after && PetscGlobalRank == PetscGlobalSize - 1;
+          PetscScalar *array = nullptr;
+          PetscCall(VecGetArray(y, &array));
+          if (fails) array[0] = NAN;
+          PetscCall(VecRestoreArray(y, &array));
+          return fails && byCode ? PetscErrorCode(PETSC_ERR_USER) : PetscErrorCode(PETSC_SUCCESS);
+        };
+        EXPECT_TRUE(contains(application.solve(4, format("-eps_chasebse_assembly_budget %s", budget)).error,
+                             byCode ? "failed" : "NaN"));
+        EXPECT_TRUE(application.isRight(application.solve(4), 4));
+      }
+}
+
+TEST(Refusal, BrokenSymmetry)
+{
+  for (const Form form : {Form::Pair, Form::Nest, Form::Whole}) {
+    Blocks lopsided = good(), unequal = good(), decaying = good();
+    lopsided.A(70, 3) += 0.1;
+    unequal.B(70, 3) += 0.1;
+    for (long i = 0; i < 80; i++) decaying.A(i, i) -= Complex(0, 0.002);
+    expectRefused(lopsided, "A is not Hermitian", {form});
+    expectRefused(unequal, "B is not symmetric", {form});
+    if (complexBuild) expectRefused(decaying, "A is not Hermitian", {form, Storage::Shell});
+  }
+}
+
+TEST(Refusal, LowerRowThatIsNotTheUpperOne)
+{
+  for (const Storage storage : {Storage::Dense, Storage::Shell}) {
+    Application application(good(), {Form::Whole, storage});
+    Matrix H = good().whole();
+    H(81, 1) += 0.05;
+    application.setWhole(H);
+    EXPECT_TRUE(contains(application.solve(4).error, "lacks the BSE structure"));
+
+    application.setWhole(noise(7, 7, 1));
+    EXPECT_TRUE(contains(application.solve(1).error, "odd size"));
+  }
+}
+
+TEST(Refusal, WhatIsNotOffered)
+{
+  for (const char *options :
+       {"-eps_target 3", "-st_type sinvert -eps_target 0", "-eps_largest_magnitude", "-rg_interval_endpoints 1,2,-1,1",
+        "-eps_harmonic", "-eps_balance oneside", "-st_shift 1"})
+    EXPECT_TRUE(contains(Application(good()).solve(4, options).error, "krylovschur")) << options;
+
+  Application application(good(), {Form::Hermitian});
+  check(EPSSetOperators(application.eps, application.H, application.H));
+  check(EPSSetProblemType(application.eps, EPS_GHEP));
+  EXPECT_TRUE(contains(errorFrom([&] { return EPSSetUp(application.eps); }),
+                       "generalized problems; use -eps_type krylovschur"));
+  EXPECT_TRUE(contains(Application(good()).solve(8, "-eps_ncv 7").error, "ncv"));
+  EXPECT_TRUE(contains(
+      Application(dominant(evenly(-3, 9, 80), 0.1), {Form::Hermitian}).solve(4, "-eps_smallest_magnitude").error,
+      "interior"));
+}
+
+// The identity of this order, which holds no entries.
+std::string errorOnHugeMatrix(PetscInt order, PetscInt nev)
+{
+  OwnedMat A;
+  chasebse::Owned<EPS, EPSDestroy> eps;
+  check(MatCreateConstantDiagonal(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, order, order, 1, A.put()));
+  check(EPSCreate(PETSC_COMM_WORLD, eps.put()));
+  check(EPSSetOperators(eps, A, nullptr));
+  check(EPSSetProblemType(eps, EPS_HEP));
+  check(EPSSetType(eps, EPSCHASEBSE));
+  check(EPSSetDimensions(eps, nev, PETSC_DETERMINE, PETSC_DETERMINE));
+  return errorFrom([&] { return EPSSolve(eps); });
+}
+
+TEST(Refusal, RowsTimesVectorsOverflows)
+{
+  EXPECT_TRUE(contains(errorOnHugeMatrix(4000000, 400000), sizeof(PetscInt) == 4 ? "overflows" : "memory"));
+}
+
+TEST(Refusal, MemoryThatOneRankCannotHave)
+{
+#if defined(__SANITIZE_ADDRESS__)
+  GTEST_SKIP() << "the sanitizer needs the whole address space";
+#endif
+  rlimit before{};
+  long pages = 0;
+  getrlimit(RLIMIT_AS, &before);
+  std::ifstream("/proc/self/statm") >> pages;
+  const rlimit tight{rlim_t(pages * sysconf(_SC_PAGESIZE) + 400'000'000), before.rlim_max};
+  if (PetscGlobalRank == 0) setrlimit(RLIMIT_AS, &tight);
+  const std::string error = errorOnHugeMatrix(PetscInt(1000000) * PetscGlobalSize, 1);
+  setrlimit(RLIMIT_AS, &before);
+  EXPECT_TRUE(contains(error, "memory"));
+}
+
+TEST(Honest, TooFewIterations)
+{
+  size_t partial = 0;
+  for (int iterations = 1; iterations < 30; iterations += 3) {
+    Application application(withSpectrum(evenly(1, 30, 140)));
+    const Outcome outcome = application.solve(
+        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 8 -eps_max_it %d", iterations));
+    EXPECT_TRUE(application.isTrue(outcome));
+    if (outcome.reason > 0) break;
+    EXPECT_EQ(outcome.reason, EPS_DIVERGED_ITS);
+    EXPECT_EQ(outcome.iterations, iterations);
+    EXPECT_LT(outcome.values.size(), 32U);
+    partial += outcome.values.size();
+  }
+  EXPECT_GT(partial, 0U);
+}
+
+TEST(Honest, NoPartialResultAboveAHiddenState)
+{
+  for (int iterations = 1; iterations < 6; iterations++) {
+    Application application(hiddenStates(1, 2));
+    EXPECT_TRUE(application.isTrue(application.solve(6, format("-eps_max_it %d", iterations))));
+  }
+}
+
+TEST(Honest, ToleranceBeyondThePrecision)
+{
+  for (const Blocks &blocks : {good(), withSpectrum(evenly(1, 30, 120)), dominant({2, 3}, 0.3)}) {
+    const Outcome outcome = Application(blocks).solve(4, singleBuild ? "-eps_tol 1e-9" : "-eps_tol 1e-20");
+    EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
+    EXPECT_TRUE(outcome.values.empty());
+    EXPECT_LT(outcome.iterations, 20);
+    EXPECT_TRUE(contains(outcome.view, "raise -eps_tol"));
+  }
+}
+
+TEST(Honest, AsymmetryOfSinglePrecisionRounding)
+{
+  Blocks blocks = good();
+  const Matrix error = noise(80, 80, 9);
+  for (size_t i = 0; i < error.entries.size(); i++) {
+    blocks.A.entries[i] *= 1.0 + 6e-8 * error.entries[i];
+    blocks.B.entries[i] *= 1.0 + 6e-8 * error.entries[i];
+  }
+  const double tol = singleBuild ? 1e-5 : 1e-6;
+  Application application(blocks), strict(blocks);
+  EXPECT_TRUE(application.isRight(application.solve(4, format("-eps_tol %g", tol)), 4, tol));
+  if (singleBuild) return;
+  const Outcome outcome = strict.solve(4, "-eps_tol 1e-13");
+  EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
+  EXPECT_TRUE(contains(outcome.view, "asymmetry"));
+}
+
+TEST(Honest, LowerRowOffByMoreThanTheTolerance)
+{
+  if (singleBuild) GTEST_SKIP() << "the departure is below single precision";
+  Application application(good(), {Form::Whole});
+  Matrix H = good().whole();
+  H(81, 0) += 1e-5;
+  application.setWhole(H);
+  const Outcome outcome = application.solve(4);
+  EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
+  EXPECT_TRUE(outcome.values.empty());
+}
+
+} // namespace
+} // namespace test

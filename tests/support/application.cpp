@@ -1,0 +1,334 @@
+#include "support/application.hpp"
+
+#include "support/device.hpp"
+
+#include <algorithm>
+
+namespace test {
+namespace {
+
+PetscScalar toScalar(Complex value)
+{
+#if defined(PETSC_USE_COMPLEX)
+  return {PetscReal(value.real()), PetscReal(value.imag())};
+#else
+  return PetscReal(value.real());
+#endif
+}
+
+PetscInt localRows(const Layout &layout, long rows)
+{
+  int rank = 0, size = 1;
+  MPI_Comm_rank(layout.comm, &rank);
+  MPI_Comm_size(layout.comm, &size);
+  const auto before = [&](long r) {
+    return layout.lopsided && size > 1 ? rows * r * (r - 1) / size / (size - 1)
+                                       : r * (rows / size) + std::min(r, rows % size);
+  };
+  return PetscInt(before(rank + 1) - before(rank));
+}
+
+// The type to which PETSc wants the function cast depends on its version.
+template <class Generic, class Function>
+PetscErrorCode setOperation(PetscErrorCode (*set)(Mat, MatOperation, Generic), Mat shell, MatOperation operation,
+                            Function function)
+{
+  return set(shell, operation, reinterpret_cast<Generic>(reinterpret_cast<void (*)()>(function)));
+}
+
+Matrix combine(const Blocks &blocks, double sign)
+{
+  Matrix sum = blocks.A;
+  for (size_t i = 0; i < sum.entries.size(); i++) sum.entries[i] += sign * blocks.B.entries[i];
+  return sum;
+}
+
+double worstResidual(const Matrix &H, const Matrix &V, const Values &values)
+{
+  const Matrix HV = H * V;
+  double worst = 0;
+  for (long j = 0; j < V.cols; j++) {
+    double residual = 0, length = 0;
+    for (long i = 0; i < V.rows; i++) {
+      residual += std::norm(HV(i, j) / values[j] - V(i, j));
+      length += std::norm(V(i, j));
+    }
+    const double error = std::abs(length - 1) < 1e-4 ? std::sqrt(residual / length) : INFINITY;
+    if (!(error <= worst)) worst = error;
+  }
+  return worst;
+}
+
+} // namespace
+
+Application::Application(const Blocks &blocks, Layout layout) : layout(layout)
+{
+  check(PetscOptionsCreate(&database));
+  check(EPSCreate(layout.comm, eps.put()));
+  check(EPSSetType(eps, EPSCHASEBSE));
+  check(EPSSetTolerances(eps, PetscReal(tolerance), PETSC_DETERMINE));
+  check(EPSSetWhichEigenpairs(eps, layout.form == Form::Hermitian ? EPS_SMALLEST_REAL : EPS_SMALLEST_MAGNITUDE));
+  setMatrix(blocks);
+}
+
+Application::~Application()
+{
+  eps = {};
+  (void)PetscOptionsDestroy(&database);
+}
+
+OwnedMat Application::build(const Matrix &entries, Storage storage)
+{
+  if (storage == Storage::Shell || storage == Storage::RichShell)
+    return buildShell(entries, storage == Storage::RichShell);
+  OwnedMat matrix;
+  const auto size = PetscInt(entries.rows), rows = localRows(layout, size);
+  PetscInt first = 0;
+  if (storage == Storage::Dense) check(MatCreateDense(layout.comm, rows, rows, size, size, nullptr, matrix.put()));
+  else check(MatCreateAIJ(layout.comm, rows, rows, size, size, rows, nullptr, size - rows, nullptr, matrix.put()));
+  check(MatGetOwnershipRange(matrix, &first, nullptr));
+  for (PetscInt i = first; i < first + rows; i++)
+    for (PetscInt j = 0; j < size; j++)
+      if (entries(i, j) != 0.0) check(MatSetValue(matrix, i, j, toScalar(entries(i, j)), INSERT_VALUES));
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  Mat placed = matrix;
+  place(&placed);
+  return matrix;
+}
+
+OwnedMat Application::buildShell(const Matrix &entries, bool rich)
+{
+  static const auto shellOf = [](Mat matrix) {
+    Shell *shell = nullptr;
+    (void)MatShellGetContext(matrix, &shell);
+    return shell;
+  };
+  PetscErrorCode (*multiply)(Mat, Vec, Vec) = [](Mat matrix, Vec x, Vec y) {
+    Application &owner = *shellOf(matrix)->owner;
+    owner.products++;
+    PetscCall(MatMult(shellOf(matrix)->matrix, x, y));
+    return owner.afterProduct ? owner.afterProduct(y) : PetscErrorCode(PETSC_SUCCESS);
+  };
+  PetscErrorCode (*diagonal)(Mat, Vec) = [](Mat matrix, Vec d) { return MatGetDiagonal(shellOf(matrix)->matrix, d); };
+  const auto multiplyBlock = [](Mat matrix, Mat X, Mat Y, void *) {
+    OwnedMat product;
+    shellOf(matrix)->owner->blockProducts++;
+    PetscCall(MatMatMult(shellOf(matrix)->matrix, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, product.put()));
+    return MatCopy(product, Y, SAME_NONZERO_PATTERN);
+  };
+
+  OwnedMat matrix;
+  const auto size = PetscInt(entries.rows), rows = localRows(layout, size);
+  shells.push_back({this, build(entries, Storage::Dense)});
+  check(MatCreateShell(layout.comm, rows, rows, size, size, &shells.back(), matrix.put()));
+  check(setOperation(MatShellSetOperation, matrix, MATOP_MULT, multiply));
+  if (rich) {
+    MatType dense = nullptr;
+    check(MatGetType(shells.back().matrix, &dense));
+    check(setOperation(MatShellSetOperation, matrix, MATOP_GET_DIAGONAL, diagonal));
+    check(MatShellSetMatProductOperation(matrix, MATPRODUCT_AB, nullptr, multiplyBlock, nullptr, dense, dense));
+  }
+  Mat placed = matrix;
+  place(&placed);
+  return matrix;
+}
+
+void Application::setWhole(const Matrix &entries)
+{
+  H = build(entries, layout.storage);
+  check(EPSSetOperators(eps, H, nullptr));
+}
+
+void Application::setMatrix(const Blocks &exact)
+{
+  blocks = exact.rounded();
+  truth.reset();
+  EPSProblemType type = EPS_NHEP;
+  const bool reduced = layout.form == Form::ReducedResponse;
+  if (layout.form != Form::Whole && layout.form != Form::Hermitian) {
+    A = build(reduced ? combine(blocks, -1) : blocks.A, layout.storage);
+    B = build(reduced ? combine(blocks, 1) : blocks.B, layout.storage);
+  }
+  if (layout.form == Form::Whole) setWhole(blocks.whole());
+  else if (layout.form == Form::Hermitian) {
+    setWhole(blocks.A);
+    type = EPS_HEP;
+  } else if (layout.form == Form::Pair) {
+    check(MatCreateBSE(A, B, H.put()));
+    type = EPS_BSE;
+  } else if (layout.form == Form::Nest) {
+    Blocks lower = blocks.scaled(-1);
+    for (Matrix *block : {&lower.A, &lower.B})
+      for (Complex &entry : block->entries) entry = std::conj(entry);
+    const OwnedMat C = build(lower.B, Storage::Shell), D = build(lower.A, Storage::Shell);
+    std::array<Mat, 4> parts{A, B, C, D};
+    check(MatCreateNest(layout.comm, 2, nullptr, 2, nullptr, parts.data(), H.put()));
+  } else {
+#if SLEPC_VERSION_GE(3, 25, 0)
+    check(MatCreateLREP(A, B, PetscBool(reduced), H.put()));
+    type = EPS_LREP;
+#endif
+  }
+  check(EPSSetOperators(eps, H, nullptr));
+  check(EPSSetProblemType(eps, type));
+  if (type == EPS_NHEP) check(EPSSetTwoSided(eps, PETSC_TRUE));
+}
+
+std::vector<PetscInt> Application::positions() const
+{
+  std::vector<PetscInt> result;
+  PetscInt first = 0, end = 0;
+  check(MatGetOwnershipRange(A ? A : H, &first, &end));
+  for (PetscInt half = 0; half < (A ? 2 : 1); half++)
+    for (PetscInt i = first; i < end; i++) result.push_back(PetscInt(half * blocks.order() + i));
+  return result;
+}
+
+OwnedVec Application::vector(const Matrix &columns, long j) const
+{
+  OwnedVec result;
+  PetscScalar *array = nullptr;
+  const std::vector<PetscInt> at = positions();
+  check(MatCreateVecs(H, result.put(), nullptr));
+  check(VecGetArray(result, &array));
+  for (size_t i = 0; i < at.size(); i++) array[i] = toScalar(columns(at[i], j));
+  check(VecRestoreArray(result, &array));
+  return result;
+}
+
+void Application::collect(Outcome &outcome) const
+{
+  PetscInt count = 0, size = 0;
+  OwnedVec vector;
+  PetscBool twoSided = PETSC_FALSE;
+  const std::vector<PetscInt> at = positions();
+  check(EPSGetConverged(eps, &count));
+  check(EPSGetTwoSided(eps, &twoSided));
+  check(MatGetSize(H, &size, nullptr));
+  check(MatCreateVecs(H, vector.put(), nullptr));
+  const bool hasLeft = twoSided || (A && layout.form != Form::Nest);
+  for (Matrix *V : {&outcome.right, &outcome.left}) {
+    if (V == &outcome.left && !hasLeft) break;
+    *V = Matrix(size, count);
+    for (PetscInt j = 0; j < count; j++) {
+      const PetscScalar *array = nullptr;
+      check(V == &outcome.right ? EPSGetEigenvector(eps, j, vector, nullptr)
+                                : EPSGetLeftEigenvector(eps, j, vector, nullptr));
+      check(VecGetArrayRead(vector, &array));
+      for (size_t i = 0; i < at.size(); i++) (*V)(at[i], j) = {PetscRealPart(array[i]), PetscImaginaryPart(array[i])};
+      check(VecRestoreArrayRead(vector, &array));
+    }
+    MPI_Allreduce(MPI_IN_PLACE, V->entries.data(), int(2 * V->entries.size()), MPI_DOUBLE, MPI_SUM, layout.comm);
+  }
+  for (PetscInt j = 0; j < count; j++) {
+    PetscScalar value = 0;
+    check(EPSGetEigenvalue(eps, j, &value, nullptr));
+    outcome.values.push_back(PetscRealPart(value));
+  }
+}
+
+Outcome Application::solve(long states, const std::string &options)
+{
+  Outcome outcome;
+  if (states)
+    check(EPSSetDimensions(eps, PetscInt(layout.form == Form::Hermitian ? states : 2 * states), PETSC_DETERMINE,
+                           PETSC_DETERMINE));
+  check(PetscOptionsClear(database));
+  check(PetscOptionsInsertString(database, options.c_str()));
+  check(PetscOptionsPush(database));
+  outcome.error = errorFrom([&] {
+    PetscCall(EPSSetFromOptions(eps));
+    return EPSSolve(eps);
+  });
+  check(PetscOptionsPop());
+  check(EPSGetConvergedReason(eps, &outcome.reason));
+  if (!outcome.error.empty()) return outcome;
+
+  check(EPSGetIterationNumber(eps, &outcome.iterations));
+  check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_FAST_COLUMNS, &outcome.fastColumns));
+  check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_EXACT_COLUMNS, &outcome.exactColumns));
+  collect(outcome);
+
+  char *text = nullptr;
+  size_t length = 0;
+  FILE *memory = open_memstream(&text, &length);
+  {
+    chasebse::Owned<PetscViewer, PetscViewerDestroy> viewer;
+    check(PetscViewerASCIIOpenWithFILE(layout.comm, memory, viewer.put()));
+    check(EPSView(eps, viewer));
+  }
+  std::fclose(memory);
+  outcome.view = text;
+  std::free(text);
+  MPI_Bcast(&length, int(sizeof length), MPI_BYTE, 0, layout.comm);
+  outcome.view.resize(length);
+  MPI_Bcast(outcome.view.data(), int(length), MPI_CHAR, 0, layout.comm);
+  return outcome;
+}
+
+testing::AssertionResult Application::isRight(const Outcome &outcome, long states, double tol) const
+{
+  if (!outcome.error.empty()) return testing::AssertionFailure() << outcome.error;
+  if (outcome.reason <= 0 || long(outcome.values.size()) < (layout.form == Form::Hermitian ? states : 2 * states))
+    return testing::AssertionFailure() << outcome.values.size() << " converged, reason " << outcome.reason << "\n"
+                                       << outcome.view;
+  return isTrue(outcome, tol);
+}
+
+testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol) const
+{
+  const bool hermitian = layout.form == Form::Hermitian;
+  const Values expected = truth ? *truth : hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
+  const double rounding = 1e-13 * std::max(std::abs(expected.front()), expected.back());
+  for (size_t j = 0; j < outcome.values.size(); j++) {
+    const double value = hermitian ? expected[j] : j % 2 ? -expected[j / 2] : expected[j / 2];
+    if (!(std::abs(outcome.values[j] - value) <= 10 * tol * std::abs(value) + rounding))
+      return testing::AssertionFailure() << format("eigenvalue %zu is %.15g, not %.15g\n", j, outcome.values[j], value)
+                                         << outcome.view;
+  }
+
+  Matrix whole = hermitian ? blocks.A : blocks.whole();
+  if (layout.form == Form::ReducedResponse) {
+    const long m = blocks.order();
+    const Matrix K = combine(blocks, -1), M = combine(blocks, 1);
+    for (long j = 0; j < 2 * m; j++)
+      for (long i = 0; i < 2 * m; i++) whole(i, j) = i / m == j / m ? 0 : (i < m ? K : M)(i % m, j % m);
+  }
+  const double right = worstResidual(whole, outcome.right, outcome.values);
+  const double left = outcome.left.cols ? worstResidual(adjoint(whole), outcome.left, outcome.values) : 0;
+  if (!(right <= tol && left <= 2 * tol))
+    return testing::AssertionFailure() << "residuals " << right << " and " << left << "\n" << outcome.view;
+  if (!hermitian && !outcome.left.cols) return testing::AssertionSuccess();
+
+  const Matrix overlap = adjoint(hermitian ? outcome.right : outcome.left) * outcome.right;
+  for (long j = 0; j < overlap.cols; j++)
+    for (long i = 0; i < j; i++)
+      if (!(std::abs(overlap(i, j)) <= (singleBuild ? 1e-5 : 1e-10)))
+        return testing::AssertionFailure()
+               << "vectors " << i << " and " << j << " overlap by " << std::abs(overlap(i, j)) << "\n"
+               << outcome.view;
+  return testing::AssertionSuccess();
+}
+
+std::string errorFrom(const std::function<PetscErrorCode()> &call)
+{
+  std::string sentence;
+  const auto keep = [](MPI_Comm, int, const char *, const char *, PetscErrorCode code, PetscErrorType type,
+                       const char *text, void *kept) {
+    if (type == PETSC_ERROR_INITIAL) *static_cast<std::string *>(kept) = text;
+    return code;
+  };
+  check(PetscPushErrorHandler(keep, &sentence));
+  const PetscErrorCode code = call();
+  check(PetscPopErrorHandler());
+  return !code ? "" : sentence.empty() ? "an error without a sentence" : sentence;
+}
+
+testing::AssertionResult contains(const std::string &text, const std::string &part)
+{
+  if (text.find(part) != std::string::npos) return testing::AssertionSuccess();
+  return testing::AssertionFailure() << "'" << part << "' is not in: " << text;
+}
+
+} // namespace test

@@ -1,0 +1,184 @@
+#include "support/matrices.hpp"
+
+#include <stdexcept>
+
+extern "C" {
+void zheev_(const char *, const char *, const int *, void *, const int *, double *, void *, const int *, double *,
+            int *, size_t, size_t);
+void zhegv_(const int *, const char *, const char *, const int *, void *, const int *, void *, const int *, double *,
+            void *, const int *, double *, int *, size_t, size_t);
+}
+
+namespace test {
+namespace {
+
+template <class Function> Matrix map(Matrix A, Function &&function)
+{
+  for (long j = 0; j < A.cols; j++)
+    for (long i = 0; i < A.rows; i++) A(i, j) = function(A(i, j), i, j);
+  return A;
+}
+
+Matrix conjugate(const Matrix &A)
+{
+  return map(A, [](Complex a, long, long) { return std::conj(a); });
+}
+Matrix scaleColumns(const Matrix &A, const Values &d)
+{
+  return map(A, [&](Complex a, long, long j) { return a * d[j]; });
+}
+
+Matrix unitary(long order, unsigned seed)
+{
+  Matrix Q = noise(order, order, seed);
+  for (long j = 0; j < order; j++) {
+    for (long k = 0; k < 2 * j; k++) {
+      Complex overlap = 0;
+      for (long i = 0; i < order; i++) overlap += std::conj(Q(i, k % j)) * Q(i, j);
+      for (long i = 0; i < order; i++) Q(i, j) -= overlap * Q(i, k % j);
+    }
+    double square = 0;
+    for (long i = 0; i < order; i++) square += std::norm(Q(i, j));
+    for (long i = 0; i < order; i++) Q(i, j) /= std::sqrt(square);
+  }
+  return Q;
+}
+
+} // namespace
+
+Matrix operator*(const Matrix &A, const Matrix &B)
+{
+  Matrix C(A.rows, B.cols);
+  for (long j = 0; j < B.cols; j++)
+    for (long k = 0; k < A.cols; k++)
+      for (long i = 0; i < A.rows; i++) C(i, j) += A(i, k) * B(k, j);
+  return C;
+}
+
+Matrix adjoint(const Matrix &A)
+{
+  return map(Matrix(A.cols, A.rows), [&](Complex, long i, long j) { return std::conj(A(j, i)); });
+}
+
+Matrix noise(long rows, long cols, unsigned seed)
+{
+  std::mt19937_64 generator(seed);
+  std::normal_distribution<double> normal;
+  return map(Matrix(rows, cols), [&](Complex, long, long) {
+    const double real = normal(generator);
+    return Complex(real, complexBuild ? normal(generator) : 0);
+  });
+}
+
+Values hermitianEigenvalues(Matrix A)
+{
+  const int n = int(A.rows), room = 64 * n;
+  Values values(n), reals(3 * A.rows);
+  std::vector<Complex> work(room);
+  int info = 0;
+  zheev_("N", "L", &n, A.entries.data(), &n, values.data(), work.data(), &room, reals.data(), &info, 1, 1);
+  if (info) throw std::runtime_error("zheev failed");
+  return values;
+}
+
+Matrix Blocks::whole() const
+{
+  const long m = order();
+  return map(Matrix(2 * m, 2 * m), [&](Complex, long i, long j) {
+    const Complex entry = (i / m == j / m ? A : B)(i % m, j % m);
+    return i < m ? entry : -std::conj(entry);
+  });
+}
+
+// S H S z = lambda z, in LAPACK's form "A B x = lambda x" with A = S and B = S H.
+Values Blocks::spectrum() const
+{
+  const long m = order();
+  Matrix SH = map(whole(), [&](Complex h, long i, long) { return i < m ? h : -h; });
+  Matrix S = map(Matrix(2 * m, 2 * m), [&](Complex, long i, long j) { return i != j ? 0.0 : i < m ? 1.0 : -1.0; });
+  const int type = 2, n = int(2 * m), room = 64 * n;
+  Values values(n), reals(6 * m);
+  std::vector<Complex> work(room);
+  int info = 0;
+  zhegv_(&type, "N", "L", &n, S.entries.data(), &n, SH.entries.data(), &n, values.data(), work.data(), &room,
+         reals.data(), &info, 1, 1);
+  if (info) throw std::runtime_error("the test matrix is not definite");
+  return {values.begin() + m, values.end()};
+}
+
+Blocks Blocks::rounded() const
+{
+  const auto round = [](Complex a, long, long) { // volatile, or GCC 12 vectorises the rounding away
+    const volatile PetscReal real = PetscReal(a.real()), imaginary = PetscReal(a.imag());
+    return Complex(real, imaginary);
+  };
+  return {map(A, round), map(B, round)};
+}
+
+Blocks Blocks::scaled(double factor) const
+{
+  const Values factors(order(), factor);
+  return {scaleColumns(A, factors), scaleColumns(B, factors)};
+}
+
+Values evenly(double first, double last, long count)
+{
+  Values values(count);
+  for (long i = 0; i < count; i++) values[i] = first + (last - first) * double(i) / double(std::max(count - 1, 1L));
+  return values;
+}
+
+Values join(std::initializer_list<Values> parts)
+{
+  Values all;
+  for (const Values &part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+// X = U cosh(r) V and Y = conj(U) sinh(r) V satisfy X* X - Y* Y = I and X^T Y = Y^T X.
+Blocks withSpectrum(const Values &values, double squeeze, unsigned seed)
+{
+  const long m = long(values.size());
+  Values cosh = evenly(0, squeeze, m), sinh = cosh;
+  for (long i = 0; i < m; i++) {
+    sinh[i] = std::sinh(cosh[i]);
+    cosh[i] = std::cosh(cosh[i]);
+  }
+  const Matrix U = unitary(m, 4 * seed), V = unitary(m, 4 * seed + 1);
+  const Matrix X = scaleColumns(U, cosh) * V, Y = scaleColumns(conjugate(U), sinh) * V;
+  const Matrix XL = scaleColumns(X, values), upper = XL * adjoint(X), lower = scaleColumns(Y, values) * adjoint(Y),
+               mixed = XL * adjoint(Y);
+  return {
+      map(upper, [&](Complex a, long i,
+                     long j) { return (a + std::conj(upper(j, i)) + (std::conj(lower(i, j)) + lower(j, i))) / 2.0; }),
+      map(mixed, [&](Complex b, long i, long j) { return -b - mixed(j, i); })};
+}
+
+Blocks dominant(const Values &diagonal, double coupling, unsigned seed)
+{
+  const long m = long(diagonal.size());
+  const double size = coupling / std::sqrt(8.0 * double(m));
+  const Matrix K = noise(m, m, 4 * seed + 2), C = noise(m, m, 4 * seed + 3);
+  return {
+      map(K, [&](Complex k, long i, long j) { return size * (k + std::conj(K(j, i))) + (i == j ? diagonal[i] : 0); }),
+      map(C, [&](Complex c, long i, long j) { return size * (c + C(j, i)); })};
+}
+
+Blocks directSum(const Blocks &first, const Blocks &second)
+{
+  const long m = first.order(), order = m + second.order();
+  const auto sum = [&](const Matrix &P, const Matrix &Q) {
+    return map(Matrix(order, order), [&](Complex, long i, long j) {
+      return i < m && j < m ? P(i, j) : i >= m && j >= m ? Q(i - m, j - m) : 0;
+    });
+  };
+  return {sum(first.A, second.A), sum(first.B, second.B)};
+}
+
+Blocks hiddenStates(long count, double value, unsigned seed)
+{
+  return directSum(dominant(evenly(3, 9, 130), 0.2, seed),
+                   withSpectrum(join({Values(count, value), evenly(14, 16, 50 - count)}), 0.05, seed));
+}
+
+} // namespace test

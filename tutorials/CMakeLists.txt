@@ -1,0 +1,20 @@
+foreach(source ex1_dense.c ex2_matrix_free.cpp ex3_warm_start.c ex4_cuda.c)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE chasebse::chasebse m)
+endforeach()
+
+if(PETSC_USE_FORTRAN_BINDINGS AND NOT PETSC_HAVE_MPIUNI AND SLEPC_VERSION VERSION_GREATER_EQUAL 3.23 AND NOT CHASEBSE_SANITIZE)
+  enable_language(Fortran)
+  find_package(MPI REQUIRED COMPONENTS Fortran)
+  # As plain flags, because CMake's Fortran scanner never gets out of PETSc's headers.
+  list(TRANSFORM SLEPC_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE includes)
+  # The second is a test: it is linked with SLEPc alone.
+  add_executable(ex5_fortran ex5_fortran.F90)
+  add_executable(hard_coded_type ${PROJECT_SOURCE_DIR}/tests/programs/hard_coded_type.F90)
+  foreach(program ex5_fortran hard_coded_type)
+    target_compile_options(${program} PRIVATE ${includes} $<$<Fortran_COMPILER_ID:GNU>:-ffree-line-length-none>)
+    target_link_libraries(${program} PRIVATE MPI::MPI_Fortran ${SLEPC_LINK_FLAGS})
+  endforeach()
+  target_link_libraries(ex5_fortran PRIVATE chasebse::chasebse)
+endif()

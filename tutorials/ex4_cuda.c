@@ -1,0 +1,34 @@
+static const char help[] = "Blocks on GPUs. It needs a PETSc with CUDA, and has been compiled but never run.\n\n";
+
+#include "model.h"
+
+#include <slepcchasebse.h>
+
+int main(int argc, char **argv)
+{
+  Mat A, B, H;
+  EPS eps;
+
+  PetscCall(SlepcInitialize(&argc, &argv, NULL, help));
+  PetscCall(EPSChaseBSERegister());
+  PetscCall(CreateBlocks(MATDENSECUDA, 4000, &A, &B)); /* the type alone selects the CUDA back end */
+  PetscCall(MatCreateBSE(A, B, &H));
+
+  PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
+  PetscCall(EPSSetType(eps, EPSCHASEBSE));
+  PetscCall(EPSChaseBSESetPrecision(eps, EPS_CHASEBSE_TF32)); /* tensor cores; the results stay as accurate */
+  PetscCall(EPSSetOperators(eps, H, NULL));
+  PetscCall(EPSSetProblemType(eps, EPS_BSE));
+  PetscCall(EPSSetDimensions(eps, 200, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(EPSSetFromOptions(eps));
+  PetscCall(EPSSolve(eps));
+  PetscCall(EPSView(eps, NULL)); /* names the back end and the network */
+  PetscCall(EPSErrorView(eps, EPS_ERROR_RELATIVE, NULL));
+
+  PetscCall(EPSDestroy(&eps));
+  PetscCall(MatDestroy(&H));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&B));
+  PetscCall(SlepcFinalize());
+  return 0;
+}

@@ -1,0 +1,57 @@
+! The model of model.h in Fortran (SLEPc 3.23 or later). The functions of chasebse have no Fortran
+! module: one interface block registers the type, and options do the rest.
+#include <slepc/finclude/slepceps.h>
+program ex5_fortran
+  use slepceps
+  implicit none
+
+  interface
+    function EPSChaseBSERegister() bind(c, name='EPSChaseBSERegister')
+      use iso_c_binding, only: c_int
+      integer(c_int) :: EPSChaseBSERegister
+    end function
+  end interface
+
+  PetscInt, parameter :: m = 300, nev = 8
+  Mat :: A, B, H
+  EPS :: eps
+  PetscInt :: i, j, first, last
+  PetscScalar :: entry, exchange
+  PetscErrorCode :: ierr
+
+  PetscCallA(SlepcInitialize(PETSC_NULL_CHARACTER, ierr))
+  PetscCallA(ierr = EPSChaseBSERegister())
+
+  PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, A, ierr))
+  PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, B, ierr))
+  PetscCallA(MatGetOwnershipRange(A, first, last, ierr))
+  exchange = 0.4_PETSC_REAL_KIND/m
+  do i = first, last - 1
+    do j = 0, m - 1
+      entry = exchange - 3/(1 + 100*(real(i - j, PETSC_REAL_KIND)/m)**2)/m
+      if (i == j) entry = entry + 3 + 9*real(i, PETSC_REAL_KIND)/m
+      PetscCallA(MatSetValue(A, i, j, entry, INSERT_VALUES, ierr))
+      PetscCallA(MatSetValue(B, i, j, exchange, INSERT_VALUES, ierr))
+    end do
+  end do
+  PetscCallA(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyBegin(B, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyEnd(B, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatCreateBSE(A, B, H, ierr))
+
+  PetscCallA(EPSCreate(PETSC_COMM_WORLD, eps, ierr))
+  PetscCallA(EPSSetOperators(eps, H, PETSC_NULL_MAT, ierr))
+  PetscCallA(EPSSetProblemType(eps, EPS_BSE, ierr))
+  PetscCallA(EPSSetType(eps, 'chasebse', ierr))
+  PetscCallA(EPSSetDimensions(eps, nev, PETSC_DETERMINE_INTEGER, PETSC_DETERMINE_INTEGER, ierr))
+  PetscCallA(EPSSetFromOptions(eps, ierr))
+  PetscCallA(EPSSolve(eps, ierr))
+  PetscCallA(EPSErrorView(eps, EPS_ERROR_RELATIVE, PETSC_VIEWER_STDOUT_WORLD, ierr))
+
+  PetscCallA(EPSDestroy(eps, ierr))
+  PetscCallA(MatDestroy(H, ierr))
+  PetscCallA(MatDestroy(A, ierr))
+  PetscCallA(MatDestroy(B, ierr))
+  PetscCallA(SlepcFinalize(ierr))
+end program
