@@ -16,8 +16,6 @@ case $config in
     options+=(--with-scalar-type=complex --with-precision=single --with-shared-libraries=0 --with-cuda=0 "${for_tests[@]}") ;;
   real-double-int64)
     options+=(--with-scalar-type=real --with-64-bit-indices --with-cuda=0 "${for_tests[@]}") ;;
-  real-single)
-    options+=(--with-scalar-type=real --with-precision=single --with-cuda=0 "${for_tests[@]}") ;;
   cuda) # the host side of PETSc does next to none of the work
     options+=(--with-scalar-type=complex --with-cuda=1 --with-cuda-arch="${CHASEBSE_CUDA_ARCH:-80}" CUDAOPTFLAGS=-O0 "${for_tests[@]}") ;;
   *)

@@ -49,7 +49,11 @@ set(CHASEBSE_EXTRA_LINK_FLAGS ${CHASEBSE_EXTRA_LINK_FLAGS} PARENT_SCOPE)
 add_library(chasebse::chasebse ALIAS chasebse)
 set_target_properties(chasebse PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_include_directories(chasebse PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_include_directories(chasebse SYSTEM PUBLIC ${SLEPC_INCLUDE_DIRS})
+# Fortran gets plain flags, because CMake's scanner for it never gets out of PETSc's headers.
+foreach(directory ${SLEPC_INCLUDE_DIRS})
+  target_include_directories(chasebse SYSTEM PUBLIC $<$<NOT:$<COMPILE_LANGUAGE:Fortran>>:${directory}>)
+  target_compile_options(chasebse INTERFACE $<$<COMPILE_LANGUAGE:Fortran>:-I${directory}>)
+endforeach()
 target_link_libraries(chasebse INTERFACE ${CHASEBSE_EXTRA_LINK_FLAGS} ${SLEPC_LINK_FLAGS})
 
 # The benchmarks read files as the program does.

@@ -7,7 +7,6 @@ endforeach()
 if(PETSC_USE_FORTRAN_BINDINGS AND NOT PETSC_HAVE_MPIUNI AND SLEPC_VERSION VERSION_GREATER_EQUAL 3.23 AND NOT CHASEBSE_SANITIZE)
   enable_language(Fortran)
   find_package(MPI REQUIRED COMPONENTS Fortran)
-  # As plain flags, because CMake's Fortran scanner never gets out of PETSc's headers.
   list(TRANSFORM SLEPC_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE includes)
   # The second is a test: it is linked with SLEPc alone.
   add_executable(ex5_fortran ex5_fortran.F90)

@@ -59,6 +59,7 @@ bool test::onDevice() { return true; }
 void test::place(Mat *) {}
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker dictates the names
+#pragma GCC visibility push(default) // the linker takes SLEPc's own calls for wrapped ones too, though they are not
 extern "C" {
 
 PetscErrorCode __wrap_MatGetVecType(Mat, VecType *type)
@@ -122,4 +123,5 @@ PetscErrorCode __wrap_MatCreateDenseFromVecType(MPI_Comm comm, VecType, PetscInt
   return MatDenseRestoreArray(*dense, &host);
 }
 }
+#pragma GCC visibility pop
 // NOLINTEND(bugprone-reserved-identifier)
