@@ -14,7 +14,7 @@ endif()
 if(OpenMP_CXX_FOUND)
   separate_arguments(OpenMP_CXX_FLAGS)
   target_compile_options(chasebse_objects PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${OpenMP_CXX_FLAGS}>")
-  list(APPEND libraries ${OpenMP_CXX_LIBRARIES})
+  list(APPEND libraries ${OpenMP_CXX_LIBRARIES} ${CMAKE_DL_LIBS})
 endif()
 
 if(CHASEBSE_DNNL)

@@ -20,7 +20,7 @@ program ex5_fortran
   PetscErrorCode :: ierr
 
   PetscCallA(SlepcInitialize(PETSC_NULL_CHARACTER, ierr))
-  PetscCallA(ierr = EPSChaseBSERegister())
+  if (EPSChaseBSERegister() /= 0) error stop
 
   PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, A, ierr))
   PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, B, ierr))

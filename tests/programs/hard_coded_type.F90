@@ -7,6 +7,7 @@ module blocks
   implicit none
   PetscInt, parameter :: m = 120
   integer :: q
+  PetscInt :: seen
 contains
   subroutine resonant(A, x, y, ierr)
     Mat :: A
@@ -39,7 +40,7 @@ contains
     PetscReal :: errest(*)
     PetscErrorCode :: ierr
     if (.not. errest(1) + errest(2) + errest(nconv + 1) >= 0) error stop 'the monitor read rubbish'
-    context = its
+    seen = its
     ierr = 0
   end subroutine
 end module
@@ -52,7 +53,7 @@ program hard_coded_type
   Vec :: right, left
   EPS :: eps
   EPSKrylovSchurBSEType :: variant
-  PetscInt :: i, nconv, seen
+  PetscInt :: i, nconv
   PetscScalar :: eigr, eigi
   PetscReal :: norm
   PetscErrorCode :: ierr
@@ -80,7 +81,7 @@ program hard_coded_type
     call EPSSetDimensions(eps, nev, PETSC_DETERMINE_INTEGER, PETSC_DETERMINE_INTEGER, ierr)
     call EPSSetWhichEigenpairs(eps, EPS_SMALLEST_MAGNITUDE, ierr)
     seen = 0
-    call EPSMonitorSet(eps, monitor, seen, PETSC_NULL_FUNCTION, ierr)
+    call EPSMonitorSet(eps, monitor, 0, PETSC_NULL_FUNCTION, ierr)
     call EPSSolve(eps, ierr)
     if (seen == 0) error stop 'the monitor was not called'
 

@@ -33,9 +33,13 @@ def test_ex55(options, ranks):
 @needs_threshold
 @pytest.mark.skipif(SINGLE, reason="needs double precision")
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize("ncv", [10, 22])
-def test_ex55_with_a_threshold(ncv, ranks):
-    same_as_krylov_schur("ex55", f"-n 90 -eps_threshold_absolute 2.5 -eps_ncv {ncv} -eps_tol 1e-14", ranks)
+def test_ex55_with_a_threshold(ranks):
+    options = "-n 90 -eps_threshold_absolute 2.5 -eps_tol 1e-14"
+    same_as_krylov_schur("ex55", options + " -eps_ncv 22", ranks)
+    # Krylov-Schur may go one pair beyond the threshold when its basis has to grow; we never do.
+    text = run(program("tests/ex55"), *CHASEBSE, *options.split(), *"-eps_ncv 10 -terse -checkorthog".split(), ranks=ranks)
+    assert "Found 28 eigenvalues, all of them" in text
+    assert "< 100*eps" in text
 
 
 @pytest.mark.parametrize("options", ["-eps_ncv 16", "-n 100"])

@@ -53,6 +53,14 @@ TEST(Form, UsesTheBlockProductAndDiagonalOfAShell)
   EXPECT_EQ(application.products, 0);
 }
 
+TEST(Form, EstimatesTheDiagonalOfAPlainShell)
+{
+  Application plain(molecule(), {Form::Pair, Storage::Shell}), rich(molecule(), {Form::Pair, Storage::RichShell});
+  const Outcome outcome = plain.solve(5, "-eps_chasebse_assembly_budget 0");
+  EXPECT_TRUE(plain.isRight(outcome, 5));
+  EXPECT_LT(outcome.columns(), 1.4 * rich.solve(5, "-eps_chasebse_assembly_budget 0").columns());
+}
+
 TEST(Form, AssemblyTakesFewerProductsThanIterating)
 {
   Application assembled(molecule(), {Form::Pair, Storage::Shell}), iterated(molecule(), {Form::Pair, Storage::Shell});

@@ -19,8 +19,16 @@ Counts counts;
 namespace {
 
 constexpr size_t arenaBytes = size_t(1) << 30U, granule = 256;
-char *const arena =
-    static_cast<char *>(mmap(nullptr, arenaBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+
+// With huge pages, opening and closing it takes microseconds.
+char *const arena = [] {
+  constexpr size_t hugePage = size_t(2) << 20U;
+  auto *start = static_cast<char *>(
+      mmap(nullptr, arenaBytes + hugePage, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+  start += hugePage - reinterpret_cast<std::uintptr_t>(start) % hugePage;
+  madvise(start, arenaBytes, MADV_HUGEPAGE);
+  return start;
+}();
 std::map<const char *, size_t> allocations;
 size_t allocated = 0;
 int depth = 0;

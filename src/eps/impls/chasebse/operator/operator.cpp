@@ -9,31 +9,40 @@ namespace {
 
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
-// A solve without the diagonal multiplies about this many columns; assembly takes `order` of them.
-Index expectedColumns(Index states) { return 150 * states + 1000; }
+// About how many columns a solve multiplies; assembly takes `order` of them.
+Index expectedColumns(Index states, bool dominant) { return dominant ? 40 * states + 300 : 150 * states + 1000; }
 
 } // namespace
 
 Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
     space(space), precision(workingPrecision), source(source), tiles(space, source), assemblyBytes(wishes.assemblyBytes)
 {
-  Probe probe(space, [this](const Block &X, const Block &Y) { applyExact(X, Y); });
+  const Probe::Product product = [this](const Block &X, const Block &Y) { applyExact(X, Y); };
+  Probe probe(space, product);
   survey.unit = probe.unit();
 
-  const bool wholeSpace = wishes.states >= space.order; // one exact product is all there will be
-  if (source.kind == Source::Kind::Dense ||
-      (source.kind == Source::Kind::Opaque && !wholeSpace && space.order < expectedColumns(wishes.states)))
-    store(space.backend.offered(wishes.precision));
+  const auto storeIfCheaper = [&](bool dominant) {
+    const bool wholeSpace = wishes.states >= space.order; // one exact product is all there will be
+    const bool cheaper =
+        source.kind == Source::Kind::Opaque && !wholeSpace && space.order < expectedColumns(wishes.states, dominant);
+    if (!stored && (source.kind == Source::Kind::Dense || cheaper)) store(space.backend.offered(wishes.precision));
+  };
+  const auto takeSurvey = [&] {
+    Numbers mine(space.rows);
+    for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
+    diagonalRows = space.backend.fromHost(mine);
+    survey = probe.survey(diagonal, diagonalRows);
+  };
+
+  storeIfCheaper(true);
   if (!stored) {
     diagonal = source.diagonal();
     for (double &entry : diagonal) entry /= survey.unit;
+    if (diagonal.empty()) diagonal = estimateDiagonal(space, product);
+    takeSurvey();
+    storeIfCheaper(survey.dominant);
   }
-  if (diagonal.empty()) diagonal.assign(space.order, probe.mean());
-
-  Numbers mine(space.rows);
-  for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
-  diagonalRows = space.backend.fromHost(mine);
-  survey = probe.survey(diagonal, diagonalRows);
+  if (stored) takeSurvey();
 }
 
 void Operator::store(Precision wish)
@@ -43,11 +52,8 @@ void Operator::store(Precision wish)
   precision = stored ? wish : workingPrecision;
   if (!stored) return tiles.discard();
 
-  const Numbers mine = tiles.store(1 / survey.unit, wish);
-  diagonal.assign(space.order, 0);
-  for (Index i = 0; i < space.rows; i++)
-    diagonal[(space.firstRow + i) / space.realsPerEntry] += mine[i] / double(space.realsPerEntry);
-  diagonal = space.team.reduce(diagonal);
+  diagonal = sumOverEntries(space, tiles.store(1 / survey.unit, wish));
+  for (double &entry : diagonal) entry /= double(space.realsPerEntry);
 }
 
 bool Operator::widen()

@@ -18,7 +18,7 @@ public:
   // Throws if the matrix is not finite or lacks the symmetry.
   Operator(Space &space, Source &source, const Wishes &wishes);
 
-  // X and Y are without gaps; of fastType(), and of Type::Double.
+  // X and Y are without gaps; of fastType(), and of Type::Double. In the exact product Y may be X.
   void applyFast(const Block &X, const Block &Y);
   void applyExact(const Block &X, const Block &Y);
   bool widen(); // moves the fast products to the next wider precision; false if there is none
@@ -32,7 +32,7 @@ public:
 
   Space &space;
   Survey survey;
-  Numbers diagonal; // all of Re diag(A); its mean where the matrix does not tell
+  Numbers diagonal; // all of Re diag(A); an estimate where the matrix does not tell
   bool stored = false;
   Precision precision;
   Index fastColumns = 0, exactColumns = 0; // multiplied so far

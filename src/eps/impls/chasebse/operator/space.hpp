@@ -35,7 +35,7 @@ public:
   Block gather(const Block &Z, const Indices &which, Type type) const;
   void scatter(const Block &X, const Indices &which, const Block &Z) const;
   // How many states to work on at a time: enough for fast products, few enough for small work arrays.
-  Index batch() const { return std::max<Index>(192, order / 12) / width; }
+  Index batch() const { return std::max<Index>(208, order / 18) / width; }
 
   // Over all ranks.
   Numbers columnDots(const Block &X, const Block &Y) const { return team.reduce(backend.dots(X, Y)); }

@@ -20,7 +20,7 @@ void requireFinite(const Numbers &numbers)
     throw Error(PETSC_ERR_FP, "A product with the matrix is not finite: the matrix holds or produces NaN or Inf");
 }
 
-Probe::Probe(Space &space, const std::function<void(const Block &, const Block &)> &apply) :
+Probe::Probe(Space &space, const Product &apply) :
     space(space), X(space.randomColumns(space.width * probes)), MX(space.states(probes))
 {
   const Logged logged(Event::Check);
@@ -31,7 +31,6 @@ Probe::Probe(Space &space, const std::function<void(const Block &, const Block &
   const double squares = sum(space.columnDots(MX, MX)), lengths = sum(space.columnDots(X, X));
   requireFinite({squares});
   if (squares > 0) scale = std::exp2(std::round(std::log2(squares / lengths) / 2));
-  meanDiagonal = sum(space.columnDots(X, MX)) / lengths;
 
   const Block gram = backend.block(X.cols, X.cols);
   backend.multiply(Field::Real, true, 1, X, MX, 0, gram);
@@ -64,11 +63,12 @@ void Probe::checkSymmetry(const Numbers &gram, double frobenius)
   asymmetry = std::hypot(inA, inB);
 }
 
-Survey Probe::survey(const Numbers &diagonal, const Block &localDiagonal)
+Survey Probe::survey(const Numbers &diagonal, const Block &localDiagonal) const
 {
-  space.backend.combine(MX, {{-1 / scale, MX}});
-  space.backend.addDiagonal(localDiagonal, X, MX);
-  const double offDiagonal = std::sqrt(sum(space.columnDots(MX, MX)) / sum(space.columnDots(X, X)));
+  const Block rest = space.backend.block(X.rows, X.cols);
+  space.backend.combine(rest, {{-1 / scale, MX}});
+  space.backend.addDiagonal(localDiagonal, X, rest);
+  const double offDiagonal = std::sqrt(sum(space.columnDots(rest, rest)) / sum(space.columnDots(X, X)));
 
   const double mean = sum(diagonal) / double(diagonal.size());
   double largest = 0, variance = 0;
@@ -78,6 +78,29 @@ Survey Probe::survey(const Numbers &diagonal, const Block &localDiagonal)
   }
   const double norm = std::max(largest + 2 * offDiagonal, 0.5);
   return {scale, norm, offDiagonal, asymmetry / scale, std::sqrt(variance) > offDiagonal + 1e-6 * norm};
+}
+
+Numbers sumOverEntries(const Space &space, const Numbers &rows)
+{
+  Numbers sums(space.order);
+  for (Index i = 0; i < space.rows; i++) sums[(space.firstRow + i) / space.realsPerEntry] += rows[i];
+  return space.team.reduce(sums);
+}
+
+Numbers estimateDiagonal(Space &space, const Probe::Product &apply)
+{
+  Backend &backend = space.backend;
+  const Block X = space.randomColumns(64 / space.realsPerEntry), MX = backend.block(X.rows, X.cols);
+  const auto rowDots = [&](const Block &Y) {
+    const Block sums = backend.zeros(X.rows, 1);
+    for (Index j = 0; j < X.cols; j++) backend.addDiagonal(X.columns(j, 1), Y.columns(j, 1), sums);
+    return sumOverEntries(space, backend.toHost(sums));
+  };
+  apply(X, MX);
+  Numbers diagonal = rowDots(MX);
+  const Numbers squares = rowDots(X);
+  for (Index i = 0; i < space.order; i++) diagonal[i] /= squares[i];
+  return diagonal;
 }
 
 } // namespace chasebse

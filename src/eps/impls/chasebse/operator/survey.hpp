@@ -24,19 +24,27 @@ void requireFinite(const Numbers &numbers);
 
 class Probe {
 public:
+  using Product = std::function<void(const Block &, const Block &)>;
+
   // Throws if the matrix is not finite, A not Hermitian or B not symmetric.
-  Probe(Space &space, const std::function<void(const Block &, const Block &)> &apply);
+  Probe(Space &space, const Product &apply);
 
   double unit() const { return scale; }
-  double mean() const { return meanDiagonal / scale; }
-  Survey survey(const Numbers &diagonal, const Block &localDiagonal);
+  Survey survey(const Numbers &diagonal, const Block &localDiagonal) const;
 
 private:
   void checkSymmetry(const Numbers &gram, double frobenius);
 
   Space &space;
   Block X, MX;
-  double scale = 1, meanDiagonal = 0, asymmetry = 0;
+  double scale = 1, asymmetry = 0;
 };
+
+// Adds up the numbers, one for each of this rank's real rows, that belong to one entry. All ranks get all sums.
+Numbers sumOverEntries(const Space &space, const Numbers &rows);
+
+// The diagonal by regression on random columns (Bekas, Kokiopoulou and Saad, 2007). Its error is an eighth
+// of Survey::offDiagonal, which is enough for a start and a preconditioner.
+Numbers estimateDiagonal(Space &space, const Probe::Product &apply);
 
 } // namespace chasebse

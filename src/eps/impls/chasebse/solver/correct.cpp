@@ -44,7 +44,7 @@ Step correct(Operator &op, Basis &basis, const Progress &progress, Index round)
     Block B = space.gather(basis.R, batch, Type::Double);
     backend.combine(B, {{tabulate(count, [&](Index j) { return -1 / sizes[j]; }), B}});
     if (F.type != B.type) B = backend.duplicate(B, F.type);
-    const Deflated::Solution solution = F.solve(shifts, B, {reductions, 0, steps, false});
+    Deflated::Solution solution = F.solve(shifts, std::exchange(B, {}), {reductions, 0, steps, false});
 
     Numbers factors = space.norms(solution.X);
     for (Index j = 0; j < count; j++) {
@@ -56,7 +56,7 @@ Step correct(Operator &op, Basis &basis, const Progress &progress, Index round)
       step.degrees[state] = solution.steps[j];
       basis.moved[state] = true;
     }
-    const Block D = backend.duplicate(solution.X, Type::Double);
+    const Block D = backend.duplicate(std::exchange(solution.X, {}), Type::Double);
     deflation.apply(D);
     backend.combine(D, {{factors, D}, {1, space.gather(basis.Z, batch, Type::Double)}});
     space.scatter(D, batch, basis.Z);

@@ -19,11 +19,15 @@ Deflated::Deflated(Operator &op, const Basis &basis, const Numbers &slopes, bool
     const double lift = basis.values.back() - basis.values[j] + K.width;
     return std::sqrt(lift) / std::hypot(1, slopes[j] * basis.residuals[j] / 3); // keeps |V| moderate
   });
-  const Block wide = space.states(size);
-  space.backend.combine(
-      wide, {{weights, space.slice(basis.Z, 0, size), space.G},
-             {tabulate(size, [&](Index j) { return weights[j] * slopes[j]; }), space.slice(basis.R, 0, size)}});
-  V = type == Type::Double ? wide : space.backend.duplicate(wide, type);
+  V = space.states(size, type);
+  for (Index first = 0; first < size; first += space.batch()) {
+    const Index count = std::min(space.batch(), size - first);
+    const Block wide = space.states(count);
+    const Numbers tilts = tabulate(count, [&](Index j) { return weights[first + j] * slopes[first + j]; });
+    space.backend.combine(wide, {{part(weights, first, count), space.slice(basis.Z, first, count), space.G},
+                                 {tilts, space.slice(basis.R, first, count)}});
+    space.backend.copy(wide, space.slice(V, first, count));
+  }
 }
 
 void Deflated::apply(const Numbers &shifts, const Block &X, const Block &Y) const

@@ -22,13 +22,47 @@ void multiply(Operator &op, Basis &basis, const RitzRequest &request)
                                space.slice(basis.Z, basis.locked, basis.active()), space.G}});
   }
   inBatches(unknown, space.batch(), [&](const Indices &batch) {
+    if (request.exact && batch.back() - batch.front() + 1 == length(batch)) // no copies are needed
+      return op.applyExact(space.slice(basis.Z, batch.front(), length(batch)),
+                           space.slice(basis.R, batch.front(), length(batch)));
     const Block Z = space.gather(basis.Z, batch, request.exact ? Type::Double : op.fastType());
-    const Block MZ = space.states(length(batch), Z.type);
+    const Block MZ = request.exact ? Z : space.states(length(batch), Z.type);
     if (request.exact) op.applyExact(Z, MZ);
     else op.applyFast(Z, MZ);
     space.scatter(MZ, batch, basis.R);
   });
   basis.exact = request.exact;
+}
+
+// Calls function(first row, work array) for strips of the rows of X, so that no second block of its size is needed.
+template <class Function> void inStrips(Backend &backend, const Block &X, Function &&function)
+{
+  const Block work = backend.block(std::min(X.rows, 2 * backend.traits.panelHeight), X.cols);
+  for (Index first = 0; first < X.rows; first += work.rows)
+    function(first, work.rowRange(0, std::min(work.rows, X.rows - first)));
+}
+
+// Z^T J X
+Block turnedGram(const Space &space, const Block &Z, const Block &X)
+{
+  Block C = space.backend.zeros(Z.cols, X.cols);
+  inStrips(space.backend, X, [&](Index first, const Block &work) {
+    space.backend.combine(work, {{1, X.rowRange(first, work.rows), Op::J}});
+    space.backend.multiply(Field::Real, true, 1, Z.rowRange(first, work.rows), work, 1, C);
+  });
+  space.network.sum(C);
+  return C;
+}
+
+// The leading columns of X become X Y.
+Block rotate(const Space &space, const Block &X, const Block &Y)
+{
+  Block result = X.columns(0, Y.cols);
+  inStrips(space.backend, result, [&](Index first, const Block &work) {
+    space.backend.multiply(space.field, false, 1, X.rowRange(first, work.rows), Y, 0, work);
+    space.backend.copy(work, result.rowRange(first, work.rows));
+  });
+  return result;
 }
 
 // Solves on one rank and tells the others: degenerate eigenvectors must be the same on all.
@@ -57,21 +91,15 @@ RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
 
   const Logged logged(Event::RayleighRitz);
   const Space &space = op.space;
-  Backend &backend = space.backend;
   const Index first = basis.locked, active = basis.active();
-  const Block Z = space.slice(basis.Z, first, active), MZ = space.slice(basis.R, first, active),
-              work = space.states(active);
-  const auto turned = [&](const Block &X) {
-    backend.combine(work, {{1, X, Op::J}});
-    return work;
-  };
+  const Block Z = space.slice(basis.Z, first, active), MZ = space.slice(basis.R, first, active);
 
-  Projection projection{space.gram(Z, MZ), space.gram(Z, space.paired ? turned(Z) : Z), {}};
+  Projection projection{space.gram(Z, MZ), space.paired ? turnedGram(space, Z, Z) : space.gram(Z, Z), {}};
   bool backUp = space.paired && request.backUp;
   RitzPairs pairs;
   if (!backUp) pairs = solveOnce(space, projection, space.paired ? obliquePairs : hermitianPairs);
   if (space.paired && pairs.definite && length(pairs.values) < active) {
-    projection.JM = space.gram(Z, turned(MZ));
+    projection.JM = turnedGram(space, Z, MZ);
     RitzPairs others = solveOnce(space, projection, backUpPairs);
     backUp |= others.values.size() > pairs.values.size();
     if (backUp) pairs = std::move(others);
@@ -79,11 +107,8 @@ RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
   if (!pairs.definite) return RitzOutcome::NotDefinite;
 
   const Index found = length(pairs.values);
-  const Block X = space.slice(Z, 0, found), R = space.slice(MZ, 0, found), rotated = space.slice(work, 0, found);
-  backend.multiply(space.field, false, 1, Z, pairs.Y, 0, rotated);
-  backend.copy(rotated, X);
-  backend.multiply(space.field, false, 1, MZ, pairs.Y, 0, rotated);
-  backend.combine(R, {{1, rotated}, {tabulate(found, [&](Index j) { return -pairs.values[j]; }), X, space.G}});
+  const Block X = rotate(space, Z, pairs.Y), R = rotate(space, MZ, pairs.Y);
+  space.backend.combine(R, {{1, R}, {tabulate(found, [&](Index j) { return -pairs.values[j]; }), X, space.G}});
 
   const Numbers lengths = space.norms(X), residuals = space.norms(R);
   requireFinite(residuals);

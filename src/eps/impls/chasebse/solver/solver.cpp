@@ -37,7 +37,7 @@ Solver::Solver(Operator &op, Settings wishes) :
 
 void Solver::run(Block initial, const Observer &stop)
 {
-  start(std::exchange(initial, {}));
+  start(std::move(initial));
   for (iteration = 1; !stalled; iteration++) {
     if (!progress.settled()) {
       const Step step = improve();
@@ -53,7 +53,7 @@ void Solver::run(Block initial, const Observer &stop)
   verifyPart();
 }
 
-void Solver::start(const Block &initial)
+void Solver::start(Block initial)
 {
   const bool useDiagonal = op.survey.dominant && !settings.randomStart;
   Index size = settings.size;
@@ -64,7 +64,7 @@ void Solver::start(const Block &initial)
   }
   if (basisSize(size, space.order) == space.order) return grow(space.order);
 
-  basis.append(space, usableStates(space, initial, size));
+  basis.append(space, usableStates(space, std::exchange(initial, {}), size));
   const Index given = basis.size();
   if (given < size)
     basis.append(space, useDiagonal ? space.slice(diagonalStart(op, size), given, size - given)

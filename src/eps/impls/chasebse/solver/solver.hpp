@@ -53,7 +53,7 @@ public:
   bool stalled = false;  // no remedy is left
 
 private:
-  void start(const Block &initial);
+  void start(Block initial);
   Step improve();
   void project(bool exact, Index size = 0);
   bool needsExactProducts(const Numbers &residuals, double margin) const;

@@ -62,11 +62,16 @@ Block diagonalStart(Operator &op, Index count)
   lowest.resize(size);
 
   // M e = (A + B) e; B is too small to spoil a start.
-  const Block E = unitColumns(space, lowest, op.fastType()), ME = backend.block(E.rows, size, E.type);
-  op.applyFast(E, ME);
   const Block block = backend.zeros(reals * size, size);
-  forOwnEntries(space, lowest,
-                [&](Index i, Index row) { backend.copy(ME.rowRange(row, reals), block.rowRange(reals * i, reals)); });
+  Index done = 0;
+  inBatches(lowest, space.width * space.batch(), [&](const Indices &batch) {
+    const Block E = unitColumns(space, batch, op.fastType()), ME = backend.block(E.rows, E.cols, E.type);
+    op.applyFast(E, ME);
+    forOwnEntries(space, lowest, [&](Index i, Index row) {
+      backend.copy(ME.rowRange(row, reals), block.columns(done, E.cols).rowRange(reals * i, reals));
+    });
+    done += E.cols;
+  });
   space.network.sum(block);
 
   const Block vectors = block.columns(0, count), X = backend.zeros(space.rows, count);

@@ -13,6 +13,9 @@ namespace {
 
 Index leading(Field field, const Block &X) { return std::max<Index>(X.ld / realsIn(field), 1); }
 
+// Below this order LAPACK gains less from threads than their spinning costs afterwards.
+constexpr Index threadedOrder = 1000;
+
 } // namespace
 
 void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
@@ -26,15 +29,24 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
     Gemm *const routines[2][2] = {{CHASEBSE_LAPACK(sgemm), CHASEBSE_LAPACK(cgemm)},
                                   {CHASEBSE_LAPACK(dgemm), CHASEBSE_LAPACK(zgemm)}};
     const std::array<Real, 2> a{Real(alpha), 0}, b{Real(beta), 0};
-    routines[C.type == Type::Double][field == Field::Complex](adjoint ? "C" : "N", "N", m, C.cols, k, a.data(), A.data,
-                                                              leading(field, A), B.data, leading(field, B), b.data(),
-                                                              C.data, leading(field, C), 1, 1);
+    const Count inner = k, lda = leading(field, A), ldb = leading(field, B), ldc = leading(field, C);
+    const auto gemm = [&](const Block &left, const Block &right, const Block &sum) {
+      routines[C.type == Type::Double][field == Field::Complex](adjoint ? "C" : "N", "N", sum.rows / realsIn(field),
+                                                                sum.cols, inner, a.data(), left.data, lda, right.data,
+                                                                ldb, b.data(), sum.data, ldc, 1, 1);
+    };
+    SerialBlas().share(adjoint ? C.cols : m, [&](Index first, Index count) {
+      const auto rows = [&](const Block &X) { return X.rowRange(realsIn(field) * first, realsIn(field) * count); };
+      if (adjoint) gemm(A, B.columns(first, count), C.columns(first, count));
+      else gemm(rows(A), B, rows(C));
+    });
   });
   check(PetscLogFlops(productFlops(field, m, C.cols, k)));
 }
 
 bool HostBackend::cholesky(Field field, const Block &L)
 {
+  const SerialBlas serial(L.cols < threadedOrder);
   Int info = 0;
   (field == Field::Complex ? CHASEBSE_LAPACK(zpotrf) : CHASEBSE_LAPACK(dpotrf))("L", L.cols, L.data, leading(field, L),
                                                                                 info, 1);
@@ -47,15 +59,21 @@ void HostBackend::solveTriangular(Field field, Solve kind, const Block &L, const
   if (X.empty()) return;
   const std::array<double, 2> one{1, 0};
   const Index rows = X.rows / realsIn(field);
-  (field == Field::Complex ? CHASEBSE_LAPACK(ztrsm) : CHASEBSE_LAPACK(dtrsm))(
-      kind == Solve::RightAdjoint ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N", rows, X.cols, one.data(),
-      L.data, leading(field, L), X.data, leading(field, X), 1, 1, 1, 1);
+  const bool right = kind == Solve::RightAdjoint;
+  const Count ldl = leading(field, L), ldx = leading(field, X);
+  SerialBlas().share(right ? rows : X.cols, [&](Index first, Index count) {
+    const Block part = right ? X.rowRange(realsIn(field) * first, realsIn(field) * count) : X.columns(first, count);
+    (field == Field::Complex ? CHASEBSE_LAPACK(ztrsm) : CHASEBSE_LAPACK(dtrsm))(
+        right ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N", part.rows / realsIn(field), part.cols, one.data(),
+        L.data, ldl, part.data, ldx, 1, 1, 1, 1);
+  });
   check(PetscLogFlops(productFlops(field, rows, X.cols, L.cols) / 2));
 }
 
 Numbers HostBackend::hermitianEigen(Field field, const Block &C)
 {
   const Index n = C.cols, room = 2 * n * n + 64 * n + 1;
+  const SerialBlas serial(n < threadedOrder);
   Numbers values(n);
   std::vector<Int> integers(5 * n + 3);
   const Block work = block(room, realsIn(field) + (field == Field::Complex));
@@ -73,6 +91,7 @@ Numbers HostBackend::hermitianEigen(Field field, const Block &C)
 Numbers HostBackend::skewEigen(const Block &C)
 {
   const Index n = C.cols, half = n / 2, room = 3 * half * half + 128 * n + 8192;
+  const SerialBlas serial(n < threadedOrder);
   const Block Q = duplicate(C, Type::Double), work = block(room, 1);
   Numbers reflectors(n), values(half), above(half);
   std::vector<Int> integers(8 * half);

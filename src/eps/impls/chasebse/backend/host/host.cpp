@@ -1,31 +1,16 @@
-// Memory and threads of the host back end.
+// The memory of the host back end.
 #include "backend/host/host.hpp"
 
 #include <sys/mman.h>
-#if defined(_OPENMP)
-  #include <omp.h>
-#endif
 
-#include <algorithm>
 #include <cstdlib>
 
 namespace chasebse {
 
-// A piece of M of this width and height stays in a level-2 cache between being formed and multiplied.
-HostBackend::HostBackend([[maybe_unused]] int ranksOnNode) : Backend({"host", false, 256, 384})
-{
-#if defined(_OPENMP)
-  threadsBefore = omp_get_max_threads();
-  if (!std::getenv("OMP_NUM_THREADS")) omp_set_num_threads(std::max(1, threadsBefore / ranksOnNode));
-#endif
-}
-
-HostBackend::~HostBackend()
-{
-#if defined(_OPENMP)
-  omp_set_num_threads(threadsBefore);
-#endif
-}
+// A piece of M of this width and height stays in the level-2 caches between being formed and multiplied.
+HostBackend::HostBackend(int ranksOnNode) :
+    ThreadShare(ranksOnNode), Backend({"host", false, 256, Index(384) * threads})
+{}
 
 void *HostBackend::acquire(Index bytes)
 {

@@ -1,15 +1,14 @@
 // The back end for the processor: plain loops, BLAS, LAPACK, and oneDNN where it was found.
 #pragma once
 
+#include "backend/host/threads.hpp"
 #include "backend/network.hpp"
 
 namespace chasebse {
 
-class HostBackend : public Backend {
+class HostBackend : private ThreadShare, public Backend {
 public:
-  // Unless OMP_NUM_THREADS says otherwise, the ranks of a node divide its cores among them.
   explicit HostBackend(int ranksOnNode = 1);
-  ~HostBackend() override;
 
   void upload(const Block &host, const Block &Y) override { copy(host, Y); }
   void download(const Block &X, const Block &host) override { copy(X, host); }
@@ -40,8 +39,6 @@ public:
 private:
   void *acquire(Index bytes) override;
   void release(void *memory) noexcept override;
-
-  [[maybe_unused]] int threadsBefore = 0;
 };
 
 Machine hostMachine(const Team &team);
