@@ -24,7 +24,9 @@ STATES = 16
 def solve(a: Array, b: Array, dipoles: Array) -> tuple[Array, Array]:
     """The lowest energies in hartree, and their oscillator strengths."""
     m = len(a)
-    blocks = [PETSc.Mat().createDense(m, array=np.asfortranarray(x, PETSc.ScalarType), comm=PETSc.COMM_SELF) for x in (a, b)]
+    blocks = [
+        PETSc.Mat().createDense(m, array=np.asfortranarray(x, PETSc.ScalarType), comm=PETSc.COMM_SELF) for x in (a, b)
+    ]
     matrix = SLEPc.Util.createMatBSE(*blocks)
 
     eps = SLEPc.EPS().create(PETSc.COMM_SELF)
@@ -73,7 +75,9 @@ def main() -> None:
     reference = tdhf.e[:STATES], tdhf.oscillator_strength()[:STATES]
     np.testing.assert_allclose(energies, reference[0], atol=1e-7)
     np.testing.assert_allclose(strengths, reference[1], atol=1e-5)
-    print(f"{STATES} energies and oscillator strengths agree with PySCF's; the lowest is {HARTREE * energies[0]:.4f} eV")
+    print(
+        f"{STATES} energies and oscillator strengths agree with PySCF's; the lowest is {HARTREE * energies[0]:.4f} eV"
+    )
 
     path = sys.argv[1] if len(sys.argv) > 1 else "formaldehyde.png"
     plot(HARTREE * energies, strengths, (HARTREE * reference[0], reference[1]), path)

@@ -32,7 +32,12 @@ def run(*command, ranks=1, status=0, **keywords):
     launcher = [os.environ["CHASEBSE_MPIEXEC"], "-n", ranks] if ranks > 1 else []
     done = subprocess.run(
         [str(word) for word in (*launcher, *command)],
-        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=900, **keywords,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+        **keywords,
     )
     assert done.returncode == status, done.stdout
     return done.stdout
@@ -78,7 +83,11 @@ def write_petsc(path, x, scalar=None, integer=">i4", sparse=False):
 
 
 def write_abinit(path, x, order="<", spins=1):
-    records = [b"9.6.2   " + struct.pack(order + "2i", 80, 1002), bytes(40), struct.pack(f"{order}{spins + 1}i", *[len(x)] * spins, 8)]
+    records = [
+        b"9.6.2   " + struct.pack(order + "2i", 80, 1002),
+        bytes(40),
+        struct.pack(f"{order}{spins + 1}i", *[len(x)] * spins, 8),
+    ]
     records += [x[: j + 1, j].astype(order + "c16").tobytes() for j in range(len(x))]
     Path(path).write_bytes(b"".join(struct.pack(f"{order}i{len(r)}si", len(r), r, len(r)) for r in records))
 

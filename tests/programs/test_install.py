@@ -63,7 +63,9 @@ def test_find_package(prefix):
 
 
 def test_fetch_content(archive):
-    consume(f"include(FetchContent)\nFetchContent_Declare(chasebse URL {archive})\nFetchContent_MakeAvailable(chasebse)")
+    consume(
+        f"include(FetchContent)\nFetchContent_Declare(chasebse URL {archive})\nFetchContent_MakeAvailable(chasebse)"
+    )
 
 
 def test_petsc_style_makefile(prefix):

@@ -37,7 +37,9 @@ def test_ex55_with_a_threshold(ranks):
     options = "-n 90 -eps_threshold_absolute 2.5 -eps_tol 1e-14"
     same_as_krylov_schur("ex55", options + " -eps_ncv 22", ranks)
     # Krylov-Schur may go one pair beyond the threshold when its basis has to grow; we never do.
-    text = run(program("tests/ex55"), *CHASEBSE, *options.split(), *"-eps_ncv 10 -terse -checkorthog".split(), ranks=ranks)
+    text = run(
+        program("tests/ex55"), *CHASEBSE, *options.split(), *"-eps_ncv 10 -terse -checkorthog".split(), ranks=ranks
+    )
     assert "Found 28 eigenvalues, all of them" in text
     assert "< 100*eps" in text
 
@@ -48,7 +50,9 @@ def test_test44(options):
 
 
 def test_it_shows_itself_as_a_built_in_type_does():
-    text = run(program("tests/ex55"), *CHASEBSE, *"-n 100 -terse -help -eps_view -eps_monitor -log_view -citations".split())
+    text = run(
+        program("tests/ex55"), *CHASEBSE, *"-n 100 -terse -help -eps_view -eps_monitor -log_view -citations".split()
+    )
     for part in "-eps_chasebse_precision", "type: chasebse", "1 EPS nconv=", "Di Napoli":
         assert part in text
     for event in "ChaseBounds", "ChaseFilter", "ChaseOrtho", "ChaseRayleigh", "ChaseGuard":
@@ -58,7 +62,15 @@ def test_it_shows_itself_as_a_built_in_type_does():
 @pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize("options", ["-eps_chasebse_take_over", "-eps_chasebse_take_over -eps_type chasebse", ""])
 def test_application_that_hard_codes_the_type(options, ranks):
-    text = run(program("tutorials/hard_coded_type"), *PLUGIN, "-eps_view", "-eps_chasebse_seed", 5, *options.split(), ranks=ranks)
+    text = run(
+        program("tutorials/hard_coded_type"),
+        *PLUGIN,
+        "-eps_view",
+        "-eps_chasebse_seed",
+        5,
+        *options.split(),
+        ranks=ranks,
+    )
     assert text.count("solved by chasebse") == text.count("seed 5") == (2 if options else 0)
     found = np.array(re.findall(r"energy +(\S+) +(\S+)", text), float)
     expected = [sign * np.sqrt((q + i / 10) ** 2 - 0.25) for q in (1, 2) for i in range(3) for sign in (1, -1)]

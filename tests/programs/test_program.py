@@ -7,7 +7,25 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import (BUILD, COMPLEX, HARTREE, SILICON, SINGLE, TOLERANCE, chasebse, eigenpairs, molecule, needs_complex, needs_threshold, read_silicon, run, table, whole, write_abinit, write_petsc)
+from conftest import (
+    BUILD,
+    COMPLEX,
+    HARTREE,
+    SILICON,
+    SINGLE,
+    TOLERANCE,
+    chasebse,
+    eigenpairs,
+    molecule,
+    needs_complex,
+    needs_threshold,
+    read_silicon,
+    run,
+    table,
+    whole,
+    write_abinit,
+    write_petsc,
+)
 from numpy.testing import assert_allclose
 
 FILES = ("-A", "A", "-B", "B")
@@ -73,7 +91,9 @@ def test_all_of_h_and_a_alone():
     a, b = molecule()
     save_blocks(a, whole(a, b))
     assert_allclose(energies("-H", "B", "-pairs", 3, ranks=2), eigenpairs(a, b)[0][:3], rtol=TOLERANCE)
-    assert_allclose(energies("-A", "A", "-pairs", 1000, "-unit", "Ry"), np.linalg.eigvalsh(a) * HARTREE / 2, rtol=TOLERANCE)
+    assert_allclose(
+        energies("-A", "A", "-pairs", 1000, "-unit", "Ry"), np.linalg.eigvalsh(a) * HARTREE / 2, rtol=TOLERANCE
+    )
 
 
 @needs_threshold
@@ -100,7 +120,9 @@ def test_oscillator_strengths_and_spectrum(lineshape):
     strengths = 2 * 2 / 3 * truth / HARTREE * (abs(dipoles @ x + dipoles.conj() @ y) ** 2).sum(axis=0)
     assert_allclose(table()["oscillator_strength"], strengths, atol=1000 * TOLERANCE)
     distance = (table("S")["energy_eV"][:, None] - truth) / 0.1
-    lines = 2 ** -(distance**2) * np.sqrt(np.log(2) / np.pi) if lineshape == "gaussian" else 1 / np.pi / (1 + distance**2)
+    lines = (
+        2 ** -(distance**2) * np.sqrt(np.log(2) / np.pi) if lineshape == "gaussian" else 1 / np.pi / (1 + distance**2)
+    )
     assert_allclose(table("S")["strength_per_eV"], lines @ strengths / 0.1, atol=1e4 * TOLERANCE)
 
 
@@ -126,7 +148,9 @@ BAD_FILES = {
     "same file": lambda a, b: save("B", a),
     "sizes do not match": lambda a, b: save("B", b[:40, :40]),
     "not square": lambda a, b: save("B", b[:40]),
-    "sizes in the header are wrong": lambda a, b: patch("B", b"(48, 48), }" + b" " * 18, b"(48000000000, 48000000000), }"),
+    "sizes in the header are wrong": lambda a, b: patch(
+        "B", b"(48, 48), }" + b" " * 18, b"(48000000000, 48000000000), }"
+    ),
     "absurd": lambda a, b: Path("B").write_bytes(np.array([1211216, -5, -5, -1], ">i4").tobytes()),
     "only one is a file of ABINIT": lambda a, b: write_abinit("B", b),
     "spin-polarised": lambda a, b: write_abinit("A", a, spins=2),

@@ -8,7 +8,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BUILD, SHARED, SINGLE, SOURCE, TOLERANCE, chasebse, eigenpairs, needs_complex, needs_threshold, read_silicon, run, table, terse_values
+from conftest import (
+    BUILD,
+    SHARED,
+    SINGLE,
+    SOURCE,
+    TOLERANCE,
+    chasebse,
+    eigenpairs,
+    needs_complex,
+    needs_threshold,
+    read_silicon,
+    run,
+    table,
+    terse_values,
+)
 from numpy.testing import assert_allclose
 
 TUTORIALS = BUILD / "tutorials"

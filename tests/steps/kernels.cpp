@@ -1,4 +1,5 @@
 // The back end and the operator against plain loops.
+#include "backend/halving.hpp"
 #include "steps/rig.hpp"
 
 namespace test {
@@ -58,6 +59,36 @@ TEST(Kernels, RandomNumbersAreStandardNormalAndIndependent)
   for (const double zero : {mean, square - 1, neighbours, columns}) EXPECT_NEAR(zero, 0, 0.015);
   EXPECT_NEAR(tiny, std::erf(0.1 / std::sqrt(2.0)), 0.003);
   EXPECT_NEAR(machine.backend->dots(X, X)[0], square * count, 1e-6);
+}
+
+TEST(Kernels, HalvingSolvesWhatItAccepts)
+{
+  constexpr long order = 40;
+  const chasebse::Machine machine = machineUnderTest();
+  for (const double disorder : {0.0, 1e-6, 0.02, 10.0}) {
+    const Matrix random = noise(order, order, 3);
+    Matrix hermitian(order, order);
+    Numbers entries(order * order);
+    for (long j = 0; j < order; j++)
+      for (long i = 0; i < order; i++) {
+        const double turn = i == (j ^ 1) ? (i > j ? 1 : -1) / (1 + 0.1 * std::floor(double(j) / 4)) : 0;
+        entries[i + j * order] = turn + disorder * (random(i, j) - random(j, i)).real();
+        hermitian(i, j) = {0, entries[i + j * order]};
+      }
+    const Block C = machine.backend->fromHost(entries).reshaped(order, order);
+    const Numbers values = skewEigenByHalving(*machine.backend, C), vectors = machine.backend->toHost(C);
+    EXPECT_EQ(values.empty(), disorder > 1);
+    EXPECT_EQ(vectors == entries, disorder > 1);
+    const Values truth = hermitianEigenvalues(hermitian);
+    for (size_t j = 0; j < values.size(); j++) {
+      Matrix w(order, 1), expected(order, 1);
+      for (long i = 0; i < order; i++) w(i, 0) = {vectors[i + 2 * j * order], vectors[i + (2 * j + 1) * order]};
+      for (long i = 0; i < order; i++) expected(i, 0) = truth[order - 1 - j] * w(i, 0);
+      EXPECT_NEAR(values[j], truth[order - 1 - j], 1e-14);
+      EXPECT_LT(distance(hermitian * w, expected), 1e-13);
+      EXPECT_NEAR((adjoint(w) * w)(0, 0).real(), 2, 1e-13);
+    }
+  }
 }
 
 TEST(Operator, ProductsMatchTheDefinition)

@@ -58,7 +58,6 @@ void test::setUpDevice() {}
 bool test::onDevice() { return true; }
 void test::place(Mat *) {}
 
-// NOLINTBEGIN(bugprone-reserved-identifier): the linker dictates the names
 #pragma GCC visibility push(default) // the linker takes SLEPc's own calls for wrapped ones too, though they are not
 extern "C" {
 
@@ -124,4 +123,3 @@ PetscErrorCode __wrap_MatCreateDenseFromVecType(MPI_Comm comm, VecType, PetscInt
 }
 }
 #pragma GCC visibility pop
-// NOLINTEND(bugprone-reserved-identifier)

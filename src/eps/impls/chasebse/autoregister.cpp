@@ -2,7 +2,6 @@
 // EPSCreate() comes here, so an application gets the type without a change to its source.
 #include <slepcchasebse.h>
 
-// NOLINTBEGIN(bugprone-reserved-identifier): the linker dictates the names
 SLEPC_EXTERN PetscErrorCode __real_EPSCreate(MPI_Comm, EPS *);
 
 SLEPC_EXTERN PetscErrorCode __wrap_EPSCreate(MPI_Comm comm, EPS *eps)
@@ -12,4 +11,3 @@ SLEPC_EXTERN PetscErrorCode __wrap_EPSCreate(MPI_Comm comm, EPS *eps)
   PetscCall(__real_EPSCreate(comm, eps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-// NOLINTEND(bugprone-reserved-identifier)

@@ -47,12 +47,10 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
   const Basis &basis = solver.basis;
   Context &context = *contextOf(eps);
   const Index perState = form.vectorsPerState(), count = perState * basis.size();
-  if (count > eps->ncv) {
-    requireRoomForVectors(eps, count);
-    eps->mpd = eps->ncv = PetscInt(count);
-    if (context.ownNcv) context.ownNcv = eps->ncv;
-    check(EPSAllocateSolution(eps, 0));
-  }
+  eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");
+  if (context.ownNcv) context.ownNcv = eps->ncv;
+  requireRoomForVectors(eps, eps->ncv);
+  check(EPSAllocateSolution(eps, 0));
   for (Index i = 0; i < count; i++) {
     eps->eigr[i] = PetscReal((i % perState ? -1 : 1) * op.survey.unit * basis.values[i / perState]);
     eps->eigi[i] = 0;

@@ -140,6 +140,9 @@ void setUp(EPS eps)
   if (eps->max_it == PETSC_DETERMINE) eps->max_it = 100;
   check(PetscCitationsRegister(citation, &cited));
   check(EPSAllocateSolution(eps, 0));
+  // Now we know that the vectors fit. Until the solve ends, their memory serves its work arrays.
+  check(BVResize(eps->V, 1, PETSC_FALSE));
+  if (eps->twosided) check(BVResize(eps->W, 1, PETSC_FALSE));
 }
 
 } // namespace chasebse

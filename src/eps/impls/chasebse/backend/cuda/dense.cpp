@@ -1,6 +1,7 @@
 // The CUDA back end's calls to cuBLAS and cuSOLVER.
 #include "backend/cuda/cuda_backend.hpp"
 #include "backend/formulas.hpp"
+#include "backend/halving.hpp"
 
 namespace chasebse {
 namespace {
@@ -158,9 +159,11 @@ Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
   return done ? toHost(values) : Numbers();
 }
 
-// cuSOLVER has no reduction for skew-symmetric matrices, so this one goes through the Hermitian matrix iC.
+// cuSOLVER has no reduction for skew-symmetric matrices, so the last resort is the Hermitian matrix iC.
 Numbers CudaBackend::skewEigen(const Block &C)
 {
+  if (scalarField == Field::Complex)
+    if (Numbers values = skewEigenByHalving(*this, C); !values.empty()) return values;
   const Block H = hermitianForm(C);
   const Numbers values = hermitianEigen(scalarField, H);
   realForm(H, C);

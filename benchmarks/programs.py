@@ -1,0 +1,116 @@
+"""Runs the solvers on one problem, and verifies what they return."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+LANCZOS = ("shao", "gruning", "projectedbse")
+
+
+@dataclass
+class Run:
+    seconds: float
+    energies: NDArray[np.float64]
+    text: str
+
+    def number(self, pattern: str) -> float:
+        match = re.search(pattern, self.text, re.MULTILINE)
+        return float(match[1]) if match else 0.0
+
+    def event(self, name: str) -> tuple[float, float]:
+        """Seconds and GFLOP/s of an event of -log_view."""
+        line = re.search(rf"^{name} .*", self.text, re.MULTILINE)
+        return (float(line[0].split()[3]), float(line[0].split()[-1]) / 1000) if line else (0.0, 0.0)
+
+
+def generate(m: int, folder: Path) -> tuple[Path, Path]:
+    """A model semiconductor in eV: four pairs of bands on scattered k-points, screened attraction, and exchange."""
+    rng = np.random.default_rng(m)
+    points = (m + 3) // 4
+    k, band = np.repeat(2 * np.pi * rng.random((points, 3)), 4, axis=0)[:m], np.arange(m) % 4
+    orbitals, density = (rng.standard_normal((m, n)) + 1j * rng.standard_normal((m, n)) for n in (3, 8))
+    orbitals /= np.linalg.norm(orbitals, axis=1, keepdims=True)
+    waves = np.hstack([np.cos(k), np.sin(k)])
+    distances = 6 - 2 * waves @ waves.T  # |k - k'|^2 on the torus
+
+    a = (0.05 * density @ density.conj().T - 2 * (orbitals @ orbitals.conj().T) / (distances + 0.3)) / points
+    b = (0.05 * density @ density.T - (orbitals @ orbitals.T) / (distances + 1)) / points
+    a[np.diag_indices(m)] += 3 + 1.3 * (3 - np.cos(k).sum(axis=1)) + 2.5 * band
+    paths = folder / "A.npy", folder / "B.npy"
+    np.save(paths[0], (a + a.conj().T) / 2)
+    np.save(paths[1], (b + b.T) / 2)
+    return paths
+
+
+@dataclass
+class Problem:
+    build: Path
+    scratch: Path
+    files: tuple[Path, Path]
+    cores: int
+    tolerance: float
+
+    def launch(self, program: str, pairs: int, options: str, ranks: int, threads: int) -> str:
+        environment = os.environ | {
+            "OMP_NUM_THREADS": str(threads),
+            "OPENBLAS_NUM_THREADS": str(threads),
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        }
+        launcher = ["mpiexec", "-n", ranks] if ranks > 1 else []
+        command = [*launcher, self.build / program, "-A", self.files[0], "-B", self.files[1], "-pairs", pairs]
+        command += ["-eps_tol", self.tolerance, *options.split()]
+        done = subprocess.run(
+            [str(word) for word in command], env=environment, capture_output=True, text=True, check=False
+        )
+        if done.returncode:
+            sys.exit(f"{program} {options} failed:\n{done.stdout}{done.stderr}")
+        return done.stdout
+
+    def verified(self, name: str, seconds: float, pairs: NDArray[np.float64], text: str, slack: float = 1) -> Run:
+        """`pairs` holds energies and residuals, which the programs compute afresh from the eigenvectors."""
+        if not pairs[:, 1].max() <= slack * self.tolerance:
+            sys.exit(f"{name} has the residual {pairs[:, 1].max():.1e}")
+        return Run(seconds, pairs[:, 0], text)
+
+    def solve(self, pairs: int, options: str = "", ranks: int = 0, threads: int = 1) -> Run:
+        table = self.scratch / "energies.csv"
+        text = self.launch(
+            "chasebse", pairs, f"-csv {table} -eps_view -log_view {options}", ranks or self.cores, threads
+        )
+        rows = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2)
+        slack = 100 if "krylovschur" in options else 1  # Lanczos stops on an estimate of the residual
+        return self.verified(
+            options or "chasebse", float(re.findall(r" in (\S+) s", text)[0]), rows[:, 1:3], text, slack
+        )
+
+    def lanczos(self, pairs: int, variant: str) -> Run:
+        return self.solve(pairs, f"-eps_type krylovschur -eps_krylovschur_bse_type {variant}")
+
+    def parse(self, name: str, text: str, slack: float = 1) -> Run:
+        rows = np.array(re.findall(r"pair (\S+) (\S+)", text), float)
+        return self.verified(name, float(re.findall(r"seconds (\S+)", text)[0]), rows, text, slack)
+
+    def direct(self, pairs: int) -> Run:
+        return self.parse("the direct solve", self.launch("benchmarks/direct", pairs, "", 1, self.cores))
+
+    def sequence(self, pairs: int, options: str) -> dict[str, Run]:
+        text = self.launch("benchmarks/sequence", pairs, options, self.cores, 1)
+        slack = 100 if "krylovschur" in options else 1
+        return {
+            part.split()[0]: self.parse("a solve of the sequence", part, slack) for part in text.split("change ")[1:]
+        }
+
+    def require_same(self, runs: list[Run]) -> None:
+        for run in runs[1:]:
+            if run.energies.shape != runs[0].energies.shape or not np.allclose(
+                run.energies, runs[0].energies, rtol=10 * self.tolerance, atol=0
+            ):
+                sys.exit("the solvers disagree on the energies")

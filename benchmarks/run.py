@@ -1,0 +1,124 @@
+"""The benchmarks. Each prints a Markdown table; every answer is verified.
+
+compare   chasebse, the filter alone, SLEPc's Lanczos solvers and a direct solve, for several numbers of pairs
+growth    time and memory as the generated matrix grows
+ranks     bytes sent and held by a rank, as the grid grows
+paper     iterations with the settings of the paper
+sequence  matrices that change a little from one solve to the next
+"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+from programs import LANCZOS, Problem, Run, generate
+
+FILTER = "-eps_chasebse_corrections 0"
+HELD, SENT = r"held up to (\S+) MB", r"sent up to (\S+) MB"
+
+
+def heading(*names: str) -> None:
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
+    import matplotlib.pyplot as plt  # only needed here
+
+    _, axes = plt.subplots(figsize=(6, 3.8), layout="constrained")
+    for name, seconds in times.items():
+        axes.loglog(pairs, seconds, "o-", label=name)
+    axes.set(xlabel="pairs", ylabel="seconds")
+    axes.set_xticks(pairs, [str(count) for count in pairs])
+    axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    axes.legend(frameon=False, fontsize="small")
+    plt.savefig(path, dpi=110)
+
+
+def compare(problem: Problem, args: argparse.Namespace) -> None:
+    times: dict[str, list[float]] = {}
+    names = ["chasebse", "filter alone", *args.lanczos, *(["direct"] if args.direct else [])]
+    heading("pairs", *(f"{name} (s)" for name in names), "best Lanczos / chasebse", "time in products", "FP32 GFLOP/s")
+    for pairs in args.pairs:
+        runs = [problem.solve(pairs), problem.solve(pairs, FILTER)]
+        peers = [problem.lanczos(pairs, variant) for variant in args.lanczos]
+        runs += peers + ([problem.direct(pairs)] if args.direct else [])
+        problem.require_same(runs)
+        for name, run in zip(names, runs, strict=True):
+            times.setdefault(name, []).append(run.seconds)
+        ours, (fast, rate) = runs[0].seconds, runs[0].event("ChaseMultFast")
+        share = (fast + runs[0].event("ChaseMultExact")[0]) / ours
+        ratio = min(peer.seconds for peer in peers) / ours if peers else ""
+        row(pairs, *(run.seconds for run in runs), ratio, f"{share:.0%}", rate)
+    if args.direct:
+        print("\nThe BLAS reaches {:.0f} GFLOP/s in a large FP32 product.".format(runs[-1].number(r"sgemm (\S+)")))
+    if args.plot:
+        plot(args.pairs, times, args.plot)
+
+
+def growth(problem: Problem, args: argparse.Namespace) -> None:
+    heading("m", "pairs", "seconds", "MB held by all ranks", "MB in A and B")
+    for m in args.m // 2, args.m, 2 * args.m, 5 * args.m:
+        problem.files = generate(m, problem.scratch)
+        run = problem.solve(m // 50)
+        row(m, m // 50, run.seconds, round(problem.cores * run.number(HELD)), round(32e-6 * m * m))
+
+
+def ranks(problem: Problem, args: argparse.Namespace) -> None:
+    heading("ranks", "MB sent by a rank", "MB held by a rank")
+    runs = []
+    for count in 1, 4, 9, 16:
+        runs.append(problem.solve(args.pairs[0], ranks=count))
+        row(count, runs[-1].number(SENT), runs[-1].number(HELD))
+    problem.require_same(runs)
+
+
+def paper(problem: Problem, args: argparse.Namespace) -> None:
+    heading("pairs", "iterations at 1e-4, 2/3 extra", "iterations at 1e-5, as many extra")
+    options = f"{FILTER} -eps_chasebse_start random -eps_chasebse_max_degree 20"
+    for pairs in args.pairs:
+        runs: list[Run] = []
+        for problem.tolerance, size in (1e-5, 2 * pairs), (1e-4, 5 * pairs // 3):
+            runs.insert(0, problem.solve(pairs, f"{options} -eps_ncv {size}"))
+        problem.require_same(runs)
+        row(pairs, *(int(run.number(r"(\d+) filter steps")) for run in runs))
+
+
+def sequence(problem: Problem, args: argparse.Namespace) -> None:
+    heading("change of the diagonal", "warm (s)", "cold (s)", "Lanczos (s)")
+    variants = "", "-eps_chasebse_warm_start 0", "-eps_type krylovschur"
+    sequences = [problem.sequence(args.pairs[0], options) for options in variants]
+    for change in sequences[0]:
+        runs = [steps[change] for steps in sequences]
+        problem.require_same(runs)
+        row(change, *(run.seconds for run in runs))
+
+
+def main() -> None:
+    benchmarks = {function.__name__: function for function in (compare, growth, ranks, paper, sequence)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
+    parser.add_argument("--build", type=Path, default=Path("build"))
+    parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of a generated matrix")
+    parser.add_argument("--m", type=int, default=1000, help="order of the generated blocks")
+    parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])
+    parser.add_argument("--tolerance", type=float, default=1e-8)
+    parser.add_argument("--cores", type=int, default=min(len(os.sched_getaffinity(0)), 2))
+    parser.add_argument("--lanczos", nargs="*", choices=LANCZOS, default=LANCZOS)
+    parser.add_argument("--no-direct", dest="direct", action="store_false")
+    parser.add_argument("--plot", type=Path, help="of time against pairs")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        files = (args.files[0], args.files[1]) if args.files else generate(args.m, Path(name))
+        benchmarks[args.benchmark](Problem(args.build.resolve(), Path(name), files, args.cores, args.tolerance), args)
+
+
+if __name__ == "__main__":
+    main()
