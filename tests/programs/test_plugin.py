@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import BUILD, PLUGIN, SINGLE, needs_threshold, run, terse_values
+from conftest import BUILD, COMPLEX, PLUGIN, SINGLE, needs_threshold, run, terse_values
 
 CHASEBSE = [*PLUGIN, "-eps_type", "chasebse"]
 
@@ -40,7 +40,7 @@ def test_ex55_with_a_threshold(ranks):
     text = run(
         program("tests/ex55"), *CHASEBSE, *options.split(), *"-eps_ncv 10 -terse -checkorthog".split(), ranks=ranks
     )
-    assert "Found 28 eigenvalues, all of them" in text
+    assert f"Found {28 if COMPLEX else 22} eigenvalues, all of them" in text
     assert "< 100*eps" in text
 
 

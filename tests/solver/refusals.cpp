@@ -151,7 +151,7 @@ TEST(Refusal, MemoryThatOneRankCannotHave)
 TEST(Honest, TooFewIterations)
 {
   size_t partial = 0;
-  for (int iterations = 1; iterations < 30; iterations += 3) {
+  for (int iterations = 1; iterations < 30; iterations++) {
     Application application(withSpectrum(evenly(1, 30, 140)));
     const Outcome outcome = application.solve(
         16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 8 -eps_max_it %d", iterations));

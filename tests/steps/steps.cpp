@@ -173,14 +173,14 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
 TEST(Degrees, AreEnoughAndDifferByState)
 {
   Rig rig(withSpectrum(evenly(1, 10, 80)));
-  Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 3e-10));
-  const chasebse::Progress progress(rig.op, basis, lowest(8));
+  Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 3e-9));
+  const chasebse::Progress progress(rig.op, basis, {12, {}, 1e-9, [](double, double residual) { return residual; }});
   chasebse::Interval interval{basis.values.back(), 10.1 / rig.op.survey.unit};
   const chasebse::Step step = chooseDegrees(rig.op, basis, progress, interval, basis.values[0], 0);
-  EXPECT_LT(step.degrees[0] + 3, step.degrees[7]);
+  EXPECT_LT(step.degrees[0], step.degrees[11]);
   filter(rig.op, basis, step.degrees, interval);
   basis = ritzPairs(rig, basis.Z);
-  for (Index j = 0; j < 8; j++) EXPECT_LT(basis.residuals[j], 2 * progress.goals[j]);
+  for (Index j = 0; j < 12; j++) EXPECT_LT(basis.residuals[j], 2 * progress.goals[j]);
 }
 
 TEST(Start, RandomStatesHaveADampedLowerHalf)

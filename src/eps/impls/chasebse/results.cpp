@@ -17,6 +17,16 @@ Vectors::Column columnsOf(BV basis, Index first, Index stride)
   };
 }
 
+// A real build drops the imaginary part of u and the real part of q, so they had better be zero.
+void requireReal(const Space &space, const Block &Z)
+{
+  const Block conjugate = space.states(space.count(Z));
+  space.backend.combine(conjugate,
+                        {{1, Z}, {tabulate(Z.cols, [](Index j) { return j % 2 ? 1 : -1; }), Z, Op::Conjugate}});
+  for (const double size : space.norms(conjugate))
+    if (size != 0) throw Error(PETSC_ERR_PLIB, "An eigenvector of a real matrix has not stayed real");
+}
+
 std::string diagnose(EPS eps, const Operator &op, const Solver &solver)
 {
   if (eps->reason > 0) return "";
@@ -62,6 +72,7 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
   for (Index first = 0; first < basis.size(); first += batch) {
     const Index states = std::min(batch, basis.size() - first);
     const Block Z = space.states(states);
+    if (space.embedded()) requireReal(space, space.slice(basis.Z, first, states));
     // The partner [conj(y); conj(x)] is the state [u -q], and the left eigenvector is S times the right one.
     for (Index partner = 0; partner < perState; partner++) {
       const Numbers factors = tabulate(Z.cols, [&](Index j) {

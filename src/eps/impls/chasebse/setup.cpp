@@ -110,6 +110,14 @@ bool hasThreshold([[maybe_unused]] EPS eps)
 void requireRoomForVectors(EPS eps, Index count)
 {
   narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
+  // A failure within PETSc's collective call would leak, and reach only the rank that has it.
+  const size_t bytes = count * eps->nloc * sizeof(PetscScalar) * (eps->twosided ? 2 : 1);
+  void *volatile trial = std::malloc(bytes + 1);
+  if (!trial)
+    throw Error(PETSC_ERR_MEM,
+                format("Out of memory: the eigenvectors take %.0f MB on a rank; use more ranks or ask for fewer",
+                       1e-6 * double(bytes)));
+  std::free(trial);
   Team(PetscObjectComm(PetscObject(eps))).agree();
 }
 

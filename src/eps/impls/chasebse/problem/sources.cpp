@@ -28,8 +28,9 @@ Source::Kind kindOf(const Space &space, Mat matrix)
   space.team.agree();
   check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
   constexpr double sparseShare = 0.02; // above it, a dense product at full speed is the faster one
-  return info.nz_used < sparseShare * double(space.order) * double(space.order) ? Source::Kind::Sparse
-                                                                                : Source::Kind::Opaque;
+  return info.nz_used > 0 && info.nz_used < sparseShare * double(space.order) * double(space.order)
+             ? Source::Kind::Sparse
+             : Source::Kind::Opaque;
 }
 
 // Lends the diagonal of the matrix to a visitor, if the matrix offers it.
@@ -227,6 +228,11 @@ public:
 
     const Block MZ = space.dual(vectors.toStates(multiplyWhole(space, H, vectors, vectors.fromStates(Z))));
     if (!space.embedded()) return MZ.columns(0, X.cols);
+    // A part that was zero must stay so exactly, and not just to rounding.
+    const Numbers squares = space.columnDots(Z, Z);
+    Numbers present(Z.cols);
+    for (Index j = 0; j < Z.cols; j++) present[j] = double(squares[j] > 0);
+    backend.combine(MZ, {{present, MZ}});
     Block Y = Z.columns(0, X.cols);
     backend.combine(Y, {{1, everyOther(MZ, 0)}, {1, everyOther(MZ, 1)}});
     return Y;
