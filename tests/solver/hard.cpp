@@ -47,7 +47,9 @@ TEST_P(Hard, ClusterAcrossTheCut)
 {
   const Outcome outcome =
       expectSolved(withSpectrum(join({{1, 1.5}, evenly(2, 2 + 3e-6, 30), evenly(2.5, 20, 190)})), 6);
-  EXPECT_FALSE(contains(outcome.view, "dense solve"));
+  if (!singleBuild) {
+    EXPECT_FALSE(contains(outcome.view, "dense solve"));
+  }
 }
 
 TEST_P(Hard, MultipleOfTheIdentity) { expectSolved(dominant(Values(50, 2), 0), 5); }

@@ -173,8 +173,9 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
 TEST(Degrees, AreEnoughAndDifferByState)
 {
   Rig rig(withSpectrum(evenly(1, 10, 80)));
-  Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 3e-9));
-  const chasebse::Progress progress(rig.op, basis, {12, {}, 1e-9, [](double, double residual) { return residual; }});
+  Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 0.3 * tolerance));
+  const chasebse::Progress progress(rig.op, basis,
+                                    {12, {}, tolerance / 10, [](double, double residual) { return residual; }});
   chasebse::Interval interval{basis.values.back(), 10.1 / rig.op.survey.unit};
   const chasebse::Step step = chooseDegrees(rig.op, basis, progress, interval, basis.values[0], 0);
   EXPECT_LT(step.degrees[0], step.degrees[11]);

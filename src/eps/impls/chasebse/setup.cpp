@@ -132,6 +132,8 @@ void setUp(EPS eps)
 
   if (!eps->which) eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
   if (eps->nev == 0 && !hasThreshold(eps)) eps->nev = 1;
+  // SLEPc 3.22 has cut nev down to m by now, so that value may stand for any up to 2m.
+  if (SLEPC_VERSION_LT(3, 23, 0) && form.declared && eps->nev == form.order) eps->nev = eps->n;
   const Index states = form.paired() ? (eps->nev + 1) / 2 : eps->nev, perState = form.vectorsPerState();
   const bool automatic = eps->ncv == PETSC_DETERMINE || eps->ncv == context.ownNcv;
   if (!automatic && eps->ncv < (form.declared ? states : eps->nev))

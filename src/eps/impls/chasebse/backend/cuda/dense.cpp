@@ -26,7 +26,7 @@ template <class Call> void callBlas(const Device &device, double flops, Call &&c
   check(PetscLogGpuTimeEnd());
   checkCuda(cublasSetPointerMode(device.blas, mode));
   checkCuda(status);
-  check(PetscLogGpuFlops(flops));
+  logGpuFlops(flops);
 }
 
 class CudaPanel final : public Panel {
@@ -138,7 +138,7 @@ bool CudaBackend::cholesky(Field field, const Block &L)
     return cusolverDnXpotrf(device.solver, nullptr, CUBLAS_FILL_MODE_LOWER, n, type, L.data, ld, type, work,
                             deviceBytes, hostWork, hostBytes, info);
   });
-  check(PetscLogGpuFlops(productFlops(field, n, n, n) / 6));
+  logGpuFlops(productFlops(field, n, n, n) / 6);
   // We do not rely on info alone: a negative pivot may also come back as a NaN.
   const Block last = L.diagonal(field).columns(n - 1, 1);
   return done && toHost(last)[0] > 0;

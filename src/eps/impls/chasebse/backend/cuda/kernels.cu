@@ -218,7 +218,7 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
     }
     launch(device.stream, Y.rows, Y.cols, kernel);
   });
-  check(PetscLogGpuFlops(2.0 * double(Y.size() * length(terms))));
+  logGpuFlops(2.0 * double(Y.size() * length(terms)));
 }
 
 void CudaBackend::addDiagonal(const Block &diagonal, const Block &X, const Block &Y)
@@ -266,7 +266,7 @@ Numbers CudaBackend::dots(const Block &X, const Block &Y)
     launch(device.stream, lanes, X.cols, LaneSums<decltype(real)>{X, Y, sums, X.rows, lanes});
   });
   launch(device.stream, X.cols, 1, AddLanes{sums, lanes});
-  check(PetscLogGpuFlops(2.0 * double(X.size())));
+  logGpuFlops(2.0 * double(X.size()));
   return toHost(sums.columns(0, 1));
 }
 

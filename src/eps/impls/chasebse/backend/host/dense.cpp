@@ -41,7 +41,7 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
       else gemm(rows(A), B, rows(C));
     });
   });
-  check(PetscLogFlops(productFlops(field, m, C.cols, k)));
+  logFlops(productFlops(field, m, C.cols, k));
 }
 
 bool HostBackend::cholesky(Field field, const Block &L)
@@ -50,7 +50,7 @@ bool HostBackend::cholesky(Field field, const Block &L)
   Int info = 0;
   (field == Field::Complex ? CHASEBSE_LAPACK(zpotrf) : CHASEBSE_LAPACK(dpotrf))("L", L.cols, L.data, leading(field, L),
                                                                                 info, 1);
-  check(PetscLogFlops(productFlops(field, L.cols, L.cols, L.cols) / 6));
+  logFlops(productFlops(field, L.cols, L.cols, L.cols) / 6);
   return info == 0;
 }
 
@@ -67,7 +67,7 @@ void HostBackend::solveTriangular(Field field, Solve kind, const Block &L, const
         right ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N", part.rows / realsIn(field), part.cols, one.data(),
         L.data, ldl, part.data, ldx, 1, 1, 1, 1);
   });
-  check(PetscLogFlops(productFlops(field, rows, X.cols, L.cols) / 2));
+  logFlops(productFlops(field, rows, X.cols, L.cols) / 2);
 }
 
 Numbers HostBackend::hermitianEigen(Field field, const Block &C)

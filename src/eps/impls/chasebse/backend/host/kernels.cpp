@@ -104,7 +104,7 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
       }
     });
   });
-  check(PetscLogFlops(2.0 * double(Y.size() * length(terms))));
+  logFlops(2.0 * double(Y.size() * length(terms)));
 }
 
 void HostBackend::addDiagonal(const Block &diagonal, const Block &X, const Block &Y)
@@ -164,7 +164,7 @@ Numbers HostBackend::dots(const Block &X, const Block &Y)
       result[j] = sum;
     });
   });
-  check(PetscLogFlops(2.0 * double(X.size())));
+  logFlops(2.0 * double(X.size()));
   return result;
 }
 

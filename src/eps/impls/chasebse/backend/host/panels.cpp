@@ -47,7 +47,7 @@ public:
                           {DNNL_ARG_WEIGHTS, {layout, engine, stored.data}},
                           {DNNL_ARG_DST, {plain(Y, Data::f32), engine, Y.data}}});
     stream.wait();
-    check(PetscLogFlops(productFlops(Field::Real, Y.rows, Y.cols, X.rows)));
+    logFlops(productFlops(Field::Real, Y.rows, Y.cols, X.rows));
   }
 
 private:
