@@ -14,7 +14,7 @@ flock 9
 
 log=$prefix.log work=$prefix.work
 echo "chasebse: building PETSc $petsc and SLEPc $slepc ($config) in $prefix" >&2
-echo "chasebse: this happens once and takes 10 to 25 minutes on two cores; the log is $log" >&2
+echo "chasebse: this happens once and takes up to half an hour on two cores; the log is $log" >&2
 trap 'tail -n 30 "$log" >&2; echo "chasebse: the build failed; the whole log is $log" >&2' ERR
 rm -rf "$prefix" "$work" "$log"
 mkdir -p "$work"

@@ -10,10 +10,10 @@ clang-format --dry-run --Werror "${sources[@]}"
 "$python" -m ruff format --check .
 "$python" -m mypy benchmarks tutorials
 
-# Whatever of ours this build compiles. GCC's precompiled header is of no use to clang.
+# Whatever of ours this build compiles. Clang has neither GCC's precompiled header nor its quadmath.h.
 mkdir -p "$build/lint"
 sed -E 's/ -Winvalid-pch -include [^ ]*cmake_pch.hxx//; s/ -fcx-limited-range//' "$build/compile_commands.json" >"$build/lint/compile_commands.json"
 for source in "${sources[@]}"; do
   if grep -qF "\"file\": \"$PWD/$source\"" "$build/compile_commands.json"; then echo "$source"; fi
-done | xargs -P "$(nproc)" -n 4 clang-tidy --quiet -p "$build/lint" 2> >(grep -v 'warnings\? generated' >&2)
+done | xargs -P "$(nproc)" -n 4 clang-tidy --quiet -p "$build/lint" --extra-arg=-DPETSC_SKIP_REAL___FLOAT128 2> >(grep -v 'warnings\? generated' >&2)
 echo "The linters found nothing."
