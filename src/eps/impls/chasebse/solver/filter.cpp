@@ -14,7 +14,7 @@ namespace {
 class Pass {
 public:
   Pass(Operator &op, Basis &basis, const Indices &states, const Indices &allDegrees, Interval interval) :
-      op(op), space(op.space), backend(space.backend), states(states), count(length(states)), interval(interval),
+      op(op), space(op.space), backend(space.backend), count(length(states)), interval(interval),
       Z(space.gather(basis.Z, states, Type::Double))
   {
     // States above the cut are expanded around it, where p has no zero.
@@ -129,7 +129,6 @@ private:
   Operator &op;
   const Space &space;
   Backend &backend;
-  const Indices &states;
   const Index count;
   const Interval interval;
   Block Z, R; // R in the narrow type, with columns of norm 1 in place of `sizes`
