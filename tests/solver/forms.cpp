@@ -26,8 +26,9 @@ TEST_P(Forms, Solves)
     Application application(molecule(), {form, storage, lopsided});
     const Outcome outcome = application.solve(5, lopsided ? "-eps_chasebse_assembly_budget 0" : "");
     EXPECT_TRUE(application.isRight(outcome, 5));
-    EXPECT_TRUE(contains(outcome.view,
-                         lopsided && storage != Storage::Dense ? "application's products" : "dense tiles in FP32"));
+    EXPECT_TRUE(contains(outcome.view, lopsided && (storage != Storage::Dense || form == Form::ReducedResponse)
+                                           ? "application's products"
+                                           : "dense tiles in FP32"));
   }
 }
 

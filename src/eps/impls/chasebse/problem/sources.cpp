@@ -22,15 +22,15 @@ bool sparseRows(Mat matrix)
 Source::Kind kindOf(const Space &space, Mat matrix)
 {
   PetscBool counts = PETSC_FALSE;
-  check(MatHasOperation(matrix, MATOP_GETINFO, &counts));
+  check(PetscObjectBaseTypeCompareAny(PetscObject(matrix), &counts, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ,
+                                      MATSEQSBAIJ, MATMPISBAIJ, ""));
   if (!counts) return Source::Kind::Opaque;
   MatInfo info{};
   space.team.agree();
   check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
   constexpr double sparseShare = 0.02; // above it, a dense product at full speed is the faster one
-  return info.nz_used > 0 && info.nz_used < sparseShare * double(space.order) * double(space.order)
-             ? Source::Kind::Sparse
-             : Source::Kind::Opaque;
+  return info.nz_used < sparseShare * double(space.order) * double(space.order) ? Source::Kind::Sparse
+                                                                                : Source::Kind::Opaque;
 }
 
 // Lends the diagonal of the matrix to a visitor, if the matrix offers it.
