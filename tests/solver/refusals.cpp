@@ -154,7 +154,7 @@ TEST(Honest, TooFewIterations)
   for (int iterations = 1; iterations < 30; iterations++) {
     Application application(withSpectrum(evenly(1, 30, 140)));
     const Outcome outcome = application.solve(
-        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 8 -eps_chasebse_precision fp64 -eps_max_it %d",
+        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 4 -eps_chasebse_precision fp64 -eps_max_it %d",
                    iterations));
     EXPECT_TRUE(application.isTrue(outcome));
     if (outcome.reason > 0) break;
