@@ -152,9 +152,9 @@ TEST(Honest, TooFewIterations)
 {
   size_t partial = 0;
   for (int iterations = 1; iterations < 30; iterations++) {
-    Application application(withSpectrum(evenly(1, 30, 140)));
+    Application application(withSpectrum(evenly(10, 30, 140)));
     const Outcome outcome = application.solve(
-        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 4 -eps_chasebse_precision fp64 -eps_max_it %d",
+        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 6 -eps_chasebse_precision fp64 -eps_max_it %d",
                    iterations));
     EXPECT_TRUE(application.isTrue(outcome));
     if (outcome.reason > 0) break;
