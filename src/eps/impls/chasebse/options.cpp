@@ -6,11 +6,9 @@
 namespace chasebse {
 namespace {
 
-constexpr std::array<const char *, 7> precisions{"fp32",          "fp64", "tf32", "bf16", "EPSChaseBSEPrecision",
-                                                 "EPS_CHASEBSE_", nullptr};
-constexpr std::array<const char *, 5> starts{"diagonal", "random", "EPSChaseBSEStart", "EPS_CHASEBSE_START_", nullptr};
-constexpr std::array<const char *, 5> projections{"hermitian", "nonhermitian", "EPSChaseBSEProjection",
-                                                  "EPS_CHASEBSE_PROJECTION_", nullptr};
+constexpr std::array precisions{"fp32", "fp64", "tf32", "bf16"};
+constexpr std::array starts{"diagonal", "random"};
+constexpr std::array projections{"hermitian", "nonhermitian"};
 
 // As with SLEPc's own types, a setter does nothing on an EPS of another type, and a getter fails.
 template <class Value> PetscErrorCode set(EPS eps, Value Options::*option, Value value, bool valid, const char *rule)
@@ -45,16 +43,18 @@ template <class Value> PetscErrorCode get(EPS eps, Value Options::*option, Value
 PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
 {
   Options o = contextOf(eps)->options;
-  auto precision = PetscEnum(o.precision), start = PetscEnum(o.start), projection = PetscEnum(o.projection);
+  PetscInt precision = o.precision, start = o.start, projection = o.projection;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "EPS chasebse Options");
-  PetscCall(PetscOptionsEnum("-eps_chasebse_precision", "Precision of the filter", "EPSChaseBSESetPrecision",
-                             precisions.data(), precision, &precision, nullptr));
-  PetscCall(PetscOptionsEnum("-eps_chasebse_start", "First basis", "EPSChaseBSESetStart", starts.data(), start, &start,
-                             nullptr));
-  PetscCall(PetscOptionsEnum("-eps_chasebse_projection", "Rayleigh-Ritz variant", "EPSChaseBSESetProjection",
-                             projections.data(), projection, &projection, nullptr));
+  PetscCall(PetscOptionsEList("-eps_chasebse_precision", "Precision of the filter", "EPSChaseBSESetPrecision",
+                              precisions.data(), PetscInt(precisions.size()), precisions[precision], &precision,
+                              nullptr));
+  PetscCall(PetscOptionsEList("-eps_chasebse_start", "First basis", "EPSChaseBSESetStart", starts.data(),
+                              PetscInt(starts.size()), starts[start], &start, nullptr));
+  PetscCall(PetscOptionsEList("-eps_chasebse_projection", "Rayleigh-Ritz variant", "EPSChaseBSESetProjection",
+                              projections.data(), PetscInt(projections.size()), projections[projection], &projection,
+                              nullptr));
   PetscCall(PetscOptionsBool("-eps_chasebse_corrections", "Take correction steps where they beat the filter",
                              "EPSChaseBSESetCorrections", o.corrections, &o.corrections, nullptr));
   PetscCall(PetscOptionsBool("-eps_chasebse_warm_start", "Start from the basis of the last solve",
