@@ -78,7 +78,10 @@ template <class Function> void dispatch(Power power, Function &&function)
 
 // PETSc takes operations on PetscScalars, and counts each complex one as four.
 inline void logFlops(double real) { check(PetscLogFlops(real / (scalarField == Field::Complex ? 4 : 1))); }
-inline void logGpuFlops(double real) { check(PetscLogGpuFlops(real / (scalarField == Field::Complex ? 4 : 1))); }
+inline void logGpuFlops([[maybe_unused]] double real)
+{
+  check(PetscLogGpuFlops(real / (scalarField == Field::Complex ? 4 : 1)));
+}
 
 // Real operations in a product of an m x k with a k x n matrix.
 inline double productFlops(Field field, Index m, Index n, Index k)
