@@ -7,7 +7,7 @@ DIST_DIR ?= .
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
-OTHER_CONFIGS := complex-single-static real-double-int64 
+OTHER_CONFIGS := complex-single-static real-single-debug real-double-int64
 MAKEFLAGS += --no-print-directory
 
 with_slepc = set -e; . $(BUILD)/slepc.env;

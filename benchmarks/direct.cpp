@@ -9,12 +9,10 @@
 #include "problem/arrays.hpp"
 
 namespace chasebse::lapack {
-extern "C" {
-Trsm CHASEBSE_LAPACK(dtrmm);
-void CHASEBSE_LAPACK(zheevr)(Flag, Flag, Flag, In, void *, In, const double *, const double *, In, In, const double *,
-                             Int &, double *, void *, In, Int *, void *, In, double *, In, Int *, In, Int &, Length,
-                             Length, Length);
-}
+using Heevr = void(Flag, Flag, Flag, In, void *, In, const double *, const double *, In, In, const double *, Int &,
+                   double *, void *, In, Int *, void *, In, double *, In, Int *, In, Int &, Length, Length, Length);
+CHASEBSE_LAPACK(Heevr, zheevr);
+CHASEBSE_LAPACK(Trsm, dtrmm);
 } // namespace chasebse::lapack
 
 namespace chasebse::program {
@@ -43,16 +41,15 @@ Numbers solve(Backend &host, const Block &M, const Block &Z)
   for (Index j = 1; j < n; j++) host.fill(L.columns(j, 1).rowRange(0, j), 0);
   const double one = 1, none = 0;
   host.combine(W, {{1, L, Op::J}});
-  CHASEBSE_LAPACK(dtrmm)("L", "L", "T", "N", n, n, &one, L.data, n, W.data, n, 1, 1, 1, 1);
+  dtrmm("L", "L", "T", "N", n, n, &one, L.data, n, W.data, n, 1, 1, 1, 1);
   host.copy(W.reshaped(1, n * n), hermitian.part(1));
 
   Numbers values(n), reals(room);
   std::vector<Int> support(2 * n), integers(room);
   const Block vectors = host.block(2 * n, pairs), work = host.block(2 * room, 1);
   Int found = 0, info = 0;
-  CHASEBSE_LAPACK(zheevr)
-  ("V", "I", "L", n, hermitian.data, n, &none, &none, n / 2 + 1, n / 2 + pairs, &none, found, values.data(),
-   vectors.data, n, support.data(), work.data, room, reals.data(), room, integers.data(), room, info, 1, 1, 1);
+  zheevr("V", "I", "L", n, hermitian.data, n, &none, &none, n / 2 + 1, n / 2 + pairs, &none, found, values.data(),
+         vectors.data, n, support.data(), work.data, room, reals.data(), room, integers.data(), room, info, 1, 1, 1);
   if (info) throw Error(PETSC_ERR_LIB, "zheevr failed");
   for (Index j = 0; j < Z.cols; j++) host.copy(vectors.columns(j / 2, 1).part(j % 2), Z.columns(j, 1).reshaped(1, n));
   host.solveTriangular(Field::Real, Backend::Solve::LeftAdjoint, L, Z);

@@ -1,6 +1,8 @@
 # Adds the CUDA back end to chasebse_objects, and what it links to `libraries`.
-if(NOT CMAKE_CUDA_ARCHITECTURES)
-  set(CMAKE_CUDA_ARCHITECTURES 80 90)
+if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  # With their PTX, these serve every GPU on which PETSc's own kernels run.
+  set(CMAKE_CUDA_ARCHITECTURES ${PETSC_CUDA_MIN_ARCH} 80 90)
+  list(REMOVE_DUPLICATES CMAKE_CUDA_ARCHITECTURES)
 endif()
 enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)

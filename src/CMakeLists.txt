@@ -62,6 +62,6 @@ add_library(chasebse_input OBJECT ${formats} program/input.cpp program/request.c
 target_include_directories(chasebse_input PUBLIC program)
 target_link_libraries(chasebse_input PUBLIC chasebse_objects)
 
-add_executable(chasebse_program program/excitons.cpp program/main.cpp program/output.cpp program/spectrum.cpp)
+add_executable(chasebse_program program/excitons.cpp program/main.cpp program/output.cpp program/residuals.cpp program/spectrum.cpp)
 target_link_libraries(chasebse_program PRIVATE chasebse_input chasebse_objects)
 set_target_properties(chasebse_program PROPERTIES OUTPUT_NAME chasebse RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -15,6 +15,9 @@ function(register name labels)
   add_test(NAME ${name} COMMAND ${ARGN})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS "${labels}" TIMEOUT 1200
                                           FAIL_REGULAR_EXPRESSION "\\[ ?[0-9]+\\] ?[0-9]+ bytes")
+  if(labels STREQUAL gpu)
+    set_tests_properties(${name} PROPERTIES RESOURCE_LOCK gpu TIMEOUT 3600)
+  endif()
 endfunction()
 
 # on_ranks(NAME LABELS RANKS PROGRAM FILTER OPTION...)
@@ -24,6 +27,8 @@ function(on_ranks name labels ranks program filter)
   endif()
   if(ranks EQUAL 1 OR NOT PETSC_HAVE_MPIUNI)
     register(${name}-on-${ranks} "${labels}" ${launcher} $<TARGET_FILE:${program}> --gtest_brief=1 --gtest_filter=${filter} ${ARGN})
+    # Ranks that wait for each other crawl when another test takes their cores.
+    set_tests_properties(${name}-on-${ranks} PROPERTIES PROCESSORS ${ranks})
   endif()
 endfunction()
 
@@ -36,6 +41,12 @@ set_source_files_properties(support/matrices.cpp PROPERTIES COMPILE_OPTIONS "-O3
 add_executable(tests support/device.cpp)
 target_link_libraries(tests PRIVATE cases chasebse_objects)
 
+if(CHASEBSE_SANITIZE)
+  foreach(program tests chasebse_program)
+    target_sources(${program} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/support/leak_check.cpp)
+  endforeach()
+endif()
+
 set(steps Kernels.*:Operator.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
 set(forms *Forms.*:Form.*:Size.*:Ranks.*)
 on_ranks(everything sanitize 1 tests * -malloc_dump)
@@ -44,12 +55,14 @@ on_ranks(grid "" 2 tests ${steps}:Ranks.*)
 on_ranks(grid sanitize 4 tests ${steps}:${forms}:Refusal.Shell*:Refusal.NotFinite)
 on_ranks(grid "" 6 tests Operator.*:Size.*:Ranks.*)
 
+set(alone_on_device -Refusal.Memory*:Refusal.Rows*)
+set(ranks_on_device ${steps}:${forms}:*Hard.*/0)
 add_subdirectory(programs)
 add_subdirectory(cuda)
 if(PETSC_HAVE_CUDA)
   # Not every MPI is GPU-aware, and PETSc stops where it expects one in vain.
-  on_ranks(gpu gpu 1 tests -Refusal.Memory*:Refusal.Rows* -device)
+  on_ranks(gpu gpu 1 tests ${alone_on_device} -device -use_gpu_aware_mpi 0)
   foreach(ranks 2 4)
-    on_ranks(gpu gpu ${ranks} tests ${steps}:${forms}:*Hard.*/0 -device -use_gpu_aware_mpi 0)
+    on_ranks(gpu gpu ${ranks} tests ${ranks_on_device} -device -use_gpu_aware_mpi 0)
   endforeach()
 endif()

@@ -1,5 +1,7 @@
 #include "excitons.hpp"
 
+#include "residuals.hpp"
+
 #include <slepcchasebse.h>
 
 namespace chasebse::program {
@@ -22,9 +24,10 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
 {
   OwnedEPS eps;
   const Index perState = input.B ? 2 : 1;
+  const EPSProblemType problem = input.B ? EPS_BSE : EPS_HEP;
   check(EPSCreate(team.comm, eps.put()));
   check(EPSSetOperators(eps, H, nullptr));
-  check(EPSSetProblemType(eps, input.B ? EPS_BSE : EPS_HEP));
+  check(EPSSetProblemType(eps, problem));
   check(EPSSetWhichEigenpairs(eps, input.B ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL));
   check(EPSSetType(eps, EPSCHASEBSE));
   if (request.pairs || !request.threshold)
@@ -38,6 +41,10 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   if (team.reduce({team.rank == 0 && request.progress ? 1.0 : 0.0})[0] > 0)
     check(EPSMonitorSet(eps, showProgress, nullptr, nullptr));
   if (EPSSetFromOptions(eps)) throw Error(PETSC_ERR_ARG_INCOMP, "An EPS option has a bad value");
+  EPSProblemType chosen = problem;
+  check(EPSGetProblemType(eps, &chosen));
+  if (chosen != problem)
+    throw Error(PETSC_ERR_ARG_INCOMP, "The files decide the problem type; leave out that EPS option");
   return eps;
 }
 
@@ -95,47 +102,6 @@ double storeState(const Team &team, const Input &input, const PetscScalar *v, Pe
   return square;
 }
 
-// The squares of the column norms of (A X + B Y) / E - sign X.
-Numbers halfResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies, double sign)
-{
-  OwnedMat R, coupling;
-  check(MatMatMult(input.A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, R.put()));
-  if (input.B) {
-    check(MatMatMult(input.B, Y, MAT_INITIAL_MATRIX, PETSC_DETERMINE, coupling.put()));
-    check(MatAXPY(R, 1, coupling, SAME_NONZERO_PATTERN));
-  }
-  Numbers squares;
-  for (PetscInt j = 0; j < length(energies); j++) {
-    Vec r = nullptr, x = nullptr;
-    PetscReal norm = 0;
-    check(MatDenseGetColumnVec(R, j, &r));
-    check(MatDenseGetColumnVecRead(X, j, &x));
-    check(VecAXPBY(r, PetscReal(-sign), PetscReal(1 / energies[j]), x));
-    check(VecNorm(r, NORM_2, &norm));
-    check(MatDenseRestoreColumnVecRead(X, j, &x));
-    check(MatDenseRestoreColumnVec(R, j, &r));
-    squares.push_back(double(norm) * norm);
-  }
-  return squares;
-}
-
-Numbers trueResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies)
-{
-  const auto conjugate = [&] {
-    check(MatConjugate(X));
-    check(MatConjugate(Y));
-  };
-  Numbers residuals = halfResiduals(input, X, Y, energies, 1);
-  conjugate();
-  const Numbers lower = input.B ? halfResiduals(input, Y, X, energies, -1) : Numbers(energies.size());
-  conjugate();
-  std::vector<PetscReal> norms(energies.size());
-  check(MatGetColumnNorms(Y, NORM_2, norms.data()));
-  for (size_t j = 0; j < norms.size(); j++)
-    residuals[j] = std::sqrt((residuals[j] + lower[j]) / (1 + 2 * double(norms[j]) * norms[j]));
-  return residuals;
-}
-
 std::string failureOf(EPS eps, bool ours)
 {
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
@@ -164,6 +130,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   failure = failureOf(eps, solver == EPSCHASEBSE);
 
   const std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, energies);
+  team.agree();
   for (OwnedMat *amplitudes : {&X, &Y})
     check(MatCreateDense(team.comm, PetscInt(input.rows.count), PETSC_DECIDE, PetscInt(input.order),
                          PetscInt(indices.size()), nullptr, amplitudes->put()));

@@ -31,6 +31,23 @@ void requireRightOrder(const ArrayFile &A, const ArrayFile &B)
                   ", so S H would not be definite; are -A and -B swapped?");
 }
 
+// A PETSc file whose numbers do not tell what they are follows the other, which the same build has written.
+void settleScalars(ArrayFile &A, ArrayFile &B)
+{
+  if (A.guessed == B.guessed || A.format != B.format || A.encoding.bytes() != B.encoding.bytes()) return;
+  A.encoding = B.encoding = (A.guessed ? B : A).encoding;
+  A.guessed = B.guessed = false;
+}
+
+void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other)
+{
+  const Indices &expected = matrix.transitions, &found = other.transitions;
+  if (!expected.empty() && !found.empty() && found != expected)
+    other.file.reject(
+        format("the sizes do not match: its transitions are (i, a) = (%.0f, %.0f), but those of %s are (%.0f, %.0f)",
+               double(found[0]), double(found[1]), matrix.file.path.c_str(), double(expected[0]), double(expected[1])));
+}
+
 void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRank)
 {
   const double needed = entriesOfRank * sizeof(PetscScalar) * team.ranksOnNode();
@@ -120,7 +137,11 @@ Input::Input(const Team &team, const Request &request)
                                first->file.path.c_str(), double(order)));
   if (second && second->inHartree != first->inHartree)
     second->file.reject("A and B do not match: only one is a file of ABINIT, so their units may differ");
-  if (second) requireRightOrder(*first, *second);
+  if (second) {
+    settleScalars(*first, *second);
+    requireSameTransitions(*first, *second);
+    requireRightOrder(*first, *second);
+  }
   if (first->inHartree && request.unit.value_or(hartree) != hartree)
     throw Error(PETSC_ERR_ARG_INCOMP, "ABINIT's files are in hartree; leave out -unit");
   const double factor = first->inHartree ? hartree : request.unit.value_or(1);
@@ -128,7 +149,10 @@ Input::Input(const Team &team, const Request &request)
 
   if (!request.dipoles.empty()) {
     if (!inEV) throw Error(PETSC_ERR_ARG_INCOMP, "Oscillator strengths depend on the unit of the matrices; give -unit");
-    dipoles = readDipoles(*openArray(request.dipoles, Shape::Dipoles, request.petscComplex), order, rows);
+    const auto array = openArray(request.dipoles, Shape::Dipoles, request.petscComplex);
+    if (array->guessed) settleScalars(*first, *array);
+    if (!whole) requireSameTransitions(*first, *array);
+    dipoles = readDipoles(*array, order, rows);
   }
 
   requireMemory(team, *first, (whole || second ? 2.0 : 1.0) * double(rows.count) * double(order));
@@ -138,8 +162,8 @@ Input::Input(const Team &team, const Request &request)
   if (whole) requireLowerRow(team, *first, *this, factor);
 
   const auto describe = [](const char *name, const ArrayFile &array) {
-    return format("%s: %s (%s, %s)\n", name, array.file.path.c_str(), array.format.c_str(),
-                  array.encoding.name().c_str());
+    return format("%s: %s (%s, %s%s)\n", name, array.file.path.c_str(), array.format.c_str(),
+                  array.encoding.name().c_str(), array.guessed ? "; a guess, which -petsc_scalars overrides" : "");
   };
   description = describe(whole ? "H" : "A", *first) + (second ? describe("B", *second) : "");
 }

@@ -7,15 +7,6 @@
 
 namespace chasebse::program {
 
-inline PetscScalar toScalar(Complex value)
-{
-#if defined(PETSC_USE_COMPLEX)
-  return {PetscReal(value.real()), PetscReal(value.imag())};
-#else
-  return PetscReal(value.real());
-#endif
-}
-
 struct Input {
   Input(const Team &team, const Request &request);
 

@@ -75,6 +75,20 @@ std::optional<Value> choice(const char *option, std::initializer_list<std::pair<
   misuse(format("%s takes one of %s, not '%s'", option, names.c_str(), value.c_str()));
 }
 
+// PETSc skips a word that follows no option, so "-A A B" would lose B.
+void refuseStrayWords()
+{
+  int count = 0;
+  char **words = nullptr;
+  PetscBool isOption = PETSC_FALSE;
+  check(PetscGetArgs(&count, &words));
+  for (int i = 1; i < count; i++) {
+    const bool followsOption = isOption;
+    check(PetscOptionsValidKey(words[i], &isOption));
+    if (!isOption && !followsOption) misuse(format("'%s' follows no option", words[i]));
+  }
+}
+
 } // namespace
 
 Request::Request() :
@@ -86,6 +100,8 @@ Request::Request() :
     spinDegeneracy(number("-spin_degeneracy", true).value_or(1)), broadening(number("-broadening", true).value_or(0.1)),
     lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false))
 {
+  refuseStrayWords();
+  if (!threshold) threshold = number("-eps_threshold_absolute", false);
   if (const auto count = number("-pairs", true)) {
     if (*count != std::floor(*count)) misuse("-pairs needs a whole number");
     pairs = Index(std::min(*count, 1e15));

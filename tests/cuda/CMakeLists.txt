@@ -2,7 +2,7 @@
 find_package(CUDAToolkit QUIET)
 find_path(NCCL_INCLUDE_DIR nccl.h HINTS ${CUDAToolkit_INCLUDE_DIRS} $ENV{NCCL_HOME}/include)
 if(NOT CUDAToolkit_FOUND OR NOT NCCL_INCLUDE_DIR OR PETSC_HAVE_MPIUNI OR NOT PETSC_USE_SHARED_LIBRARIES)
-  message(NOTICE "The tests on the CUDA double are left out: they need the headers of CUDA and NCCL, MPI, and a shared PETSc")
+  message(WARNING "The tests on the CUDA double are left out: they need the headers of CUDA and NCCL, MPI, and a shared PETSc")
   return()
 endif()
 

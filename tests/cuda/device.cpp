@@ -33,7 +33,9 @@ TEST_F(Device, TheNetworkFollowsTheMachine)
   const size_t before = counts.ncclCalls;
   EXPECT_TRUE(contains(expectSolved().view, PetscGlobalSize > 1 ? "NCCL" : "MPI"));
   EXPECT_EQ(counts.ncclCalls > before, PetscGlobalSize > 1);
-  settings.sharedDevice = true;
+  settings.ncclStarts = PetscGlobalRank != 1;
+  EXPECT_TRUE(contains(expectSolved().view, "MPI through the host"));
+  settings.ncclStarts = settings.sharedDevice = true;
   EXPECT_TRUE(contains(expectSolved({Form::Whole}).view, "MPI through the host"));
   settings.gpuAwareMpi = true;
   EXPECT_TRUE(contains(expectSolved({Form::Whole}).view, "GPU-aware MPI"));
@@ -52,6 +54,19 @@ TEST_F(Device, VectorsOnTheHost)
 {
   settings.hostVectors = true;
   expectSolved({Form::Nest});
+}
+
+TEST_F(Device, BlockProductOnTheHost)
+{
+  settings.hostProducts = true;
+  expectSolved({Form::Pair, Storage::RichShell});
+}
+
+TEST_F(Device, NoRoomForTheEigenvectorsOnOneRank)
+{
+  Application application(dominant(evenly(2, 12, 90), 0.5));
+  if (PetscGlobalRank == PetscGlobalSize - 1) settings.capacity = 1000;
+  EXPECT_TRUE(contains(application.solve(5).error, "Out of device memory: the eigenvectors"));
 }
 
 // The transfers between two calls of the monitor, which are those of one iteration.

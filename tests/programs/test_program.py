@@ -41,10 +41,10 @@ def save_blocks(a, b, writer=save):
     writer("B", b)
 
 
-def energies(*words, ranks=1):
+def energies(*words, ranks=1, below=TOLERANCE):
     chasebse(*words, "-csv", "out.csv", ranks=ranks)
     rows = table()
-    assert (rows["residual"] < TOLERANCE).all()
+    assert (rows["residual"] < below).all()
     return rows[rows.dtype.names[1]]
 
 
@@ -87,6 +87,37 @@ def test_silicon_from_abinit(options):
     assert_allclose(found, eigenpairs(read_silicon("BSR"), read_silicon("BSC"))[0][:10], rtol=TOLERANCE)
 
 
+@needs_complex
+@pytest.mark.skipif(not SINGLE, reason="needs single precision")
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-5, 1e-6])
+def test_silicon_in_single_precision(tolerance):
+    found = energies("-A", SILICON / "si-128_BSR", "-B", SILICON / "si-128_BSC", "-eps_tol", tolerance, below=tolerance)
+    assert_allclose(found, eigenpairs(read_silicon("BSR"), read_silicon("BSC"))[0][:10], rtol=tolerance)
+
+
+def test_petsc_scalars_of_eight_bytes():
+    def expect(a, b, *options):
+        assert_allclose(energies(*FILES, "-pairs", 2, *options), eigenpairs(a, b)[0][:2], rtol=1e-5)
+
+    a, b = molecule(is_complex=False)
+    round_a, round_b = np.diag(np.arange(3.0, 51)), 0.75 * np.eye(48)
+    for scalar, kind in (">c8", "complex"), (">f8", "real"):
+        for blocks, options in ((a, b), ()), ((a, round_b), ()), ((round_a, round_b), ("-petsc_scalars", kind)):
+            write_petsc("A", blocks[0], scalar)
+            write_petsc("B", blocks[1], scalar)
+            expect(*blocks, *options)
+    assert "a guess" in chasebse(*FILES)
+
+
+def test_transitions_must_be_numbered_alike():
+    a, b = map(four_indices, molecule())
+    save_blocks(a, b)
+    save("D", np.ones((3, 12, 4)))
+    assert "(i, a) = (12, 4)" in chasebse(*FILES, "-unit", "eV", "-dipoles", "D", status=3)
+    save("B", b.transpose(1, 0, 3, 2))
+    assert "(i, a) = (12, 4)" in chasebse(*FILES, status=3)
+
+
 def test_all_of_h_and_a_alone():
     a, b = molecule()
     save_blocks(a, whole(a, b))
@@ -103,6 +134,7 @@ def test_threshold():
     truth = eigenpairs(a, b)[0]
     assert_allclose(energies(*FILES, "-threshold", 3.5), truth[truth < 3.5], rtol=TOLERANCE)
     assert len(energies(*FILES, "-threshold", 3.5, "-pairs", 2)) == 2
+    assert len(energies(*FILES, "-eps_threshold_absolute", 6)) == sum(truth < 6)
     assert "0 states" in chasebse(*FILES, "-threshold", 0.5, "-X", "X.npy")
     assert np.load("X.npy").shape == (48, 0)
 
@@ -189,6 +221,8 @@ def test_lower_half_is_checked():
         ("-pairs ten", 2, "'ten'"),
         ("-unit joule", 2, "hartree"),
         ("-H A", 2, "-H FILE"),
+        ("-pairs 3 C", 2, "'C' follows no option"),
+        ("-eps_non_hermitian", 2, "problem type"),
         ("-dipoles A", 2, "-unit"),
         ("-spectrum S", 2, "-dipoles"),
         ("-eps_type none", 2, "none"),

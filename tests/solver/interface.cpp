@@ -140,6 +140,47 @@ TEST(Interface, InitialSpaceSavesProducts)
   EXPECT_LT(warm.columns(), 0.8 * cold.columns());
 }
 
+TEST(Interface, SizeChangesBetweenSolves)
+{
+  Application application(molecule(), {Form::Hermitian});
+  const auto expectSolved = [&](long order, long states) {
+    PetscReal error = 1;
+    application.setMatrix(dominant(evenly(2, 12, order), 0.5));
+    EXPECT_TRUE(application.isRight(application.solve(states), 2));
+    check(EPSComputeError(application.eps, 0, EPS_ERROR_RELATIVE, &error));
+    EXPECT_LT(error, tolerance);
+  };
+  expectSolved(120, 2);
+  expectSolved(6, 0);
+  EXPECT_NE(application.solve(0, "-eps_largest_real").error, "");
+  check(EPSSetWhichEigenpairs(application.eps, EPS_SMALLEST_REAL));
+  expectSolved(100, 0);
+  PetscInt ncv = 0;
+  check(EPSGetDimensions(application.eps, nullptr, &ncv, nullptr));
+  EXPECT_GT(ncv, 10);
+  check(EPSReset(application.eps));
+  expectSolved(100, 0);
+  EXPECT_TRUE(contains(application.solve(0).view, "from the diagonal"));
+}
+
+TEST(Interface, TammDancoffAndThenTheFullProblem)
+{
+  const Application matrices(molecule());
+  chasebse::Owned<EPS, EPSDestroy> eps;
+  check(EPSCreate(PETSC_COMM_WORLD, eps.put()));
+  check(EPSSetType(eps, EPSCHASEBSE));
+  check(EPSSetTolerances(eps, PetscReal(tolerance), PETSC_DETERMINE));
+  for (const bool full : {false, true}) {
+    PetscScalar value = 0;
+    check(EPSSetOperators(eps, full ? matrices.H : matrices.A, nullptr));
+    check(EPSSetProblemType(eps, full ? EPS_BSE : EPS_HEP));
+    check(EPSSolve(eps));
+    check(EPSGetEigenvalue(eps, 0, &value, nullptr));
+    EXPECT_NEAR(PetscRealPart(value), (full ? matrices.blocks.spectrum() : hermitianEigenvalues(matrices.blocks.A))[0],
+                10 * tolerance);
+  }
+}
+
 TEST(Interface, TwoSolversAtOnce)
 {
   Application first(molecule(1)), second(molecule(2), {Form::Hermitian});
@@ -217,6 +258,27 @@ TEST_F(TakeOver, LeavesOtherMatricesToKrylovSchur)
   EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
   EXPECT_NEAR(outcome.values.at(0), 1, 1e-3);
   EXPECT_NEAR(outcome.values.at(1), 2, 1e-3);
+}
+
+TEST_F(TakeOver, LeavesSmallLifetimesToKrylovSchur)
+{
+  if (!complexBuild || singleBuild) GTEST_SKIP() << "needs complex double precision";
+  Application application(dominant(evenly(2, 12, 30), 0.5), {Form::Whole});
+  Matrix H = application.blocks.whole();
+  for (long i = 0; i < H.rows; i++) H(i, i) -= Complex(0, 1e-5);
+  application.setWhole(H);
+  check(EPSSetTwoSided(application.eps, PETSC_FALSE));
+  const Outcome outcome = application.solve(1, std::string(krylovSchur) + "-eps_ncv 50");
+  EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
+  EXPECT_NEAR(std::abs(outcome.values.at(0)), application.blocks.spectrum()[0], 1e-6);
+}
+
+TEST_F(TakeOver, LeavesAnEigenvalueAtZeroToKrylovSchur)
+{
+  Application application(dominant(evenly(0, 39, 40), 0), {Form::Hermitian});
+  const Outcome outcome = application.solve(3, krylovSchur);
+  EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
+  EXPECT_NEAR(outcome.values.at(2), 2, 1e-3);
 }
 
 TEST_F(TakeOver, StillRefusesAnUnstableBseMatrix)

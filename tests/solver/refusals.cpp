@@ -1,4 +1,5 @@
 // Bad input, and solves that cannot succeed.
+#include "backend/host/host.hpp"
 #include "support/application.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -19,7 +20,7 @@ void expectRefused(const Blocks &blocks, const char *cause, Layout layout = {}, 
   application.setMatrix(blocks);
   const Outcome outcome = application.solve(4, "-eps_chasebse_warm_start 0");
   EXPECT_TRUE(contains(outcome.error, cause));
-  EXPECT_LT(outcome.reason, 0);
+  EXPECT_LT(EPS(application.eps)->reason, 0); // the getters of a debug build refuse an EPS that has not solved
   EXPECT_EQ(EPS(application.eps)->nconv, 0);
   application.setMatrix(good());
   EXPECT_TRUE(application.isRight(application.solve(4), 4));
@@ -113,6 +114,49 @@ TEST(Refusal, WhatIsNotOffered)
       "interior"));
 }
 
+TEST(Refusal, WhatOnlyFunctionsAskFor)
+{
+  const auto errorAfter = [](const std::function<PetscErrorCode(EPS, Vec)> &call, long length = 80) {
+    Application application(good(), {Form::Hermitian});
+    const Application other(dominant(evenly(2, 12, length), 0.5), {Form::Hermitian});
+    check(call(application.eps, other.vector(noise(length, 1, 1), 0)));
+    return application.solve(4).error;
+  };
+  const auto select = [](PetscScalar value, PetscScalar, Vec, Vec, PetscScalar *key, PetscScalar *, void *) {
+    *key = value;
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  EXPECT_TRUE(contains(errorAfter([](EPS eps, Vec v) { return EPSSetDeflationSpace(eps, 1, &v); }), "deflation"));
+  EXPECT_TRUE(
+      contains(errorAfter([&](EPS eps, Vec) { return EPSSetArbitrarySelection(eps, select, nullptr); }), "arbitrary"));
+  EXPECT_TRUE(
+      contains(errorAfter([](EPS eps, Vec v) { return EPSSetInitialSpace(eps, 1, &v); }, 70), "initial vector"));
+}
+
+TEST(Refusal, NestWithBlocksOfUnequalSize)
+{
+  Application application(good(), {Form::Whole});
+  const Application small(dominant(evenly(2, 12, 60), 0.5), {Form::Hermitian}), large(good(), {Form::Hermitian});
+  std::array<Mat, 4> parts{small.H, nullptr, nullptr, large.H};
+  OwnedMat nest;
+  check(MatCreateNest(PETSC_COMM_WORLD, 2, nullptr, 2, nullptr, parts.data(), nest.put()));
+  check(EPSSetOperators(application.eps, nest, nullptr));
+  EXPECT_TRUE(contains(application.solve(4).error, "the block A is 60 x 60, not 70 x 70"));
+}
+
+TEST(Refusal, CountsBeyondTheIntegersOfBlas)
+{
+  if (sizeof(PetscBLASInt) > 4) GTEST_SKIP() << "this BLAS has 64-bit integers";
+  chasebse::HostBackend host;
+  const auto beyond = chasebse::Block::view<double>(nullptr, 1, 1, 3'000'000'000);
+  try {
+    host.multiply(chasebse::Field::Real, false, 1, beyond, host.zeros(1, 1), 0, host.zeros(1, 1));
+    ADD_FAILURE();
+  } catch (const chasebse::Error &error) {
+    EXPECT_TRUE(contains(error.what(), "overflows the integers of BLAS"));
+  }
+}
+
 // The identity of this order, which holds no entries.
 std::string errorOnHugeMatrix(PetscInt order, PetscInt nev)
 {
@@ -202,16 +246,36 @@ TEST(Honest, AsymmetryOfSinglePrecisionRounding)
   EXPECT_TRUE(contains(outcome.view, "asymmetry"));
 }
 
+// One entry of B sits where only the transposed matrix brings it to the lowest state.
+TEST(Honest, AsymmetryThatOnlyLeftVectorsAndPartnersSee)
+{
+  Blocks blocks = dominant(evenly(2, 12, 100), 0);
+  blocks.B(95, 0) = 3e-4;
+  for (const Layout layout : {Layout{Form::Pair}, {Form::Pair, Storage::Shell}, {Form::Nest}, {Form::Whole}}) {
+    Application application(blocks, layout);
+    application.truth = evenly(2, 12, 100);
+    const Outcome outcome = application.solve(1, "-eps_tol 1e-5");
+    EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
+    EXPECT_TRUE(outcome.values.empty());
+    EXPECT_TRUE(contains(outcome.view, "asymmetry"));
+    EXPECT_TRUE(application.isRight(application.solve(1, "-eps_tol 1e-3"), 1, 1e-3));
+  }
+}
+
 TEST(Honest, LowerRowOffByMoreThanTheTolerance)
 {
   if (singleBuild) GTEST_SKIP() << "the departure is below single precision";
-  Application application(good(), {Form::Whole});
-  Matrix H = good().whole();
-  H(81, 0) += 1e-5;
-  application.setWhole(H);
-  const Outcome outcome = application.solve(4);
-  EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
-  EXPECT_TRUE(outcome.values.empty());
+  const Blocks diagonal = dominant(evenly(2, 12, 80), 0);
+  for (const auto &[row, col] :
+       {std::pair{150, 0}, {80, 70}}) { // a right vector meets the first, a left one the second
+    Application application(diagonal, {Form::Whole});
+    Matrix H = diagonal.whole();
+    H(row, col) += 1e-5;
+    application.setWhole(H);
+    const Outcome outcome = application.solve(4);
+    EXPECT_EQ(outcome.reason, EPS_DIVERGED_BREAKDOWN);
+    EXPECT_TRUE(outcome.values.empty());
+  }
 }
 
 } // namespace

@@ -7,15 +7,6 @@
 namespace test {
 namespace {
 
-PetscScalar toScalar(Complex value)
-{
-#if defined(PETSC_USE_COMPLEX)
-  return {PetscReal(value.real()), PetscReal(value.imag())};
-#else
-  return PetscReal(value.real());
-#endif
-}
-
 PetscInt localRows(const Layout &layout, long rows)
 {
   int rank = 0, size = 1;
@@ -242,9 +233,9 @@ Outcome Application::solve(long states, const std::string &options)
     return EPSSolve(eps);
   });
   check(PetscOptionsPop());
-  check(EPSGetConvergedReason(eps, &outcome.reason));
   if (!outcome.error.empty()) return outcome;
 
+  check(EPSGetConvergedReason(eps, &outcome.reason));
   check(EPSGetIterationNumber(eps, &outcome.iterations));
   check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_FAST_COLUMNS, &outcome.fastColumns));
   check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_EXACT_COLUMNS, &outcome.exactColumns));
@@ -289,6 +280,12 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
   }
 
   Matrix whole = hermitian ? blocks.A : blocks.whole();
+  if (layout.form == Form::Pair) // MatCreateBSE() makes the lower row of transposes
+    for (long m = blocks.order(), j = 0; j < m; j++)
+      for (long i = 0; i < m; i++) {
+        whole(m + i, j) = -std::conj(blocks.B(j, i));
+        whole(m + i, m + j) = -blocks.A(j, i);
+      }
   if (layout.form == Form::ReducedResponse) {
     const long m = blocks.order();
     const Matrix K = combine(blocks, -1), M = combine(blocks, 1);

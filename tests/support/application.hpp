@@ -3,6 +3,7 @@
 
 #include "common/error.hpp"
 #include "common/owned.hpp"
+#include "common/scalar.hpp"
 #include "support/matrices.hpp"
 
 #include <gtest/gtest.h>
@@ -18,6 +19,7 @@ using chasebse::check;
 using chasebse::format;
 using chasebse::OwnedMat;
 using chasebse::OwnedVec;
+using chasebse::toScalar;
 
 enum class Form { Pair, Nest, Whole, Hermitian, LinearResponse, ReducedResponse };
 enum class Storage { Dense, Sparse, Shell, RichShell }; // the last offers a block product and its diagonal

@@ -27,6 +27,8 @@ public:
   std::string format; // for people
   Encoding encoding;
   Index rows = 0, cols = 0;
+  Indices transitions;    // (i, a), where the file has these axes
+  bool guessed = false;   // the numbers do not tell the encoding
   bool inHartree = false; // the format fixes the unit
 };
 

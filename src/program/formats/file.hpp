@@ -2,13 +2,12 @@
 #pragma once
 
 #include "common/error.hpp"
+#include "common/scalar.hpp"
 
-#include <complex>
 #include <vector>
 
 namespace chasebse::program {
 
-using Complex = std::complex<double>;
 using Bytes = std::vector<unsigned char>;
 
 struct Encoding {

@@ -29,6 +29,7 @@ public:
     colAxes.assign(split, axes.end());
     if (shape == Shape::Square && rowAxes != colAxes && axes.size() != 2)
       file.reject("the shape of the array is neither (m, m) nor (i, a, i, a)");
+    if (colAxes.size() == 2) transitions = colAxes;
     rows = std::accumulate(rowAxes.begin(), rowAxes.end(), Index(1), std::multiplies<>());
     cols = std::accumulate(colAxes.begin(), colAxes.end(), Index(1), std::multiplies<>());
   }

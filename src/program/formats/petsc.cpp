@@ -49,19 +49,23 @@ public:
   }
 
 private:
-  // Read as complex singles, real doubles have imaginary parts that are zero or of any size at all.
-  bool looksComplex(Index count) const
+  // Read as complex singles, real doubles have imaginary parts of any size at all. Or none, if they are round
+  // numbers; but then the last bits of the real parts are zero too, as those of few singles are.
+  bool looksComplex(Index count)
   {
     const Encoding singles{4, true, true};
     const Bytes sample = file.read(values, 8 * std::min<Index>(count, 65536));
     double real = 0, imaginary = 0;
+    unsigned lastBits = 0;
     for (size_t at = 0; at < sample.size(); at += 8) {
       const Complex value = singles.decode(&sample[at]);
       if (!std::isfinite(std::abs(value))) return false;
+      lastBits |= sample[at + 3] & 0xfU;
       real = std::max(real, std::abs(value.real()));
       imaginary = std::max(imaginary, std::abs(value.imag()));
     }
-    if (imaginary == 0) return scalarField == Field::Complex && scalarType == Type::Float;
+    guessed = imaginary == 0 && !lastBits;
+    if (imaginary == 0) return lastBits || (scalarField == Field::Complex && scalarType == Type::Float);
     return 1e-12 * real < imaginary && imaginary < 1e3 * real;
   }
 

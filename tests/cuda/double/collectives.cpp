@@ -103,7 +103,9 @@ ncclResult_t ncclCommInitRank(ncclComm_t *comm, int nranks, ncclUniqueId commId,
   MPI_Comm_split(MPI_COMM_WORLD, commId.internal[0], rank, &ours);
   wrap(ours, comm);
   require((*comm)->size == nranks, "ncclCommInitRank", "the number of ranks is wrong");
-  return ncclSuccess;
+  if (settings.ncclStarts) return ncclSuccess;
+  ncclCommAbort(*comm);
+  return ncclSystemError;
 }
 
 ncclResult_t ncclCommSplit(ncclComm_t comm, int color, int key, ncclComm_t *newcomm, ncclConfig_t *)
@@ -113,12 +115,17 @@ ncclResult_t ncclCommSplit(ncclComm_t comm, int color, int key, ncclComm_t *newc
   return wrap(part, newcomm);
 }
 
-ncclResult_t ncclCommDestroy(ncclComm_t comm)
+ncclResult_t ncclCommAbort(ncclComm_t comm)
 {
-  require(idle(), "ncclCommDestroy", "work may be in flight");
   MPI_Comm_free(&comm->comm);
   delete comm;
   return ncclSuccess;
+}
+
+ncclResult_t ncclCommDestroy(ncclComm_t comm)
+{
+  require(idle(), "ncclCommDestroy", "work may be in flight");
+  return ncclCommAbort(comm);
 }
 
 ncclResult_t ncclAllReduce(const void *sendbuff, void *recvbuff, size_t count, ncclDataType_t type, ncclRedOp_t op,

@@ -14,7 +14,9 @@ namespace cuda_double {
 struct Settings {
   bool sharedDevice = false; // all ranks report the same PCI slot
   bool gpuAwareMpi = false;
-  bool hostVectors = false; // PETSc's vectors are not on the device
+  bool hostVectors = false;  // PETSc's vectors are not on the device
+  bool hostProducts = false; // nor are the results of MatMatMult()
+  bool ncclStarts = true;
   int generation = 9;
   size_t capacity = size_t(1) << 28U;
 };

@@ -13,6 +13,7 @@ using chasebse::Index;
 namespace {
 
 cublasPointerMode_t pointerMode = CUBLAS_POINTER_MODE_DEVICE; // the one that a careless caller trips over
+cublasMath_t mathMode = CUBLAS_TF32_TENSOR_OP_MATH;           // likewise
 
 Field fieldOf(cudaDataType type) { return type == CUDA_C_32F || type == CUDA_C_64F ? Field::Complex : Field::Real; }
 bool isDouble(cudaDataType type) { return type == CUDA_R_64F || type == CUDA_C_64F; }
@@ -35,6 +36,7 @@ double scalar(const char *call, const void *value, cudaDataType type)
 {
   require(pointerMode == CUBLAS_POINTER_MODE_HOST && !onDevice(value), call,
           "a scalar is not where the pointer mode says");
+  require(isDouble(type) || mathMode == CUBLAS_DEFAULT_MATH, call, "the math mode lowers the precision");
   const auto part = [&](int i) {
     return isDouble(type) ? static_cast<const double *>(value)[i] : static_cast<const float *>(value)[i];
   };
@@ -99,6 +101,18 @@ Block factorised(const char *call, cusolverDnHandle_t handle, cublasFillMode_t u
 }
 
 } // namespace
+
+cublasStatus_t cublasGetMathMode(cublasHandle_t, cublasMath_t *mode)
+{
+  *mode = mathMode;
+  return CUBLAS_STATUS_SUCCESS;
+}
+
+cublasStatus_t cublasSetMathMode(cublasHandle_t, cublasMath_t mode)
+{
+  mathMode = mode;
+  return CUBLAS_STATUS_SUCCESS;
+}
 
 cublasStatus_t cublasGetPointerMode(cublasHandle_t, cublasPointerMode_t *mode)
 {

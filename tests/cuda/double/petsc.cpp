@@ -54,6 +54,12 @@ PetscErrorCode giveBack(const PetscScalar **array)
 
 chasebse::Device chasebse::petscDevice() { return {stream(), blasHandle(), solverHandle(), settings.gpuAwareMpi}; }
 
+void chasebse::assertOnDevice(const Block &X)
+{
+  const Index each = sizeOf(X.type);
+  requireDevice("kernel", X.data, X.empty() ? 0 : each * (X.ld * (X.cols - 1) + X.rows), each);
+}
+
 void test::setUpDevice() {}
 bool test::onDevice() { return true; }
 void test::place(Mat *) {}
@@ -70,13 +76,19 @@ PetscErrorCode __wrap_MatGetVecType(Mat, VecType *type)
 PetscErrorCode __wrap_MatDenseGetArrayReadAndMemType(Mat dense, const PetscScalar **array, PetscMemType *where)
 {
   const PetscScalar *host = nullptr;
+  MatProductType product = MATPRODUCT_UNSPECIFIED;
+  PetscCall(MatProductGetType(dense, &product));
+  *where = settings.hostProducts && product == MATPRODUCT_AB ? PETSC_MEMTYPE_HOST : PETSC_MEMTYPE_CUDA;
+  if (*where == PETSC_MEMTYPE_HOST) return MatDenseGetArrayRead(dense, array);
   PetscCall(MatDenseGetArrayRead(dense, &host));
   *array = mirror(host, localSize(dense));
-  *where = PETSC_MEMTYPE_CUDA;
   return MatDenseRestoreArrayRead(dense, &host);
 }
 
-PetscErrorCode __wrap_MatDenseRestoreArrayReadAndMemType(Mat, const PetscScalar **array) { return giveBack(array); }
+PetscErrorCode __wrap_MatDenseRestoreArrayReadAndMemType(Mat dense, const PetscScalar **array)
+{
+  return onDevice(*array) ? giveBack(array) : MatDenseRestoreArrayRead(dense, array);
+}
 
 PetscErrorCode __wrap_VecGetArrayReadAndMemType(Vec vector, const PetscScalar **array, PetscMemType *where)
 {

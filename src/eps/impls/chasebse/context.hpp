@@ -9,6 +9,8 @@
 
 #include <array>
 
+SLEPC_EXTERN PetscErrorCode EPSCreate_KrylovSchur(EPS);
+
 namespace chasebse {
 
 #if PETSC_VERSION_LT(3, 23, 0)
@@ -28,8 +30,9 @@ struct Options {
 
 // Of the last solve.
 struct Report {
-  std::string account;   // for EPSView()
-  std::string diagnosis; // why it failed
+  std::string account;           // for EPSView()
+  std::string diagnosis;         // why it failed
+  bool inexactStructure = false; // the cause is that the matrix is only nearly a BSE matrix
   std::array<double, 4> counts{};
 };
 
@@ -38,6 +41,7 @@ struct Context {
   Report report;
   std::vector<OwnedVec> initial; // the application's initial space, or else the last basis
   PetscInt retained = 0;         // vectors of the last basis that are still in eps->V
+  bool ownWhich = false;         // eps->which is our default for a Hermitian problem
   PetscInt ownNcv = 0;           // the value that we, not the application, gave to eps->ncv
 
   // Under the name krylovschur.

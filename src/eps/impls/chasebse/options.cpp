@@ -15,6 +15,7 @@ template <class Value> PetscErrorCode set(EPS eps, Value Options::*option, Value
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(eps, EPS_CLASSID, 1);
+  PetscValidLogicalCollectiveReal(eps, PetscReal(value), 2);
   PetscCheck(valid, PetscObjectComm(PetscObject(eps)), PETSC_ERR_ARG_OUTOFRANGE, "%s", rule);
   if (Context *context = contextOf(eps); context && context->options.*option != value) {
     context->options.*option = value;

@@ -27,21 +27,6 @@ void requireReal(const Space &space, const Block &Z)
     if (size != 0) throw Error(PETSC_ERR_PLIB, "An eigenvector of a real matrix has not stayed real");
 }
 
-std::string diagnose(EPS eps, const Operator &op, const Solver &solver)
-{
-  if (eps->reason > 0) return "";
-  const Index next = std::min(solver.progress.converged, solver.basis.size() - 1);
-  const double reached = *std::max_element(solver.progress.errors.begin(),
-                                           solver.progress.errors.begin() + std::max(solver.progress.wanted, next + 1));
-  if (!solver.stalled)
-    return format("Stopped after %d iterations with errors up to %.1e; raise -eps_max_it", int(eps->its), reached);
-  if (!solver.atFloor()) return format("The iteration stalled with errors up to %.1e", reached);
-  const bool asymmetry = op.survey.asymmetry > 1e3 * solver.progress.floors[next];
-  return format("The tolerance %.1e is beyond %s, which leaves errors up to %.1e; raise -eps_tol%s", double(eps->tol),
-                asymmetry ? "the asymmetry of the matrix" : "what rounding in the working precision allows", reached,
-                asymmetry ? " or symmetrise the blocks" : ", or use -eps_conv_abs for eigenvalues near zero");
-}
-
 } // namespace
 
 double errorOf(EPS eps, double value, double residual)
@@ -49,6 +34,15 @@ double errorOf(EPS eps, double value, double residual)
   PetscReal error = 0;
   check(eps->converged(eps, PetscReal(value), 0, PetscReal(residual), &error, eps->convergedctx));
   return error;
+}
+
+void tabulateValues(const Form &form, const Solver &solver, double unit, PetscScalar *values, PetscReal *errors)
+{
+  const Index perState = form.vectorsPerState();
+  for (Index i = 0; i < perState * solver.basis.size(); i++) {
+    values[i] = PetscReal((i % perState ? -unit : unit) * solver.basis.values[i / perState]);
+    errors[i] = PetscReal(solver.progress.errors[i / perState]);
+  }
 }
 
 void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Operator &op, const Solver &solver)
@@ -61,12 +55,9 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
   if (context.ownNcv) context.ownNcv = eps->ncv;
   requireRoomForVectors(eps, eps->ncv);
   check(EPSAllocateSolution(eps, 0));
-  for (Index i = 0; i < count; i++) {
-    eps->eigr[i] = PetscReal((i % perState ? -1 : 1) * op.survey.unit * basis.values[i / perState]);
-    eps->eigi[i] = 0;
-    eps->errest[i] = PetscReal(solver.progress.errors[i / perState]);
-    eps->perm[i] = PetscInt(i);
-  }
+  tabulateValues(form, solver, op.survey.unit, eps->eigr, eps->errest);
+  std::fill_n(eps->eigi, count, 0);
+  std::iota(eps->perm, eps->perm + count, 0);
 
   constexpr Index batch = 32;
   for (Index first = 0; first < basis.size(); first += batch) {
@@ -90,48 +81,50 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
 
 void confirmOnWholeMatrix(EPS eps, Mat H, double departure)
 {
-  OwnedVec vector, residual;
-  check(MatCreateVecs(H, vector.put(), residual.put()));
-  for (PetscInt i = 0; i < eps->nconv; i++) {
+  const Team team(PetscObjectComm(PetscObject(eps)));
+  PetscBool transposes = PETSC_FALSE;
+  OwnedVec vector, product;
+  check(MatHasOperation(H, MATOP_MULT_TRANSPOSE, &transposes));
+  check(MatCreateVecs(H, vector.put(), product.put()));
+  const auto errorIn = [&](BV basis, PetscInt i, PetscErrorCode (*multiply)(Mat, Vec, Vec)) {
     const PetscReal value = PetscRealPart(eps->eigr[i]);
     PetscReal norm = 0;
-    check(BVCopyVec(eps->V, i, vector));
-    check(MatMult(H, vector, residual));
-    check(VecAYPX(vector, -value, residual));
+    check(BVCopyVec(basis, i, vector));
+    team.agree();
+    check(multiply(H, vector, product));
+    check(VecAYPX(vector, -value, product));
     check(VecScale(vector, 1 / value)); // so that the squares do not leave the range of single precision
+    team.agree();
     check(VecNorm(vector, NORM_2, &norm));
-    eps->errest[i] = PetscReal(errorOf(eps, value, norm * std::abs(double(value))));
+    return PetscReal(errorOf(eps, value, norm * std::abs(double(value))));
+  };
+  Report &report = contextOf(eps)->report;
+  for (PetscInt i = 0; i < eps->nconv; i++) {
+    eps->errest[i] = errorIn(eps->V, i, MatMult);
+    if (eps->twosided && transposes)
+      eps->errest[i] = std::max(eps->errest[i], errorIn(eps->W, i, MatMultHermitianTranspose));
     if (eps->errest[i] < eps->tol) continue;
     eps->nconv = i - i % 2;
     eps->reason = EPS_DIVERGED_BREAKDOWN;
-    contextOf(eps)->report.diagnosis = format("The lower row of H departs from the BSE structure by %.1e of its norm, "
-                                              "which leaves an error of %.1e; raise -eps_tol",
-                                              departure, double(eps->errest[i]));
+    report.inexactStructure = true;
+    report.diagnosis = format("The lower row of H departs from the BSE structure by %.1e of its norm, "
+                              "which leaves an error of %.1e; raise -eps_tol",
+                              departure, double(eps->errest[i]));
   }
 }
 
-Report reportOn(EPS eps, const Form &form, const Operator &op, const Solver &solver)
+// Our eigenvalues need no back-transformation, and are sorted upwards.
+void installResultMethods(EPS eps)
 {
-  const Space &space = op.space;
-  const Statistics &steps = solver.statistics;
-  const Numbers most = space.team.reduce({space.network.bytesSent(), double(space.backend.peakBytes())}, MPI_MAX);
-  constexpr std::array precisions{"FP32", "FP64", "TF32", "BF16"};
-  constexpr std::array starts{"started from random vectors", "started from the diagonal", "started from given vectors",
-                              "used a dense solve, as the basis would fill half the space"};
-
-  Report report{"", diagnose(eps, op, solver), {double(op.fastColumns), double(op.exactColumns), most[0], most[1]}};
-  report.account = format("given %s; %s back end, %d x %d ranks, %s\n", form.name(), space.backend.traits.name,
-                          space.network.grid.rows, space.network.grid.cols, space.network.name());
-  report.account += op.stored ? format("multiplied by dense tiles in %s\n", precisions[size_t(op.precision)])
-                              : "multiplied by the application's products\n";
-  report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.basis.size()));
-  report.account +=
-      format("%d filter steps, %d correction steps, %d back-up projections, %d runs of the guard\n",
-             int(steps.filterSteps), int(steps.correctionSteps), int(steps.backUpSteps), int(steps.guardRuns));
-  report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
-                           report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
-  if (!report.diagnosis.empty()) check(PetscInfo(eps, "%s\n", report.diagnosis.c_str()));
-  return report;
+  eps->ops->backtransform = [](EPS) { return PetscErrorCode(PETSC_SUCCESS); };
+  eps->ops->computevectors = nullptr;
+  eps->ops->setupsort = [](EPS eps) {
+    eps->sc->comparison = eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal : SlepcCompareSmallestMagnitude;
+    eps->sc->comparisonctx = nullptr;
+    eps->sc->map = nullptr;
+    eps->sc->mapobj = nullptr;
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
 }
 
 } // namespace chasebse

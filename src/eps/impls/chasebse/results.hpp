@@ -9,6 +9,9 @@ namespace chasebse {
 
 double errorOf(EPS eps, double value, double residual); // by the application's convergence test
 
+// The Ritz values and errors as SLEPc stores them: one entry for each pair, or one for each sign.
+void tabulateValues(const Form &form, const Solver &solver, double unit, PetscScalar *values, PetscReal *errors);
+
 // Sets nconv. The states beyond it are stored too, as the start of the next solve.
 void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Operator &op, const Solver &solver);
 
@@ -16,6 +19,6 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
 // rounding, this keeps only the pairs that pass the test on H itself.
 void confirmOnWholeMatrix(EPS eps, Mat H, double departure);
 
-Report reportOn(EPS eps, const Form &form, const Operator &op, const Solver &solver);
+Report reportOn(EPS eps, const Form &form, const Operator &op, const Solver &solver); // report.cpp
 
 } // namespace chasebse

@@ -1,5 +1,8 @@
 // EPSSetUp(): refusals, defaults, and room for the results. The entries of the matrix are read in the solve.
+#include "backend/cuda/cuda.hpp"
+#include "backend/host/host.hpp"
 #include "context.hpp"
+#include "problem/arrays.hpp"
 #include "problem/form.hpp"
 #include "solver/solver.hpp"
 
@@ -49,15 +52,15 @@ void refuseUnsupported(EPS eps)
 }
 
 // EPSSetOperators() drops vectors of another size only if the EPS was set up, which it is not after an error.
-void dropVectorsOfAnotherSize(EPS eps, Context &context)
+void dropVectorsOfAnotherSize(EPS eps)
 {
   PetscInt rows = 0, size = 0, count = 0;
   if (eps->V) check(BVGetSizes(eps->V, &rows, &size, &count));
   if (count == 0 || Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc && size == eps->n)) return;
   check(BVDestroy(&eps->V));
   check(BVDestroy(&eps->W));
-  context.initial.clear();
-  context.retained = 0;
+  check(VecDestroyVecs(std::exchange(eps->nwork, 0), &eps->work));
+  check(reset(eps));
 }
 
 void releaseVectors(PetscInt &count, Vec *&vectors) // SLEPc counts those that it has not yet copied as negative
@@ -86,6 +89,7 @@ void takeInitialSpace(EPS eps, Context &context)
     }
     releaseVectors(eps->nini, eps->IS);
   } else if (context.options.warmStart && context.initial.empty()) {
+    requireRoomForVectors(eps, context.retained);
     context.initial.resize(context.retained);
     for (PetscInt j = 0; j < context.retained; j++) {
       check(BVCreateVec(eps->V, context.initial[j].put()));
@@ -111,13 +115,14 @@ void requireRoomForVectors(EPS eps, Index count)
 {
   narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
   // A failure within PETSc's collective call would leak, and reach only the rank that has it.
-  const size_t bytes = count * eps->nloc * sizeof(PetscScalar) * (eps->twosided ? 2 : 1);
-  void *volatile trial = std::malloc(bytes + 1);
-  if (!trial)
+  const Index bytes = count * eps->nloc * Index(sizeof(PetscScalar)) * (eps->twosided ? 2 : 1);
+  Mat H = nullptr;
+  check(STGetMatrix(eps->st, 0, &H));
+  const bool device = onCudaDevice(H);
+  if (!(device ? cudaHasRoom(bytes) : HostBackend().hasRoom(bytes)))
     throw Error(PETSC_ERR_MEM,
-                format("Out of memory: the eigenvectors take %.0f MB on a rank; use more ranks or ask for fewer",
-                       1e-6 * double(bytes)));
-  std::free(trial);
+                format("Out of %s memory: the eigenvectors take %.0f MB on a rank; use more ranks or ask for fewer",
+                       device ? "device" : "host", 1e-6 * double(bytes)));
   Team(PetscObjectComm(PetscObject(eps))).agree();
 }
 
@@ -126,16 +131,22 @@ void setUp(EPS eps)
   Context &context = *contextOf(eps);
   Mat H = nullptr;
   context.report = {};
+  if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && declaresPairs(eps->problem_type)) eps->which = EPSWhich(0);
   refuseUnsupported(eps);
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
 
-  if (!eps->which) eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
+  if (!eps->which) {
+    eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
+    context.ownWhich = !form.paired();
+  }
   if (eps->nev == 0 && !hasThreshold(eps)) eps->nev = 1;
-  // SLEPc 3.22 has cut nev down to m by now, so that value may stand for any up to 2m.
-  if (SLEPC_VERSION_LT(3, 23, 0) && form.declared && eps->nev == form.order) eps->nev = eps->n;
-  const Index states = form.paired() ? (eps->nev + 1) / 2 : eps->nev, perState = form.vectorsPerState();
-  const bool automatic = eps->ncv == PETSC_DETERMINE || eps->ncv == context.ownNcv;
+  // SLEPc before 3.24 has cut nev down to m by now, so that value may stand for any up to 2m.
+  if (SLEPC_VERSION_LT(3, 24, 0) && form.declared && eps->nev == form.order) eps->nev = eps->n;
+  const Index states = form.statesFor(eps->nev), perState = form.vectorsPerState();
+  // SLEPc has also cut an ncv that is left from a larger problem.
+  const bool automatic =
+      eps->ncv == PETSC_DETERMINE || eps->ncv == std::min<Index>(context.ownNcv, perState * form.order);
   if (!automatic && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =
@@ -143,7 +154,7 @@ void setUp(EPS eps)
   const Index ncv = perState * basisSize(wish, form.order);
   requireRoomForVectors(eps, ncv);
 
-  dropVectorsOfAnotherSize(eps, context);
+  dropVectorsOfAnotherSize(eps);
   takeInitialSpace(eps, context);
   eps->mpd = eps->ncv = PetscInt(ncv);
   context.ownNcv = automatic ? eps->ncv : 0;

@@ -3,15 +3,18 @@
 #include "backend/host/host.hpp"
 #include "context.hpp"
 #include "problem/sources.hpp"
+#include "problem/structure.hpp"
 #include "results.hpp"
 
 namespace chasebse {
 namespace {
 
+static_assert(Precision(EPS_CHASEBSE_FP32) == Precision::FP32 && Precision(EPS_CHASEBSE_FP64) == Precision::FP64 &&
+              Precision(EPS_CHASEBSE_TF32) == Precision::TF32 && Precision(EPS_CHASEBSE_BF16) == Precision::BF16);
+
 Index wantedStates(EPS eps, const Form &form)
 {
-  if (eps->nev == 0) return form.order; // the threshold decides
-  return form.paired() ? (eps->nev + 1) / 2 : eps->nev;
+  return eps->nev ? form.statesFor(eps->nev) : form.order; // without nev the threshold decides
 }
 
 Settings settingsFor(EPS eps, const Form &form, const Options &options, double unit)
@@ -35,17 +38,13 @@ Settings settingsFor(EPS eps, const Form &form, const Options &options, double u
   return settings;
 }
 
-// The monitors see what SLEPc will store: one entry for each pair, or one for each sign.
 void monitor(EPS eps, const Form &form, const Solver &solver, Index converged, double unit)
 {
   const Index perState = form.vectorsPerState(), count = perState * solver.basis.size();
   constexpr Index spare = 2; // some applications read errest[nconv] and errest[1] whatever the count
   std::vector<PetscScalar> values(count + spare), imaginary(count + spare);
   std::vector<PetscReal> errors(count + spare);
-  for (Index i = 0; i < count; i++) {
-    values[i] = PetscReal((i % perState ? -unit : unit) * solver.basis.values[i / perState]);
-    errors[i] = PetscReal(solver.progress.errors[i / perState]);
-  }
+  tabulateValues(form, solver, unit, values.data(), errors.data());
   check(EPSMonitor(eps, eps->its, PetscInt(perState * converged), values.data(), imaginary.data(), errors.data(),
                    PetscInt(count)));
 }
@@ -95,7 +94,7 @@ void solve(EPS eps)
   const auto error = team.attempt([&] {
     Space space(machine, form.order, form.paired(), std::uint64_t(options.seed));
     const Vectors vectors(space, form);
-    const double departure = form.vectorsPerState() == 2 ? checkLowerRow(space, form, vectors) : 0;
+    const double departure = form.vectorsPerState() == 2 ? checkLowerRow(space, vectors) : 0;
     const auto source = makeSource(space, form, vectors);
     Operator op(space, *source,
                 {Precision(options.precision), 1e6 * options.assemblyBudget, eps->ncv / form.vectorsPerState()});
@@ -107,6 +106,8 @@ void solve(EPS eps)
     solver.run(std::move(initial), [&](Solver &solver) { return endIteration(eps, form, op, solver); });
     if (!eps->reason) eps->reason = solver.complete ? EPS_CONVERGED_TOL : EPS_DIVERGED_BREAKDOWN;
 
+    op.discardCopy(); // to make room for the results
+    space.backend.freeIdle();
     storeResults(eps, form, vectors, op, solver);
     context.report = reportOn(eps, form, op, solver);
     if (departure > 100 * std::numeric_limits<double>::epsilon()) confirmOnWholeMatrix(eps, H, departure);

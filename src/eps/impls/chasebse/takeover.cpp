@@ -3,8 +3,6 @@
 #include "context.hpp"
 #include "problem/form.hpp"
 
-SLEPC_EXTERN PetscErrorCode EPSCreate_KrylovSchur(EPS);
-
 namespace chasebse {
 namespace {
 
@@ -44,9 +42,15 @@ PetscErrorCode solveAsGuest(EPS eps)
 {
   PetscFunctionBegin;
   const auto error = atBorder(eps, solve);
-  if (!error || !hostCanHelp(eps, *error)) PetscFunctionReturn(raise(eps, error));
+  const Report &report = contextOf(eps)->report;
+  // Small lifetimes pass for rounding, and an eigenvalue at zero never meets a relative tolerance.
+  const bool beyondUs = eps->reason == EPS_DIVERGED_BREAKDOWN &&
+                        (eps->problem_type == EPS_HEP || (eps->problem_type == EPS_NHEP && report.inexactStructure));
+  if (!(error ? hostCanHelp(eps, *error) : beyondUs)) PetscFunctionReturn(raise(eps, error));
 
-  guestOf(eps).declined = error->what();
+  guestOf(eps).declined = report.diagnosis;
+  eps->state = EPS_STATE_INITIAL;
+  eps->nconv = 0;
   const auto ourSetUp = std::exchange(eps->ops->setup, setUpHost);
   const PetscErrorCode status = EPSSetUp(eps);
   eps->ops->setup = ourSetUp;

@@ -19,6 +19,13 @@ std::shared_ptr<void> Backend::allocate(Index bytes)
           }};
 }
 
+bool Backend::hasRoom(Index bytes)
+{
+  void *memory = acquire(bytes + 1);
+  if (memory) release(memory);
+  return memory;
+}
+
 Block Backend::block(Index rows, Index cols, Type type)
 {
   auto storage = allocate(rows * cols * sizeOf(type));

@@ -75,6 +75,8 @@ public:
   Block duplicate(const Block &X, Type type);
   Block fromHost(const Numbers &column);
   Numbers toHost(const Block &X);
+  bool hasRoom(Index bytes);          // whether so many could be had now
+  virtual void freeIdle() noexcept {} // gives back what is kept for reuse
   Index peakBytes() const { return peak; }
   virtual void upload(const Block &host, const Block &Y) = 0; // these two do not convert
   virtual void download(const Block &X, const Block &host) = 0;

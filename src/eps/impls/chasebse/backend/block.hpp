@@ -20,6 +20,7 @@ constexpr Index realsIn(Field field) { return field == Field::Complex ? 2 : 1; }
 // What a PetscScalar is.
 constexpr Type scalarType = typeOf<PetscReal>;
 constexpr Field scalarField = PetscDefined(USE_COMPLEX) ? Field::Complex : Field::Real;
+constexpr Index scalarReals = realsIn(scalarField);
 
 using Numbers = std::vector<double>;
 using Indices = std::vector<Index>;
@@ -44,6 +45,7 @@ struct Block {
 
   Block columns(Index first, Index count) const { return strided(first * ld, rows, count, ld); }
   Block rowRange(Index first, Index count) const { return strided(first, count, cols, ld); }
+  Block everyOther(Index first) const { return strided(first * ld, rows, cols / 2, 2 * ld); } // column, from 0 or 1
   // The real parts of the diagonal, as a row.
   Block diagonal(Field field) const { return strided(0, 1, cols, ld + realsIn(field)); }
   // Of a block without gaps: the real (0) or imaginary (1) parts, as a row; the same numbers in another shape.

@@ -42,7 +42,6 @@ Block polarFactor(Backend &backend, const Block &C, const Block &identity)
 Numbers skewEigenByHalving(Backend &backend, const Block &C)
 {
   const Index order = C.cols, half = order / 2;
-  const auto everyOther = [&](const Block &X, Index first) { return X.strided(first * X.ld, order, half, 2 * X.ld); };
   const Block W = backend.zeros(order, order), work = backend.block(order, order);
   backend.fill(W.diagonal(Field::Real), 1);
   const Block P = polarFactor(backend, C, W);
@@ -62,13 +61,13 @@ Numbers skewEigenByHalving(Backend &backend, const Block &C)
 
   // With the sign turned, the eigenvalues come in the order that we need.
   const Block V = work.columns(0, half), JV = work.columns(half, half);
-  backend.combine(V, {{1, product(backend, true, W, product(backend, false, C, everyOther(W, 0))), Op::J}});
+  backend.combine(V, {{1, product(backend, true, W, product(backend, false, C, W.everyOther(0))), Op::J}});
   Numbers values = backend.hermitianEigen(Field::Complex, V);
   if (values.empty() || !(values.back() < 0)) return {}; // the iteration has turned the sign of a singular value
   for (double &value : values) value = -value;
   backend.combine(JV, {{1, V, Op::J}});
-  backend.multiply(Field::Real, false, 1, W, V, 0, everyOther(C, 0));
-  backend.multiply(Field::Real, false, 1, W, JV, 0, everyOther(C, 1));
+  backend.multiply(Field::Real, false, 1, W, V, 0, C.everyOther(0));
+  backend.multiply(Field::Real, false, 1, W, JV, 0, C.everyOther(1));
   return values;
 }
 

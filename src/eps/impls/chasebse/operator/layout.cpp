@@ -5,8 +5,7 @@ namespace {
 
 Block rowsOf(const Block &X, Range held, Range wanted)
 {
-  constexpr Index reals = realsIn(scalarField);
-  return X.rowRange(reals * (wanted.first - held.first), reals * wanted.count);
+  return X.rowRange(scalarReals * (wanted.first - held.first), scalarReals * wanted.count);
 }
 
 } // namespace

@@ -43,6 +43,28 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
     storeIfCheaper(survey.dominant);
   }
   if (stored) takeSurvey();
+
+  if (survey.asymmetry > 100 * std::numeric_limits<double>::epsilon() * std::sqrt(double(space.order))) {
+    samples = space.randomColumns(64);
+    sampleProducts = space.backend.block(samples.rows, samples.cols);
+    applyExact(samples, sampleProducts);
+  }
+}
+
+// For standard normal x, the mean square of x^T M z - (M x)^T z is |(M - M^T) z|^2.
+Numbers Operator::asymmetryOn(const Block &Z, const Block &MZ) const
+{
+  Numbers sizes(space.count(Z));
+  if (samples.cols == 0) return sizes;
+  const Block C = space.backend.block(samples.cols, Z.cols);
+  space.backend.multiply(Field::Real, true, 1, samples, MZ, 0, C);
+  space.backend.multiply(Field::Real, true, -1, sampleProducts, Z, 1, C);
+  space.network.sum(C);
+  const Numbers squares = space.backend.dots(C, C);
+  constexpr double margin = 1.25; // about three standard deviations of the estimate
+  for (Index j = 0; j < Z.cols; j++) sizes[j / space.width] += squares[j] / double(samples.cols);
+  for (double &size : sizes) size = margin * std::sqrt(size);
+  return sizes;
 }
 
 void Operator::store(Precision wish)

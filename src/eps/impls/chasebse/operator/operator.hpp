@@ -23,12 +23,16 @@ public:
   void applyExact(const Block &X, const Block &Y);
   bool widen(); // moves the fast products to the next wider precision; false if there is none
 
+  void discardCopy() { tiles.discard(); } // after the last product
+
+  // About |(M - M^T) z| for each state, given M Z; zeros where M is symmetric to rounding. Left vectors, and the
+  // lower row that MatCreateBSE() makes of transposes, have residuals that differ from ours by up to that.
+  Numbers asymmetryOn(const Block &Z, const Block &MZ) const;
+
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
-  Block localDiagonal(Type type) const
-  {
-    return space.backend.duplicate(diagonalRows, type);
-  } // one entry for each real row
+  // One entry for each real row.
+  Block localDiagonal(Type type) const { return space.backend.duplicate(diagonalRows, type); }
 
   Space &space;
   Survey survey;
@@ -44,6 +48,7 @@ private:
   Tiles tiles;
   double assemblyBytes;
   Block diagonalRows;
+  Block samples, sampleProducts; // random X and M X, for asymmetryOn()
 };
 
 } // namespace chasebse

@@ -34,12 +34,11 @@ protected:
   // This rank's rows of some columns of the identity.
   Block unitColumns(const Space &space, Range range) const
   {
-    constexpr Index reals = realsIn(scalarField);
     const Range mine = owners[space.team.rank], ones = mine.within(range);
-    Block E = space.backend.zeros(reals * mine.count, range.count, scalarType);
+    Block E = space.backend.zeros(scalarReals * mine.count, range.count, scalarType);
     if (ones.count) {
       const Block corner = E.columns(ones.first - range.first, ones.count);
-      space.backend.fill(corner.rowRange(reals * (ones.first - mine.first), 0).diagonal(scalarField), 1);
+      space.backend.fill(corner.rowRange(scalarReals * (ones.first - mine.first), 0).diagonal(scalarField), 1);
     }
     return E;
   }

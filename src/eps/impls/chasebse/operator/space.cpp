@@ -1,6 +1,7 @@
 #include "operator/space.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace chasebse {
 namespace {
@@ -18,7 +19,7 @@ template <class Function> void forRuns(const Indices &indices, Function &&functi
 
 Space::Space(const Machine &machine, Index order, bool paired, std::uint64_t seed) :
     backend(*machine.backend), network(*machine.network), team(network.team), order(order), paired(paired),
-    width(paired ? 2 : 1), realsPerEntry(paired ? 2 : realsIn(scalarField)), field(paired ? Field::Real : scalarField),
+    width(paired ? 2 : 1), realsPerEntry(paired ? 2 : scalarReals), field(paired ? Field::Real : scalarField),
     G(paired ? Op::G : Op::Identity), layout(evenLayout(order, team.size)),
     firstRow(realsPerEntry * layout[team.rank].first), rows(realsPerEntry * layout[team.rank].count),
     stream(seed << 24U)
@@ -100,6 +101,12 @@ Block Space::fromScalars(const Block &S) const
   Block X = backend.zeros(rows, S.cols);
   backend.copy(S.reshaped(1, S.size()), X.part(0));
   return X;
+}
+
+void requireFinite(const Numbers &numbers)
+{
+  if (!std::isfinite(std::accumulate(numbers.begin(), numbers.end(), 0.0)))
+    throw Error(PETSC_ERR_FP, "A product with the matrix is not finite: the matrix holds or produces NaN or Inf");
 }
 
 } // namespace chasebse

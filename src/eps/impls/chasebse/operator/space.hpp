@@ -48,16 +48,15 @@ public:
 
   // Between columns of this space and blocks of PetscScalars in the same layout. In a real build of a
   // BSE problem the scalars are the real parts.
-  Block scalars(Index cols) const
-  {
-    return backend.block(realsIn(scalarField) * layout[team.rank].count, cols, scalarType);
-  }
+  Block scalars(Index cols) const { return backend.block(scalarReals * layout[team.rank].count, cols, scalarType); }
   Block toScalars(const Block &X) const;
   Block fromScalars(const Block &S) const;
-  bool embedded() const { return realsPerEntry != realsIn(scalarField); }
+  bool embedded() const { return realsPerEntry != scalarReals; }
 
 private:
   std::uint64_t stream;
 };
+
+void requireFinite(const Numbers &numbers); // that come from products with the matrix
 
 } // namespace chasebse

@@ -14,12 +14,6 @@ double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), num
 
 } // namespace
 
-void requireFinite(const Numbers &numbers)
-{
-  if (!std::isfinite(sum(numbers)))
-    throw Error(PETSC_ERR_FP, "A product with the matrix is not finite: the matrix holds or produces NaN or Inf");
-}
-
 Probe::Probe(Space &space, const Product &apply) :
     space(space), X(space.randomColumns(space.width * probes)), MX(space.states(probes))
 {

@@ -20,8 +20,6 @@ struct Survey {
   bool dominant = false;  // the diagonal varies by more than offDiagonal, and so says where the low states are
 };
 
-void requireFinite(const Numbers &numbers);
-
 class Probe {
 public:
   using Product = std::function<void(const Block &, const Block &)>;

@@ -1,7 +1,5 @@
 #include "operator/tiles.hpp"
 
-#include "operator/survey.hpp"
-
 namespace chasebse {
 namespace {
 
@@ -42,7 +40,7 @@ Source::Columns Tiles::fetch(Index panel)
   const Range mine = panelColumns(panel, grid.col);
   if (rowsInPlace) return mine.count ? source.columns(mine) : Source::Columns{};
 
-  const Index rows = realsIn(scalarField) * tileRows[space.team.rank].count;
+  const Index rows = scalarReals * tileRows[space.team.rank].count;
   Source::Columns result{space.backend.block(rows, mine.count, scalarType),
                          space.backend.block(rows, space.paired ? mine.count : 0, scalarType)};
   RowMover mover(space.backend, space.network);

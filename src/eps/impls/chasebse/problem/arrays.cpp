@@ -7,8 +7,7 @@ namespace {
 
 template <class Restore> Block lent(const PetscScalar *array, Index rows, Index cols, Index ld, Restore restore)
 {
-  constexpr Index reals = realsIn(scalarField);
-  Block block = Block::view(reinterpret_cast<const PetscReal *>(array), reals * rows, cols, reals * ld);
+  Block block = Block::view(reinterpret_cast<const PetscReal *>(array), scalarReals * rows, cols, scalarReals * ld);
   block.storage = {block.data, [restore](void *data) { (void)restore(static_cast<PetscScalar *>(data)); }};
   return block;
 }
@@ -65,6 +64,7 @@ void transfer(Backend &backend, Vec vector, Access access, std::initializer_list
     if (access == Access::Read) near ? backend.copy(theirs, ours) : backend.upload(theirs, ours);
     else near ? backend.copy(ours, theirs) : backend.download(ours, theirs);
   }
+  if (access == Access::Write) backend.synchronise(); // the application may use MPI or another stream
 }
 
 Block borrow(const Backend &backend, Mat dense)

@@ -25,7 +25,8 @@ struct Form {
   bool declared;                   // the problem type promises the structure, and SLEPc derives the negative pairs
 
   bool paired() const { return kind != Kind::Hermitian; }
-  Index vectorsPerState() const { return paired() && !declared ? 2 : 1; } // that SLEPc stores
+  Index vectorsPerState() const { return paired() && !declared ? 2 : 1; }     // that SLEPc stores
+  Index statesFor(Index nev) const { return paired() ? (nev + 1) / 2 : nev; } // nev counts both signs
   const char *name() const;
 
 private:

@@ -1,15 +1,8 @@
 #include "problem/sources.hpp"
 
-#include "common/log.hpp"
-#include "operator/survey.hpp"
-
-#include <cmath>
-#include <numeric>
-
 namespace chasebse {
 namespace {
 
-constexpr Index reals = realsIn(scalarField);
 constexpr Op conjugate = scalarField == Field::Complex ? Op::Conjugate : Op::Identity; // on PetscScalars
 
 bool sparseRows(Mat matrix)
@@ -55,7 +48,7 @@ Numbers realParts(const Space &space, const Block &column, const Layout &layout)
   const Numbers mine = space.backend.toHost(column);
   const Range range = layout[space.team.rank];
   Numbers all(space.order);
-  for (Index i = 0; i < range.count; i++) all[range.first + i] = mine[reals * i];
+  for (Index i = 0; i < range.count; i++) all[range.first + i] = mine[scalarReals * i];
   return space.team.reduce(all);
 }
 
@@ -104,7 +97,7 @@ public:
   {
     Numbers all;
     visitDiagonal(space.team, A, [&](Vec d) {
-      const Block column = space.backend.block(reals * owners[space.team.rank].count, 1, scalarType);
+      const Block column = space.backend.block(scalarReals * owners[space.team.rank].count, 1, scalarType);
       transfer(space.backend, d, Access::Read, {column});
       all = realParts(space, column, owners);
     });
@@ -117,7 +110,7 @@ private:
   {
     Backend &backend = space.backend;
     RowMover mover(backend, space.network);
-    const Block theirs = backend.block(reals * owners[space.team.rank].count, S.cols, scalarType);
+    const Block theirs = backend.block(scalarReals * owners[space.team.rank].count, S.cols, scalarType);
     mover.add(S, space.layout, theirs, owners);
     mover.run();
 
@@ -144,9 +137,13 @@ private:
     VecType vectorType = nullptr;
     MatType matrixType = nullptr, denseType = nullptr;
     OwnedMat in, out;
-    const auto rows = PetscInt(X.rows / reals);
+    const auto rows = PetscInt(X.rows / scalarReals);
+    const bool device = space.backend.traits.onDevice;
     check(MatGetVecType(matrix, &vectorType));
-    if (onCudaDevice(matrix) != space.backend.traits.onDevice) return false;
+    if (onCudaDevice(matrix) != device) return false;
+    // PETSc would hand cuSPARSE an empty block.
+    if (device && sparseRows(matrix) && !space.team.all(rows > 0)) return false;
+    space.backend.synchronise(); // the application may use MPI or another stream
     space.team.agree();
     check(MatCreateDenseFromVecType(space.team.comm, vectorType, rows, PETSC_DECIDE, PetscInt(space.order),
                                     PetscInt(X.cols), rows, X.column<PetscScalar>(), in.put()));
@@ -160,7 +157,8 @@ private:
     if (!product && !sparseRows(matrix)) return false;
 
     check(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DETERMINE, out.put()));
-    space.backend.copy(borrow(space.backend, out), Y);
+    if (denseFor(space.backend, out)) space.backend.copy(borrow(space.backend, out), Y);
+    else space.backend.upload(borrow(space.backend, out), Y); // a shell may leave its product on the host
     space.team.agree();
     return true;
   }
@@ -182,23 +180,6 @@ private:
   Mat A, B;
 };
 
-// H times the vectors with these halves.
-Halves multiplyWhole(const Space &space, Mat H, const Vectors &vectors, const Halves &halves)
-{
-  const Index count = halves[0].cols;
-  std::vector<OwnedVec> products(count);
-  OwnedVec in;
-  space.team.agree();
-  check(MatCreateVecs(H, in.put(), nullptr));
-  vectors.write(halves, [&](Index j, const Vectors::Visitor &fill) {
-    fill(in);
-    space.team.agree();
-    check(MatCreateVecs(H, nullptr, products[j].put()));
-    check(MatMult(H, in, products[j]));
-  });
-  return vectors.read(count, [&](Index j, const Vectors::Visitor &take) { take(products[j]); });
-}
-
 // H by its product. It acts on a state as G M does, so that one product serves two columns.
 class WholeProducts final : public Source {
 public:
@@ -209,7 +190,7 @@ public:
   Columns columns(Range range) override
   {
     const Block E = unitColumns(space, range), B = space.scalars(range.count);
-    const Halves product = multiplyWhole(space, H, vectors, {E, space.backend.zeros(E.rows, E.cols, scalarType)});
+    const Halves product = vectors.multiplyByH({E, space.backend.zeros(E.rows, E.cols, scalarType)});
     space.backend.combine(B, {{-1, product[1], conjugate}});
     return {product[0], B};
   }
@@ -218,15 +199,12 @@ public:
   {
     Backend &backend = space.backend;
     const Block Z = backend.zeros(X.rows, space.embedded() ? 2 * X.cols : X.cols + X.cols % 2);
-    const auto everyOther = [&](const Block &Y, Index first) {
-      return Y.strided(first * Y.ld, X.rows, X.cols, 2 * Y.ld);
-    };
     if (space.embedded()) // a real build has room for only the two parts of one column
       for (const Index first : {0, 1})
-        backend.combine(everyOther(Z, first), {{0.5, X}, {first ? -0.5 : 0.5, X, Op::Conjugate}});
+        backend.combine(Z.everyOther(first), {{0.5, X}, {first ? -0.5 : 0.5, X, Op::Conjugate}});
     else backend.copy(X, Z.columns(0, X.cols));
 
-    const Block MZ = space.dual(vectors.toStates(multiplyWhole(space, H, vectors, vectors.fromStates(Z))));
+    const Block MZ = space.dual(vectors.toStates(vectors.multiplyByH(vectors.fromStates(Z))));
     if (!space.embedded()) return MZ.columns(0, X.cols);
     // A part that was zero must stay so exactly, and not just to rounding.
     const Numbers squares = space.columnDots(Z, Z);
@@ -234,7 +212,7 @@ public:
     for (Index j = 0; j < Z.cols; j++) present[j] = double(squares[j] > 0);
     backend.combine(MZ, {{present, MZ}});
     Block Y = Z.columns(0, X.cols);
-    backend.combine(Y, {{1, everyOther(MZ, 0)}, {1, everyOther(MZ, 1)}});
+    backend.combine(Y, {{1, MZ.everyOther(0)}, {1, MZ.everyOther(1)}});
     return Y;
   }
 
@@ -262,7 +240,7 @@ std::unique_ptr<Source> makeSource(const Space &space, const Form &form, const V
   const auto dense = [&](Mat matrix) { return space.team.all(denseFor(backend, matrix)); };
   if (form.kind == Form::Kind::Whole) {
     if (!dense(form.H)) return std::make_unique<WholeProducts>(space, form, vectors);
-    const Block upper = borrow(backend, form.H).rowRange(0, reals * owners[space.team.rank].count);
+    const Block upper = borrow(backend, form.H).rowRange(0, scalarReals * owners[space.team.rank].count);
     return std::make_unique<DenseSource>(owners, upper.columns(0, form.order), upper.columns(form.order, form.order));
   }
   if (dense(form.A) && (!form.B || dense(form.B)))
@@ -270,26 +248,6 @@ std::unique_ptr<Source> makeSource(const Space &space, const Form &form, const V
   if (form.B && !space.team.all(owners[space.team.rank].count == vectors.layouts[1][space.team.rank].count))
     return std::make_unique<WholeProducts>(space, form, vectors);
   return std::make_unique<BlockProducts>(space, form, owners);
-}
-
-// The states [u 0] and [0 q] are the vectors [x; conj(x)] and [x; -conj(x)]. A BSE matrix turns each kind
-// into the other, so whatever stays of the first kind is a departure.
-double checkLowerRow(Space &space, const Form &form, const Vectors &vectors)
-{
-  const Logged logged(Event::Check);
-  const Block Z = space.randomStates(2);
-  space.backend.fill(Z.columns(1, 2), 0);
-  const Block HZ = vectors.toStates(multiplyWhole(space, form.H, vectors, vectors.fromStates(Z)));
-  const Numbers squares = space.columnDots(HZ, HZ);
-  requireFinite(squares);
-  const double all = std::accumulate(squares.begin(), squares.end(), 0.0);
-  const double departure = all > 0 ? std::sqrt((squares[0] + squares[3]) / all) : 0;
-  if (departure > structureTolerance)
-    throw Error(PETSC_ERR_ARG_WRONG,
-                format("The matrix lacks the BSE structure [A B; -conj(B) -conj(A)] with A Hermitian and B symmetric: "
-                       "its lower row departs from that by %.1e of its norm; use -eps_type krylovschur",
-                       departure));
-  return departure;
 }
 
 } // namespace chasebse

@@ -8,8 +8,4 @@ namespace chasebse {
 // The way from the application's matrix to the operator, for each form and storage.
 std::unique_ptr<Source> makeSource(const Space &space, const Form &form, const Vectors &vectors);
 
-// How far the lower row of H departs from [-conj(B) -conj(A)], relative to the norm of H. Throws if by
-// more than rounding explains.
-double checkLowerRow(Space &space, const Form &form, const Vectors &vectors);
-
 } // namespace chasebse

@@ -1,13 +1,6 @@
 #include "problem/vectors.hpp"
 
 namespace chasebse {
-namespace {
-
-constexpr Index reals = realsIn(scalarField);
-
-Block everyOther(const Block &Z, Index first) { return Z.strided(first * Z.ld, Z.rows, Z.cols / 2, 2 * Z.ld); }
-
-} // namespace
 
 Vectors::Vectors(const Space &space, const Form &form) : space(space), form(form)
 {
@@ -51,7 +44,7 @@ Halves Vectors::read(Index count, const Column &column) const
 {
   Halves local, result;
   for (Index half = 0; half < space.width; half++)
-    local[half] = space.backend.block(reals * layouts[half][space.team.rank].count, count, scalarType);
+    local[half] = space.backend.block(scalarReals * layouts[half][space.team.rank].count, count, scalarType);
   for (Index j = 0; j < count; j++) column(j, [&](Vec vector) { visitHalves(vector, Access::Read, local, j); });
 
   RowMover mover(space.backend, space.network);
@@ -68,7 +61,7 @@ void Vectors::write(const Halves &halves, const Column &column) const
   Halves local;
   RowMover mover(space.backend, space.network);
   for (Index half = 0; half < space.width; half++) {
-    local[half] = space.backend.block(reals * layouts[half][space.team.rank].count, halves[0].cols, scalarType);
+    local[half] = space.backend.block(scalarReals * layouts[half][space.team.rank].count, halves[0].cols, scalarType);
     mover.add(halves[half], space.layout, local[half], layouts[half]);
   }
   mover.run();
@@ -76,11 +69,27 @@ void Vectors::write(const Halves &halves, const Column &column) const
     column(j, [&](Vec vector) { visitHalves(vector, Access::Write, local, j); });
 }
 
+Halves Vectors::multiplyByH(const Halves &halves) const
+{
+  const Index count = halves[0].cols;
+  std::vector<OwnedVec> products(count);
+  OwnedVec in;
+  space.team.agree();
+  check(MatCreateVecs(form.H, in.put(), nullptr));
+  write(halves, [&](Index j, const Vectors::Visitor &fill) {
+    fill(in);
+    space.team.agree();
+    check(MatCreateVecs(form.H, nullptr, products[j].put()));
+    check(MatMult(form.H, in, products[j]));
+  });
+  return read(count, [&](Index j, const Vectors::Visitor &take) { take(products[j]); });
+}
+
 Halves Vectors::fromStates(const Block &Z, double lower) const
 {
   if (!space.paired) return {space.toScalars(Z), {}};
   Backend &backend = space.backend;
-  const Block u = everyOther(Z, 0), q = everyOther(Z, 1);
+  const Block u = Z.everyOther(0), q = Z.everyOther(1);
   const Block x = backend.block(Z.rows, u.cols), y = backend.block(Z.rows, u.cols);
   if (form.kind == Form::Kind::Reduced) { // [x; y] = sqrt(2) [u; -Jq]
     backend.combine(x, {{M_SQRT2, u}});
@@ -99,7 +108,7 @@ Block Vectors::toStates(const Halves &halves) const
   Backend &backend = space.backend;
   const Block x = space.fromScalars(halves[0]), y = space.fromScalars(halves[1]);
   Block Z = space.states(x.cols);
-  const Block u = everyOther(Z, 0), q = everyOther(Z, 1);
+  const Block u = Z.everyOther(0), q = Z.everyOther(1);
   if (form.kind == Form::Kind::Reduced) {
     backend.combine(u, {{M_SQRT1_2, x}});
     backend.combine(q, {{M_SQRT1_2, y, Op::J}});

@@ -23,6 +23,7 @@ public:
 
   Halves read(Index count, const Column &column) const;
   void write(const Halves &halves, const Column &column) const;
+  Halves multiplyByH(const Halves &halves) const; // by the application's product
 
   // [x; y] = [u - Jq; conj(u + Jq)], of norm sqrt(2) |z|; y is multiplied by `lower`.
   Halves fromStates(const Block &Z, double lower = 1) const;

@@ -12,6 +12,7 @@ struct Basis {
   Block Z, R;              // R = M Z - G Z diag(values)
   Numbers values, lengths; // lengths are |z|
   Numbers residuals;       // |r| / |z|
+  Numbers asymmetries;     // |(M - M^T) z| / |z|, once R is exact
   std::vector<bool> moved; // since R was computed
   Index locked = 0;
   bool exact = false; // R comes from exact products
@@ -25,6 +26,7 @@ struct Basis {
     values.resize(states);
     lengths.resize(states);
     residuals.resize(states);
+    asymmetries.resize(states);
     moved.resize(states, true);
   }
 

@@ -4,6 +4,12 @@
 
 namespace chasebse {
 
+// |(M - lambda G) dz| for entrywise relative errors dz, with |D z| <= |lambda| + |(M - D) z|.
+double roundingFloor(const Operator &op, double value)
+{
+  return PETSC_MACHINE_EPSILON * (std::abs(value) + 2 * op.survey.offDiagonal);
+}
+
 Progress::Progress(const Operator &op, const Basis &basis, const Demand &demand) :
     errors(basis.size()), floors(basis.size()), allowed(basis.size()), goals(basis.size())
 {
@@ -16,9 +22,7 @@ Progress::Progress(const Operator &op, const Basis &basis, const Demand &demand)
   while (wanted < most && values[wanted] <= demand.threshold.value_or(infinity)) wanted++;
   const double reach = wanted < most ? *demand.threshold : values[wanted - 1];
 
-  // |(M - lambda G) dz| for entrywise relative errors dz, with |D z| <= |lambda| + |(M - D) z|.
-  for (Index j = 0; j < size; j++)
-    floors[j] = PETSC_MACHINE_EPSILON * (std::abs(values[j]) + 2 * op.survey.offDiagonal);
+  for (Index j = 0; j < size; j++) floors[j] = std::max(roundingFloor(op, values[j]), basis.asymmetries[j]);
 
   const Index middle = std::min((wanted + size) / 2, size - 1);
   narrowestGap =

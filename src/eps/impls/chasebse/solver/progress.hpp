@@ -22,6 +22,8 @@ struct Split {
   double width = 0; // zero if the basis ends before a gap
 };
 
+double roundingFloor(const Operator &op, double value); // what rounding a state to PetscScalar adds to its residual
+
 struct Progress {
   Progress() = default;
   Progress(const Operator &op, const Basis &basis, const Demand &demand);
@@ -31,7 +33,7 @@ struct Progress {
   Index converged = 0; // leading states
   Index lockable = 0;  // leading states that are accurate enough not to hold the others back
   Numbers errors;      // by the application's test
-  Numbers floors;      // what rounding to PetscScalar adds to the residual
+  Numbers floors;      // what rounding to PetscScalar, or asymmetry, adds to the residual
   Numbers allowed;     // the residual that would pass the test
   Numbers goals;       // the residual to aim at; no lower than the present one if nothing need be done
 

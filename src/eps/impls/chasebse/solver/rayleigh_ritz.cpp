@@ -108,6 +108,7 @@ RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
 
   const Index found = length(pairs.values);
   const Block X = rotate(space, Z, pairs.Y), R = rotate(space, MZ, pairs.Y);
+  const Numbers asymmetries = request.exact ? op.asymmetryOn(X, R) : Numbers(found);
   space.backend.combine(R, {{1, R}, {tabulate(found, [&](Index j) { return -pairs.values[j]; }), X, space.G}});
 
   const Numbers lengths = space.norms(X), residuals = space.norms(R);
@@ -117,6 +118,7 @@ RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
     basis.values[first + j] = pairs.values[j];
     basis.lengths[first + j] = lengths[j];
     basis.residuals[first + j] = residuals[j] / lengths[j];
+    basis.asymmetries[first + j] = asymmetries[j] / lengths[j];
     basis.moved[first + j] = false;
   }
   return backUp ? RitzOutcome::DoneByBackUp : RitzOutcome::Done;

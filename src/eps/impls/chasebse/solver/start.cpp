@@ -12,8 +12,8 @@ Block resonantStates(const Space &space, const Block &X)
 {
   if (!space.paired) return X;
   Block Z = space.states(X.cols);
-  space.backend.copy(X, Z.strided(0, Z.rows, X.cols, 2 * Z.ld));
-  space.backend.combine(Z.strided(Z.ld, Z.rows, X.cols, 2 * Z.ld), {{1, X, Op::J}});
+  space.backend.copy(X, Z.everyOther(0));
+  space.backend.combine(Z.everyOther(1), {{1, X, Op::J}});
   return Z;
 }
 
@@ -56,19 +56,19 @@ Block diagonalStart(Operator &op, Index count)
   const Logged logged(Event::Start);
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const Index size = std::min(space.order, 2 * count), reals = realsIn(scalarField);
+  const Index size = std::min(space.order, 2 * count);
   Indices lowest = allEntries(space);
   std::stable_sort(lowest.begin(), lowest.end(), [&](Index i, Index j) { return op.diagonal[i] < op.diagonal[j]; });
   lowest.resize(size);
 
   // M e = (A + B) e; B is too small to spoil a start.
-  const Block block = backend.zeros(reals * size, size);
+  const Block block = backend.zeros(scalarReals * size, size);
   Index done = 0;
   inBatches(lowest, space.width * space.batch(), [&](const Indices &batch) {
     const Block E = unitColumns(space, batch, op.fastType()), ME = backend.block(E.rows, E.cols, E.type);
     op.applyFast(E, ME);
     forOwnEntries(space, lowest, [&](Index i, Index row) {
-      backend.copy(ME.rowRange(row, reals), block.columns(done, E.cols).rowRange(reals * i, reals));
+      backend.copy(ME.rowRange(row, scalarReals), block.columns(done, E.cols).rowRange(scalarReals * i, scalarReals));
     });
     done += E.cols;
   });
@@ -77,8 +77,9 @@ Block diagonalStart(Operator &op, Index count)
   const Block vectors = block.columns(0, count), X = backend.zeros(space.rows, count);
   if (space.team.rank != 0 || backend.hermitianEigen(scalarField, block).empty()) backend.fill(vectors, 0);
   space.network.sum(vectors);
-  forOwnEntries(space, lowest,
-                [&](Index i, Index row) { backend.copy(vectors.rowRange(reals * i, reals), X.rowRange(row, reals)); });
+  forOwnEntries(space, lowest, [&](Index i, Index row) {
+    backend.copy(vectors.rowRange(scalarReals * i, scalarReals), X.rowRange(row, scalarReals));
+  });
   return resonantStates(space, X);
 }
 

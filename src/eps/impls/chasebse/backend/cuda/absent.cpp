@@ -6,4 +6,6 @@ namespace chasebse {
 
 Machine cudaMachine(const Team &team) { return hostMachine(team); }
 
+bool cudaHasRoom(Index bytes) { return HostBackend().hasRoom(bytes); }
+
 } // namespace chasebse

@@ -14,6 +14,7 @@ public:
   ~CudaBackend() override;
 
   // memory.cpp
+  void freeIdle() noexcept override;
   void upload(const Block &host, const Block &Y) override;
   void download(const Block &X, const Block &host) override;
   void synchronise() override { checkCuda(cudaStreamSynchronize(device.stream)); }
@@ -45,7 +46,6 @@ public:
 private:
   void *acquire(Index bytes) override;
   void release(void *memory) noexcept override;
-  void freeIdle() noexcept;
   void transfer(const Block &X, const Block &Y, cudaMemcpyKind kind);
 
   // iC as a Hermitian matrix of PetscScalar's field, and the way back for its upper eigenvectors.
@@ -59,6 +59,7 @@ private:
   Index idleBytes = 0;
 };
 
+// Null on all ranks if NCCL does not start on one of them.
 std::unique_ptr<Network> ncclNetwork(const Team &team, CudaBackend &backend);
 
 } // namespace chasebse

@@ -15,16 +15,20 @@ cudaDataType dataType(Field field, Type type)
   return field == Field::Complex ? CUDA_C_64F : CUDA_R_64F;
 }
 
-// The handle is PETSc's, so it goes back in the pointer mode in which it came.
+// The handle is PETSc's, so it goes back in the modes in which it came. Another math mode would make TF32 of FP32.
 template <class Call> void callBlas(const Device &device, double flops, Call &&call)
 {
   cublasPointerMode_t mode = CUBLAS_POINTER_MODE_HOST;
+  cublasMath_t math = CUBLAS_DEFAULT_MATH;
   checkCuda(cublasGetPointerMode(device.blas, &mode));
+  checkCuda(cublasGetMathMode(device.blas, &math));
   checkCuda(cublasSetPointerMode(device.blas, CUBLAS_POINTER_MODE_HOST));
+  checkCuda(cublasSetMathMode(device.blas, CUBLAS_DEFAULT_MATH));
   check(PetscLogGpuTimeBegin());
   const cublasStatus_t status = call();
   check(PetscLogGpuTimeEnd());
   checkCuda(cublasSetPointerMode(device.blas, mode));
+  checkCuda(cublasSetMathMode(device.blas, math));
   checkCuda(status);
   logGpuFlops(flops);
 }

@@ -1,7 +1,7 @@
 // What the CUDA back end takes from PETSc, and how it checks a status.
 #pragma once
 
-#include "common/error.hpp"
+#include "backend/block.hpp"
 
 #include <cublas_v2.h>
 #include <cuda_runtime_api.h>
@@ -17,6 +17,9 @@ struct Device {
 };
 
 Device petscDevice();
+
+// Of a kernel's argument, in a debug build: a host pointer there would end the application's CUDA context.
+void assertOnDevice(const Block &X);
 
 inline void checkCuda(cudaError_t status)
 {

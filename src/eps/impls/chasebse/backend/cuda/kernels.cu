@@ -13,7 +13,7 @@ namespace kernels {
 
 template <class Real> struct View {
   View() = default;
-  View(const Block &block) : data(block.column<Real>()), ld(block.ld) {}
+  View(const Block &block) : data(block.column<Real>()), ld(block.ld) { assertOnDevice(block); }
   CHASEBSE_ANYWHERE Real &operator()(Index i, Index j) const { return data[i + j * ld]; }
 
   // An entry of op(X).

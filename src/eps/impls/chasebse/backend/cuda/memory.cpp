@@ -34,6 +34,12 @@ Machine cudaMachine(const Team &team)
   return {std::move(backend), std::move(network)};
 }
 
+bool cudaHasRoom(Index bytes)
+{
+  CudaBackend backend(petscDevice());
+  return backend.hasRoom(bytes);
+}
+
 CudaBackend::CudaBackend(const Device &device) : Backend({"CUDA", true, 2048, 16384}), device(device) {}
 
 CudaBackend::~CudaBackend() { freeIdle(); }

@@ -20,18 +20,9 @@ using Communicator = std::unique_ptr<ncclComm, Destroy>;
 // All operations go to the back end's stream, in the same order on every rank, so no two ever overlap.
 class NcclNetwork final : public Network {
 public:
-  NcclNetwork(const Team &team, CudaBackend &backend) : Network(team), stream(backend.device.stream)
-  {
-    ncclUniqueId id{};
-    ncclComm_t comm = nullptr;
-    if (team.rank == 0) checkNccl(ncclGetUniqueId(&id));
-    team.agree();
-    checkMpi(MPI_Bcast(&id, sizeof id, MPI_BYTE, 0, team.comm));
-    checkNccl(ncclCommInitRank(&comm, team.size, id, team.rank));
-    world.reset(comm);
-    row = split(grid.row);
-    column = split(grid.col);
-  }
+  NcclNetwork(const Team &team, CudaBackend &backend, Communicator all) :
+      Network(team), stream(backend.device.stream), world(std::move(all)), row(split(grid.row)), column(split(grid.col))
+  {}
 
   ~NcclNetwork() override { (void)cudaStreamSynchronize(stream); }
 
@@ -86,7 +77,14 @@ private:
 
 std::unique_ptr<Network> ncclNetwork(const Team &team, CudaBackend &backend)
 {
-  return std::make_unique<NcclNetwork>(team, backend);
+  ncclUniqueId id{};
+  ncclComm_t comm = nullptr;
+  if (!team.all(team.rank > 0 || ncclGetUniqueId(&id) == ncclSuccess)) return nullptr;
+  checkMpi(MPI_Bcast(&id, sizeof id, MPI_BYTE, 0, team.comm));
+  const bool started = ncclCommInitRank(&comm, team.size, id, team.rank) == ncclSuccess;
+  if (team.all(started)) return std::make_unique<NcclNetwork>(team, backend, Communicator(comm));
+  if (started) (void)ncclCommAbort(comm);
+  return nullptr;
 }
 
 } // namespace chasebse

@@ -14,14 +14,16 @@ Device petscDevice()
   check(PetscCUBLASGetHandle(&device.blas));
   check(PetscCUSOLVERDnGetHandle(&device.solver));
   checkCuda(cublasGetStream(device.blas, &device.stream));
-#if PETSC_VERSION_GE(3, 26, 0)
   device.gpuAwareMpi = use_gpu_aware_mpi;
-#else
-  PetscBool aware = PETSC_FALSE; // not every older version exports its flag
-  check(PetscOptionsGetBool(nullptr, nullptr, "-use_gpu_aware_mpi", &aware, nullptr));
-  device.gpuAwareMpi = aware;
-#endif
   return device;
+}
+
+void assertOnDevice(const Block &X)
+{
+  if (!PetscDefined(USE_DEBUG) || X.empty()) return;
+  PetscMemType where = PETSC_MEMTYPE_HOST;
+  check(PetscGetMemType(X.data, &where));
+  if (!PetscMemTypeDevice(where)) throw Error(PETSC_ERR_PLIB, "A CUDA kernel was given host memory");
 }
 
 } // namespace chasebse

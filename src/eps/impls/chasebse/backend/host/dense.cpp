@@ -26,8 +26,7 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
   if (k == 0) return beta == 0 ? fill(C, 0) : combine(C, {{beta, C}}); // not every BLAS scales C then
   dispatch(C.type, [&](auto real) {
     using Real = decltype(real);
-    Gemm *const routines[2][2] = {{CHASEBSE_LAPACK(sgemm), CHASEBSE_LAPACK(cgemm)},
-                                  {CHASEBSE_LAPACK(dgemm), CHASEBSE_LAPACK(zgemm)}};
+    Gemm *const routines[2][2] = {{sgemm, cgemm}, {dgemm, zgemm}};
     const std::array<Real, 2> a{Real(alpha), 0}, b{Real(beta), 0};
     const Count inner = k, lda = leading(field, A), ldb = leading(field, B), ldc = leading(field, C);
     const auto gemm = [&](const Block &left, const Block &right, const Block &sum) {
@@ -48,8 +47,7 @@ bool HostBackend::cholesky(Field field, const Block &L)
 {
   const SerialBlas serial(L.cols < threadedOrder);
   Int info = 0;
-  (field == Field::Complex ? CHASEBSE_LAPACK(zpotrf) : CHASEBSE_LAPACK(dpotrf))("L", L.cols, L.data, leading(field, L),
-                                                                                info, 1);
+  (field == Field::Complex ? zpotrf : dpotrf)("L", L.cols, L.data, leading(field, L), info, 1);
   logFlops(productFlops(field, L.cols, L.cols, L.cols) / 6);
   return info == 0;
 }
@@ -63,9 +61,9 @@ void HostBackend::solveTriangular(Field field, Solve kind, const Block &L, const
   const Count ldl = leading(field, L), ldx = leading(field, X);
   SerialBlas().share(right ? rows : X.cols, [&](Index first, Index count) {
     const Block part = right ? X.rowRange(realsIn(field) * first, realsIn(field) * count) : X.columns(first, count);
-    (field == Field::Complex ? CHASEBSE_LAPACK(ztrsm) : CHASEBSE_LAPACK(dtrsm))(
-        right ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N", part.rows / realsIn(field), part.cols, one.data(),
-        L.data, ldl, part.data, ldx, 1, 1, 1, 1);
+    (field == Field::Complex ? ztrsm : dtrsm)(right ? "R" : "L", "L", kind == Solve::Left ? "N" : "C", "N",
+                                              part.rows / realsIn(field), part.cols, one.data(), L.data, ldl, part.data,
+                                              ldx, 1, 1, 1, 1);
   });
   logFlops(productFlops(field, rows, X.cols, L.cols) / 2);
 }
@@ -78,11 +76,10 @@ Numbers HostBackend::hermitianEigen(Field field, const Block &C)
   std::vector<Int> integers(5 * n + 3);
   const Block work = block(room, realsIn(field) + (field == Field::Complex));
   Int info = 0;
-  if (field == Field::Complex) CHASEBSE_LAPACK(zheevd)
-  ("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
-   integers.data(), length(integers), info, 1, 1);
-  else CHASEBSE_LAPACK(dsyevd)("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(),
-                               length(integers), info, 1, 1);
+  if (field == Field::Complex)
+    zheevd("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
+           integers.data(), length(integers), info, 1, 1);
+  else dsyevd("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(), length(integers), info, 1, 1);
   return info ? Numbers() : values;
 }
 
@@ -98,24 +95,22 @@ Numbers HostBackend::skewEigen(const Block &C)
   double *q = Q.column<double>(), *w = work.column<double>();
   Int info = 0;
 
-  CHASEBSE_LAPACK(dgehrd)(n, 1, n, q, n, reflectors.data(), w, room, info);
+  dgehrd(n, 1, n, q, n, reflectors.data(), w, room, info);
   for (Index i = 0; i + 1 < n; i++) {
     const double entry = Q.column<double>(i)[i + 1];
     if (!std::isfinite(entry)) return {};
     (i % 2 ? above : values)[i / 2] = i % 2 ? -entry : entry;
   }
-  CHASEBSE_LAPACK(dorghr)(n, 1, n, q, n, reflectors.data(), w, room, info);
+  dorghr(n, 1, n, q, n, reflectors.data(), w, room, info);
 
   const Block left = block(half, half), right = block(half, half);
-  CHASEBSE_LAPACK(dbdsdc)
-  ("U", "I", half, values.data(), above.data(), left.column<double>(), half, right.column<double>(), half, nullptr,
-   nullptr, w, integers.data(), info, 1, 1);
+  dbdsdc("U", "I", half, values.data(), above.data(), left.column<double>(), half, right.column<double>(), half,
+         nullptr, nullptr, w, integers.data(), info, 1, 1);
   if (info) return {};
   for (Index j = 0; j < half; j++) // LAPACK returns the transpose
     for (Index i = 0; i < j; i++) std::swap(right.column<double>(j)[i], right.column<double>(i)[j]);
   for (const Index odd : {0, 1})
-    multiply(Field::Real, false, 1, Q.strided(odd * Q.ld, n, half, 2 * Q.ld), odd ? left : right, 0,
-             C.strided(odd * C.ld, n, half, 2 * C.ld));
+    multiply(Field::Real, false, 1, Q.everyOther(odd), odd ? left : right, 0, C.everyOther(odd));
   return values;
 }
 
@@ -125,7 +120,7 @@ bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors)
   Numbers work(2 * n);
   Int info = 0;
   vectors.resize(n * n);
-  CHASEBSE_LAPACK(dstev)("V", n, diagonal.data(), offDiagonal.data(), vectors.data(), n, work.data(), info, 1);
+  dstev("V", n, diagonal.data(), offDiagonal.data(), vectors.data(), n, work.data(), info, 1);
   return info == 0;
 }
 
@@ -135,9 +130,8 @@ bool generalEigen(Index order, Numbers matrix, Numbers &imaginaryParts, Numbers 
   Int info = 0;
   imaginaryParts.resize(order);
   vectors.resize(order * order);
-  CHASEBSE_LAPACK(dgeev)
-  ("N", "V", order, matrix.data(), order, realParts.data(), imaginaryParts.data(), nullptr, 1, vectors.data(), order,
-   work.data(), length(work), info, 1, 1);
+  dgeev("N", "V", order, matrix.data(), order, realParts.data(), imaginaryParts.data(), nullptr, 1, vectors.data(),
+        order, work.data(), length(work), info, 1, 1);
   return info == 0;
 }
 

@@ -3,10 +3,13 @@
 
 #include "backend/block.hpp"
 
+// Declares a routine, and makes it known by its name without Fortran's underscore.
 #if defined(PETSC_BLASLAPACK_UNDERSCORE)
-  #define CHASEBSE_LAPACK(name) name##_
+  #define CHASEBSE_LAPACK(Signature, name)                                                                             \
+    extern "C" Signature name##_;                                                                                      \
+    constexpr auto name = name##_
 #else
-  #define CHASEBSE_LAPACK(name) name
+  #define CHASEBSE_LAPACK(Signature, name) extern "C" Signature name
 #endif
 
 namespace chasebse::lapack {
@@ -29,19 +32,28 @@ using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In
 using Potrf = void(Flag, In, void *, In, Int &, Length);
 using Gehrd = void(In, In, In, double *, In, double *, double *, In, Int &);
 
-extern "C" {
-Gemm CHASEBSE_LAPACK(sgemm), CHASEBSE_LAPACK(dgemm), CHASEBSE_LAPACK(cgemm), CHASEBSE_LAPACK(zgemm);
-Trsm CHASEBSE_LAPACK(dtrsm), CHASEBSE_LAPACK(ztrsm);
-Potrf CHASEBSE_LAPACK(dpotrf), CHASEBSE_LAPACK(zpotrf);
-Gehrd CHASEBSE_LAPACK(dgehrd), CHASEBSE_LAPACK(dorghr);
-void CHASEBSE_LAPACK(dsyevd)(Flag, Flag, In, void *, In, double *, void *, In, Int *, In, Int &, Length, Length);
-void CHASEBSE_LAPACK(zheevd)(Flag, Flag, In, void *, In, double *, void *, In, double *, In, Int *, In, Int &, Length,
-                             Length);
-void CHASEBSE_LAPACK(dbdsdc)(Flag, Flag, In, double *, double *, double *, In, double *, In, double *, Int *, double *,
-                             Int *, Int &, Length, Length);
-void CHASEBSE_LAPACK(dstev)(Flag, In, double *, double *, double *, In, double *, Int &, Length);
-void CHASEBSE_LAPACK(dgeev)(Flag, Flag, In, double *, In, double *, double *, double *, In, double *, In, double *, In,
-                            Int &, Length, Length);
-}
+using Syevd = void(Flag, Flag, In, void *, In, double *, void *, In, Int *, In, Int &, Length, Length);
+using Heevd = void(Flag, Flag, In, void *, In, double *, void *, In, double *, In, Int *, In, Int &, Length, Length);
+using Bdsdc = void(Flag, Flag, In, double *, double *, double *, In, double *, In, double *, Int *, double *, Int *,
+                   Int &, Length, Length);
+using Stev = void(Flag, In, double *, double *, double *, In, double *, Int &, Length);
+using Geev = void(Flag, Flag, In, double *, In, double *, double *, double *, In, double *, In, double *, In, Int &,
+                  Length, Length);
+
+CHASEBSE_LAPACK(Gemm, sgemm);
+CHASEBSE_LAPACK(Gemm, dgemm);
+CHASEBSE_LAPACK(Gemm, cgemm);
+CHASEBSE_LAPACK(Gemm, zgemm);
+CHASEBSE_LAPACK(Trsm, dtrsm);
+CHASEBSE_LAPACK(Trsm, ztrsm);
+CHASEBSE_LAPACK(Potrf, dpotrf);
+CHASEBSE_LAPACK(Potrf, zpotrf);
+CHASEBSE_LAPACK(Gehrd, dgehrd);
+CHASEBSE_LAPACK(Gehrd, dorghr);
+CHASEBSE_LAPACK(Syevd, dsyevd);
+CHASEBSE_LAPACK(Heevd, zheevd);
+CHASEBSE_LAPACK(Bdsdc, dbdsdc);
+CHASEBSE_LAPACK(Stev, dstev);
+CHASEBSE_LAPACK(Geev, dgeev);
 
 } // namespace chasebse::lapack

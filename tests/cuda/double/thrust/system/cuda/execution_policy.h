@@ -5,6 +5,7 @@
 
 #include <thrust/execution_policy.h>
 #include <thrust/for_each.h>
+#include <thrust/iterator/reverse_iterator.h>
 
 #include <type_traits>
 
@@ -27,7 +28,10 @@ void for_each_n(cuda::OnStream policy, Iterator first, Size count, Kernel kernel
 {
   static_assert(std::is_trivially_copyable_v<Kernel> && sizeof kernel <= 4096, "not a valid kernel argument");
   const cuda_double::Running running(policy.stream);
-  for_each_n(thrust::host, first, count, kernel);
+  static bool backwards = false; // in turn, so that a kernel that relies on an order of its threads fails
+  backwards = !backwards;
+  if (backwards) for_each_n(thrust::host, thrust::make_reverse_iterator(first + count), count, kernel);
+  else for_each_n(thrust::host, first, count, kernel);
 }
 
 } // namespace thrust
