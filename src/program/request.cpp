@@ -31,7 +31,7 @@ Output
   -lineshape SHAPE    gaussian (default) or lorentzian
   -progress           show progress also where the output is no terminal
 
-Every EPS option works too, such as -eps_tol 1e-10 or -eps_type krylovschur; -help all lists them.
+EPS options work too, such as -eps_tol 1e-10 or -eps_type krylovschur; -help all lists them.
 Exit status: 0 done, 1 not converged, 2 bad command line, 3 bad file, 4 matrix refused, 5 other failure.
 )";
 
