@@ -27,6 +27,20 @@ void requireReal(const Space &space, const Block &Z)
     if (size != 0) throw Error(PETSC_ERR_PLIB, "An eigenvector of a real matrix has not stayed real");
 }
 
+// A nest claims the operation even where a shell in it lacks it.
+bool hasTranspose(Mat matrix)
+{
+  PetscBool has = PETSC_FALSE, nest = PETSC_FALSE;
+  PetscInt rows = 0, cols = 0;
+  Mat **blocks = nullptr;
+  check(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &has));
+  check(PetscObjectTypeCompare(PetscObject(matrix), MATNEST, &nest));
+  if (nest) check(MatNestGetSubMats(matrix, &rows, &cols, &blocks));
+  for (PetscInt i = 0; i < rows * cols; i++)
+    if (Mat block = blocks[i / cols][i % cols]; block && !hasTranspose(block)) return false;
+  return has;
+}
+
 } // namespace
 
 double errorOf(EPS eps, double value, double residual)
@@ -82,16 +96,16 @@ void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Opera
 void confirmOnWholeMatrix(EPS eps, Mat H, double departure)
 {
   const Team team(PetscObjectComm(PetscObject(eps)));
-  PetscBool transposes = PETSC_FALSE;
+  const bool left = eps->twosided && hasTranspose(H);
   OwnedVec vector, product;
-  check(MatHasOperation(H, MATOP_MULT_TRANSPOSE, &transposes));
   check(MatCreateVecs(H, vector.put(), product.put()));
-  const auto errorIn = [&](BV basis, PetscInt i, PetscErrorCode (*multiply)(Mat, Vec, Vec)) {
+  const auto errorIn = [&](BV basis, PetscInt i) {
     const PetscReal value = PetscRealPart(eps->eigr[i]);
     PetscReal norm = 0;
     check(BVCopyVec(basis, i, vector));
+    if (basis == eps->W) check(VecConjugate(vector));
     team.agree();
-    check(multiply(H, vector, product));
+    check(basis == eps->W ? MatMultTranspose(H, vector, product) : MatMult(H, vector, product));
     check(VecAYPX(vector, -value, product));
     check(VecScale(vector, 1 / value)); // so that the squares do not leave the range of single precision
     team.agree();
@@ -100,9 +114,8 @@ void confirmOnWholeMatrix(EPS eps, Mat H, double departure)
   };
   Report &report = contextOf(eps)->report;
   for (PetscInt i = 0; i < eps->nconv; i++) {
-    eps->errest[i] = errorIn(eps->V, i, MatMult);
-    if (eps->twosided && transposes)
-      eps->errest[i] = std::max(eps->errest[i], errorIn(eps->W, i, MatMultHermitianTranspose));
+    eps->errest[i] = errorIn(eps->V, i);
+    if (left) eps->errest[i] = std::max(eps->errest[i], errorIn(eps->W, i));
     if (eps->errest[i] < eps->tol) continue;
     eps->nconv = i - i % 2;
     eps->reason = EPS_DIVERGED_BREAKDOWN;

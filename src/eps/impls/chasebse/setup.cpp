@@ -55,8 +55,10 @@ void refuseUnsupported(EPS eps)
 void dropVectorsOfAnotherSize(EPS eps)
 {
   PetscInt rows = 0, size = 0, count = 0;
-  if (eps->V) check(BVGetSizes(eps->V, &rows, &size, &count));
-  if (count == 0 || Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc && size == eps->n)) return;
+  if (eps->V) check(BVGetSizes(eps->V, nullptr, nullptr, &count));
+  if (count == 0) return;
+  check(BVGetSizes(eps->V, &rows, &size, nullptr));
+  if (Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc && size == eps->n)) return;
   check(BVDestroy(&eps->V));
   check(BVDestroy(&eps->W));
   check(VecDestroyVecs(std::exchange(eps->nwork, 0), &eps->work));
