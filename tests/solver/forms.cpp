@@ -86,7 +86,6 @@ TEST(Form, OneSided)
 
 TEST(Form, NestedVectors)
 {
-  if (SLEPC_VERSION_LT(3, 23, 0)) GTEST_SKIP() << "the BV of this SLEPc cannot hold them";
   for (const Form form : {Form::Pair, Form::Nest}) {
     Application application(molecule(), {form});
     check(MatNestSetVecType(application.H, VECNEST));

@@ -72,6 +72,7 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject);
 PetscErrorCode view(EPS eps, PetscViewer viewer);
 PetscErrorCode reset(EPS eps);
 void installResultMethods(EPS eps);
+void requireIndicesForVectors(EPS eps, Index count);
 void requireRoomForVectors(EPS eps, Index count);
 bool hasThreshold(EPS eps);
 

@@ -65,6 +65,29 @@ void dropVectorsOfAnotherSize(EPS eps)
   check(reset(eps));
 }
 
+// Before SLEPc 3.24.2 a BV cannot be sized from a VECNEST. It gets the type of the upper half instead.
+void sizeBasisForNestedVectors(EPS eps, Mat H)
+{
+  BV basis = nullptr;
+  PetscInt count = 0;
+  PetscBool nested = PETSC_FALSE;
+  OwnedVec vector, plain;
+  check(EPSGetBV(eps, &basis));
+  check(BVGetSizes(basis, nullptr, nullptr, &count));
+  check(MatCreateVecs(H, vector.put(), nullptr));
+  check(PetscObjectTypeCompare(PetscObject(Vec(vector)), VECNEST, &nested));
+  if (count || !nested) return;
+  Vec half = nullptr;
+  VecType type = nullptr;
+  check(VecNestGetSubVec(vector, 0, &half));
+  check(VecGetType(half, &type));
+  check(VecCreate(PetscObjectComm(PetscObject(eps)), plain.put()));
+  check(VecSetSizes(plain, eps->nloc, eps->n));
+  check(VecSetType(plain, type));
+  if (!PetscObject(basis)->type_name) check(BVSetType(basis, BVMAT));
+  check(BVSetSizesFromVec(basis, plain, 1));
+}
+
 void releaseVectors(PetscInt &count, Vec *&vectors) // SLEPc counts those that it has not yet copied as negative
 {
   for (PetscInt j = 0; j < -count; j++) check(VecDestroy(&vectors[j]));
@@ -113,9 +136,14 @@ bool hasThreshold([[maybe_unused]] EPS eps)
 #endif
 }
 
-void requireRoomForVectors(EPS eps, Index count)
+void requireIndicesForVectors(EPS eps, Index count)
 {
   narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
+}
+
+void requireRoomForVectors(EPS eps, Index count)
+{
+  requireIndicesForVectors(eps, count);
   // A failure within PETSc's collective call would leak, and reach only the rank that has it.
   const Index bytes = count * eps->nloc * Index(sizeof(PetscScalar)) * (eps->twosided ? 2 : 1);
   Mat H = nullptr;
@@ -162,6 +190,7 @@ void setUp(EPS eps)
   context.ownNcv = automatic ? eps->ncv : 0;
   if (eps->max_it == PETSC_DETERMINE) eps->max_it = 100;
   check(PetscCitationsRegister(citation, &cited));
+  if (SLEPC_VERSION_LT(3, 24, 2)) sizeBasisForNestedVectors(eps, H);
   check(EPSAllocateSolution(eps, 0));
   // Now we know that the vectors fit. Until the solve ends, their memory serves its work arrays.
   check(BVResize(eps->V, 1, PETSC_FALSE));

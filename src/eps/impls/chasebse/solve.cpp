@@ -67,6 +67,7 @@ bool endIteration(EPS eps, const Form &form, const Operator &op, Solver &solver)
   const Index converged =
       solver.complete ? solver.verified : std::clamp<Index>(solver.progress.wanted - 1, 0, solver.progress.converged);
   eps->its = PetscInt(solver.iteration);
+  requireIndicesForVectors(eps, form.vectorsPerState() * solver.basis.size()); // the basis may have grown
   op.space.team.agree();
   eps->reason = stoppingTest(eps, form, solver, converged);
   if (eps->reason > 0 && !solver.complete) {
