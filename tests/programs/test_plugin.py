@@ -44,10 +44,9 @@ def test_ex55_with_a_threshold(ranks):
     assert "< 100*eps" in text
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize("options", ["-eps_ncv 16", "-n 100"])
-def test_test44(options, ranks):
-    same_as_krylov_schur("test44", "-eps_nev 4 " + options, ranks)
+def test_test44(options):  # it refuses to run on more than one rank
+    same_as_krylov_schur("test44", "-eps_nev 4 " + options)
 
 
 def test_it_shows_itself_as_a_built_in_type_does():
