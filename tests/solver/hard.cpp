@@ -33,7 +33,8 @@ Blocks copies(int count, const Blocks &blocks)
 
 TEST_P(Hard, AnyUnit)
 {
-  for (const double unit : {1e-19, 1e15}) expectSolved(dominant(evenly(2, 12, 100), 0.5).scaled(unit), 6);
+  for (const double unit : singleBuild ? Values{1e-19, 1e15} : Values{1e-99, 1e-19, 1e15, 1e99})
+    expectSolved(dominant(evenly(2, 12, 100), 0.5).scaled(unit), 6);
 }
 
 TEST_P(Hard, DegenerateStates)

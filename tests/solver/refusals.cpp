@@ -49,6 +49,16 @@ TEST(Refusal, NotFinite)
     }
 }
 
+TEST(Refusal, UnitWhoseSquaresLeaveTheRange)
+{
+  if (singleBuild) GTEST_SKIP() << "no such matrix exists in single precision";
+  for (const Form form : {Form::Pair, Form::Hermitian}) {
+    for (const double unit : {1e-110, 1e-160, 1e-170, 1e-310})
+      expectRefused(good().scaled(unit), "another unit", {form});
+    expectRefused(good().scaled(1e160), "overflow", {form});
+  }
+}
+
 TEST(Refusal, ShellThatFailsInMidSolveOnOneRank)
 {
   for (const char *budget : {"0", "100"})

@@ -106,7 +106,8 @@ Block Space::fromScalars(const Block &S) const
 void requireFinite(const Numbers &numbers)
 {
   if (!std::isfinite(std::accumulate(numbers.begin(), numbers.end(), 0.0)))
-    throw Error(PETSC_ERR_FP, "A product with the matrix is not finite: the matrix holds or produces NaN or Inf");
+    throw Error(PETSC_ERR_FP, "A product with the matrix is not finite: the matrix holds or produces NaN or Inf, or is "
+                              "so large that its squares overflow");
 }
 
 } // namespace chasebse

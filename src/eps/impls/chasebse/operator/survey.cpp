@@ -12,6 +12,15 @@ constexpr Index probes = 4;
 
 double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), numbers.end(), 0.0); }
 
+// Residuals whose squares underflow would pass for zero. The zero matrix itself is no problem.
+void refuseTinyProducts(const Space &space, const Block &MX)
+{
+  const Block magnified = space.backend.block(MX.rows, MX.cols);
+  space.backend.combine(magnified, {{1e200, MX}});
+  if (sum(space.columnDots(magnified, magnified)) > 0)
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "The norm of the matrix is below 1e-100; give it in another unit");
+}
+
 } // namespace
 
 Probe::Probe(Space &space, const Product &apply) :
@@ -24,6 +33,7 @@ Probe::Probe(Space &space, const Product &apply) :
 
   const double squares = sum(space.columnDots(MX, MX)), lengths = sum(space.columnDots(X, X));
   requireFinite({squares});
+  if (squares < 1e-200 * lengths) refuseTinyProducts(space, MX);
   if (squares > 0) scale = std::exp2(std::round(std::log2(squares / lengths) / 2));
 
   const Block gram = backend.block(X.cols, X.cols);
