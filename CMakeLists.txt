@@ -9,6 +9,7 @@ option(CHASEBSE_SANITIZE "Build with the address and undefined-behaviour sanitiz
 option(CHASEBSE_DNNL "Use oneDNN if it is found" ON)
 option(CHASEBSE_OPENMP "Use OpenMP if it is found" ON)
 option(CHASEBSE_CUDA "Build the CUDA back end if PETSc has CUDA" ON)
+option(CHASEBSE_NCCL "Use NCCL, 2.18 or later, if it is found" ON)
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
@@ -28,6 +29,10 @@ add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Wall;-Wextra;-Wno-unknown-prag
 if(CHASEBSE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1)
   add_link_options(-fsanitize=address,undefined)
+endif()
+
+if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
+  include(conf/cuda.cmake)
 endif()
 
 add_subdirectory(src)
