@@ -7,7 +7,7 @@
 #if defined(PETSC_BLASLAPACK_UNDERSCORE)
   #define CHASEBSE_LAPACK(Signature, name)                                                                             \
     extern "C" Signature name##_;                                                                                      \
-    constexpr auto name = name##_
+    constexpr auto name(name##_)
 #else
   #define CHASEBSE_LAPACK(Signature, name) extern "C" Signature name
 #endif
