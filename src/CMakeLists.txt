@@ -14,7 +14,8 @@ endif()
 if(OpenMP_CXX_FOUND)
   separate_arguments(OpenMP_CXX_FLAGS)
   target_compile_options(chasebse_objects PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${OpenMP_CXX_FLAGS}>")
-  list(APPEND libraries ${OpenMP_CXX_LIBRARIES} ${CMAKE_DL_LIBS})
+  list(TRANSFORM CMAKE_DL_LIBS PREPEND -l OUTPUT_VARIABLE dl) # the list also goes into the pkg-config file
+  list(APPEND libraries ${OpenMP_CXX_LIBRARIES} ${dl})
 endif()
 
 if(CHASEBSE_DNNL)
