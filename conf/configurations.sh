@@ -6,25 +6,25 @@ cache=${CHASEBSE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/chasebse}
 petsc=3.26.2 slepc=3.26.1 variant=
 options=(--with-debugging=0 --with-x=0 --with-c2html=0 --with-blaslapack-lib=-lopenblas)
 # The configurations that exist only to be tested are not optimised, which builds three times as fast.
-for_tests=(COPTFLAGS=-O0 CXXOPTFLAGS=-O0 --with-fc=0)
+for_tests=(COPTFLAGS=-O0 CXXOPTFLAGS=-O0 FOPTFLAGS=-O0)
 
 case $config in
   default)
     options+=(--with-scalar-type=complex --with-cuda=0 COPTFLAGS=-O2 CXXOPTFLAGS=-O2 FOPTFLAGS=-O0) ;;
-  complex-single-static) # as Yambo builds it
+  complex-single-static) # as Yambo builds it, with Fortran
     petsc=3.22.5 slepc=3.22.2
     options+=(--with-scalar-type=complex --with-precision=single --with-shared-libraries=0 --with-cuda=0 "${for_tests[@]}") ;;
   real-single-debug) # with PETSc's checks of every call
     petsc=3.23.7 slepc=3.23.3
-    options+=(--with-scalar-type=real --with-precision=single --with-debugging=1 --with-cuda=0 "${for_tests[@]}") ;;
+    options+=(--with-scalar-type=real --with-precision=single --with-debugging=1 --with-fc=0 --with-cuda=0 "${for_tests[@]}") ;;
   real-double-int64)
-    options+=(--with-scalar-type=real --with-64-bit-indices --with-cuda=0 "${for_tests[@]}") ;;
+    options+=(--with-scalar-type=real --with-64-bit-indices --with-fc=0 --with-cuda=0 "${for_tests[@]}") ;;
   cuda) # the host side of PETSc does next to none of the work
     # PETSc's kernels run on the generations that they were built for, and no later ones.
     present=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null | grep -Ex '[0-9]+\.[0-9]' | tr -d . | sort -nu | paste -sd, || true)
     arch=${CHASEBSE_CUDA_ARCH:-${present:-80}}
     [[ $arch == 80 ]] || variant=-sm${arch//,/-}
-    options+=(--with-scalar-type=complex --with-cuda=1 --with-cuda-arch="$arch" CUDAOPTFLAGS=-O0 "${for_tests[@]}") ;;
+    options+=(--with-scalar-type=complex --with-fc=0 --with-cuda=1 --with-cuda-arch="$arch" CUDAOPTFLAGS=-O0 "${for_tests[@]}") ;;
   *)
     echo "chasebse: no configuration '$config'; see conf/configurations.sh" >&2
     exit 2 ;;

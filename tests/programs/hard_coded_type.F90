@@ -2,6 +2,10 @@
 ! blocks are shells with a product and nothing else, the type is set after the options are read, and
 ! neither error codes nor the reason are looked at. The energies are sqrt(d^2 - 1/4) with d = q + i / 10.
 #include <slepc/finclude/slepceps.h>
+#if PETSC_VERSION_LT(3,23,0)
+#define VecGetArray VecGetArrayF90
+#define VecRestoreArray VecRestoreArrayF90
+#endif
 module blocks
   use slepceps
   implicit none

@@ -74,5 +74,5 @@ def test_application_that_hard_codes_the_type(options, ranks):
     assert text.count("solved by chasebse") == text.count("seed 5") == (2 if options else 0)
     found = np.array(re.findall(r"energy +(\S+) +(\S+)", text), float)
     expected = [sign * np.sqrt((q + i / 10) ** 2 - 0.25) for q in (1, 2) for i in range(3) for sign in (1, -1)]
-    np.testing.assert_allclose(found[:, 0], expected, rtol=1e-7)
+    np.testing.assert_allclose(found[:, 0], expected, rtol=1e-4 if SINGLE else 1e-7)
     np.testing.assert_allclose(found[:, 1], 1, rtol=1e-4)
