@@ -85,7 +85,7 @@ TEST_F(Device, AnIterationMovesOnlyAFewNumbersForEachState)
   };
   for (const char *options : {"", "-eps_chasebse_corrections 0"}) {
     Log log;
-    Application application(dominant(evenly(2, 12, 400), 0.3));
+    Application application(dominant(evenly(2, 12, 400), singleBuild ? 1 : 0.3)); // so that one iteration is too few
     check(EPSMonitorSet(application.eps, monitor, &log, nullptr));
     EXPECT_GT(application.solve(60, options).reason, 0);
     ASSERT_GT(log.iterations.size(), 1U);

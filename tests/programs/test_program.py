@@ -225,7 +225,6 @@ def test_lower_half_is_checked():
         ("-eps_non_hermitian", 2, "problem type"),
         ("-dipoles A", 2, "-unit"),
         ("-spectrum S", 2, "-dipoles"),
-        ("-eps_type none", 2, "none"),
         ("-eps_target 3", 2, "krylovschur"),
         ("-unit eV -dipoles A", 3, "48 transitions"),
         ("-csv missing/out.csv", 3, "No such file"),
@@ -237,6 +236,13 @@ def test_lower_half_is_checked():
 def test_command_line(words, status, cause):
     save_blocks(*molecule())
     assert cause in chasebse(*FILES, *words.split(), status=status)
+
+
+def test_bad_value_of_an_eps_option(monkeypatch):
+    # SLEPc then leaks the title of its options, and leaks.supp needs the whole stack to tell that from a leak of ours.
+    monkeypatch.setenv("ASAN_OPTIONS", "fast_unwind_on_malloc=0")
+    save_blocks(*molecule())
+    assert "none" in chasebse(*FILES, "-eps_type", "none", status=2)
 
 
 def test_help_is_short():

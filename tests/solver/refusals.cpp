@@ -66,7 +66,9 @@ TEST(Refusal, ShellThatFailsInMidSolveOnOneRank)
       for (const bool byCode : {false, true}) {
         Application application(good(), {Form::Pair, Storage::Shell});
         application.afterProduct = [&](Vec y) {
-          const bool fails = application.products == after && PetscGlobalRank == PetscGlobalSize - 1;
+          // A debug PETSc has a collective check after the shell's product, which no rank may leave out.
+          const bool everywhere = byCode && PetscDefined(USE_DEBUG);
+          const bool fails = application.products == after && (everywhere || PetscGlobalRank == PetscGlobalSize - 1);
           PetscScalar *array = nullptr;
           PetscCall(VecGetArray(y, &array));
           if (fails) array[0] = NAN;
