@@ -83,11 +83,12 @@ TEST_F(Device, AnIterationMovesOnlyAFewNumbersForEachState)
     counts.toHost = counts.largestTransfer = 0;
     return PetscErrorCode(PETSC_SUCCESS);
   };
+  const std::string start = singleBuild ? " -eps_chasebse_start random" : ""; // or one iteration would be enough
   for (const char *options : {"", "-eps_chasebse_corrections 0"}) {
     Log log;
-    Application application(dominant(evenly(2, 12, 400), singleBuild ? 1 : 0.3)); // so that one iteration is too few
+    Application application(dominant(evenly(2, 12, 400), 0.3));
     check(EPSMonitorSet(application.eps, monitor, &log, nullptr));
-    EXPECT_GT(application.solve(60, options).reason, 0);
+    EXPECT_GT(application.solve(60, options + start).reason, 0);
     ASSERT_GT(log.iterations.size(), 1U);
     const size_t column = 2 * sizeof(double) * log.states; // one number for each real column
     for (size_t i = 1; i < log.iterations.size(); i++) {
