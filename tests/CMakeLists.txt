@@ -48,7 +48,7 @@ if(CHASEBSE_SANITIZE)
 endif()
 
 set(steps Kernels.*:Operator.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
-set(forms *Forms.*:Form.*:Size.*:Ranks.*)
+set(forms Threads.*:*Forms.*:Form.*:Size.*:Ranks.*)
 on_ranks(everything sanitize 1 tests * -malloc_dump)
 on_ranks(everything sanitize 3 tests -*Hard.*/1:*Hard.*/2 -malloc_dump -problems 15 -first_problem 100)
 on_ranks(grid "" 2 tests ${steps}:Ranks.*)

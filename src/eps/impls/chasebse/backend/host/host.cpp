@@ -8,9 +8,7 @@
 namespace chasebse {
 
 // A piece of M of this width and height stays in the level-2 caches between being formed and multiplied.
-HostBackend::HostBackend(int ranksOnNode) :
-    ThreadShare(ranksOnNode), Backend({"host", false, 256, Index(384) * threads})
-{}
+HostBackend::HostBackend(int sharers) : ThreadShare(sharers), Backend({"host", false, 256, Index(384) * threads}) {}
 
 void *HostBackend::acquire(Index bytes)
 {
@@ -28,7 +26,7 @@ void HostBackend::release(void *memory) noexcept { std::free(memory); }
 Machine hostMachine(const Team &team)
 {
   Machine machine;
-  machine.backend = std::make_unique<HostBackend>(team.ranksOnNode());
+  machine.backend = std::make_unique<HostBackend>(ranksSharingCores(team));
   machine.network = mpiNetwork(team, *machine.backend, true);
   return machine;
 }

@@ -8,7 +8,7 @@ namespace chasebse {
 
 class HostBackend : private ThreadShare, public Backend {
 public:
-  explicit HostBackend(int ranksOnNode = 1);
+  explicit HostBackend(int sharers = 1);
 
   void upload(const Block &host, const Block &Y) override { copy(host, Y); }
   void download(const Block &X, const Block &host) override { copy(X, host); }

@@ -3,14 +3,19 @@
 
 #include "backend/block.hpp"
 
-// Declares a routine, and makes it known by its name without Fortran's underscore.
-#if defined(PETSC_BLASLAPACK_UNDERSCORE)
-  #define CHASEBSE_LAPACK(Signature, name)                                                                             \
-    extern "C" Signature name##_;                                                                                      \
-    constexpr auto name(name##_)
+#include <petscblaslapack_mangle.h>
+
+// Declares a routine under the symbol that PETSc's BLAS has for it, and makes it known by its plain name.
+#if defined(PETSC_BLASLAPACK_CAPS)
+  #define CHASEBSE_SYMBOL(name, NAME) PETSC_PASTE2(NAME, PETSC_BLASLAPACK_SUFFIX_)
 #else
-  #define CHASEBSE_LAPACK(Signature, name) extern "C" Signature name
+  #define CHASEBSE_SYMBOL(name, NAME) PETSC_PASTE2(name, PETSC_BLASLAPACK_SUFFIX_)
 #endif
+#define CHASEBSE_LAPACK(Signature, name, NAME)                                                                         \
+  namespace symbols {                                                                                                  \
+  extern "C" Signature CHASEBSE_SYMBOL(name, NAME);                                                                    \
+  }                                                                                                                    \
+  constexpr auto name(symbols::CHASEBSE_SYMBOL(name, NAME))
 
 namespace chasebse::lapack {
 
@@ -40,20 +45,20 @@ using Stev = void(Flag, In, double *, double *, double *, In, double *, Int &, L
 using Geev = void(Flag, Flag, In, double *, In, double *, double *, double *, In, double *, In, double *, In, Int &,
                   Length, Length);
 
-CHASEBSE_LAPACK(Gemm, sgemm);
-CHASEBSE_LAPACK(Gemm, dgemm);
-CHASEBSE_LAPACK(Gemm, cgemm);
-CHASEBSE_LAPACK(Gemm, zgemm);
-CHASEBSE_LAPACK(Trsm, dtrsm);
-CHASEBSE_LAPACK(Trsm, ztrsm);
-CHASEBSE_LAPACK(Potrf, dpotrf);
-CHASEBSE_LAPACK(Potrf, zpotrf);
-CHASEBSE_LAPACK(Gehrd, dgehrd);
-CHASEBSE_LAPACK(Gehrd, dorghr);
-CHASEBSE_LAPACK(Syevd, dsyevd);
-CHASEBSE_LAPACK(Heevd, zheevd);
-CHASEBSE_LAPACK(Bdsdc, dbdsdc);
-CHASEBSE_LAPACK(Stev, dstev);
-CHASEBSE_LAPACK(Geev, dgeev);
+CHASEBSE_LAPACK(Gemm, sgemm, SGEMM);
+CHASEBSE_LAPACK(Gemm, dgemm, DGEMM);
+CHASEBSE_LAPACK(Gemm, cgemm, CGEMM);
+CHASEBSE_LAPACK(Gemm, zgemm, ZGEMM);
+CHASEBSE_LAPACK(Trsm, dtrsm, DTRSM);
+CHASEBSE_LAPACK(Trsm, ztrsm, ZTRSM);
+CHASEBSE_LAPACK(Potrf, dpotrf, DPOTRF);
+CHASEBSE_LAPACK(Potrf, zpotrf, ZPOTRF);
+CHASEBSE_LAPACK(Gehrd, dgehrd, DGEHRD);
+CHASEBSE_LAPACK(Gehrd, dorghr, DORGHR);
+CHASEBSE_LAPACK(Syevd, dsyevd, DSYEVD);
+CHASEBSE_LAPACK(Heevd, zheevd, ZHEEVD);
+CHASEBSE_LAPACK(Bdsdc, dbdsdc, DBDSDC);
+CHASEBSE_LAPACK(Stev, dstev, DSTEV);
+CHASEBSE_LAPACK(Geev, dgeev, DGEEV);
 
 } // namespace chasebse::lapack

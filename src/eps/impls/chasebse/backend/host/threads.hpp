@@ -2,19 +2,25 @@
 // cores, as both pools spin while they wait. So we hold it to one thread and share out its products ourselves.
 #pragma once
 
-#include "common/error.hpp"
+#include "backend/team.hpp"
 
 namespace chasebse {
 
-// Unless OMP_NUM_THREADS says otherwise, the ranks of a node divide its cores among them while this lives.
+// How many ranks may run on the cores of this one, those outside the team included. Collective.
+int ranksSharingCores(const Team &team);
+
+// While this lives, the ranks that share cores divide them, unless the application has chosen a number of threads.
 class ThreadShare {
 public:
-  explicit ThreadShare(int ranksOnNode);
+  explicit ThreadShare(int sharers);
   ThreadShare(const ThreadShare &) = delete;
   ThreadShare &operator=(const ThreadShare &) = delete;
   ~ThreadShare();
 
   int before = 1, threads = 1;
+
+private:
+  int blasBefore = 0;
 };
 
 class SerialBlas {
