@@ -3,6 +3,7 @@
 //
 // usage: sequence -A FILE -B FILE -pairs N [EPS options]
 #include "benchmark.hpp"
+#include "common/versions.hpp"
 
 namespace chasebse::program {
 namespace {
@@ -17,7 +18,7 @@ void run(const Team &team)
   check(MatCreateVecs(input.A, change.put(), nullptr));
   check(EPSCreate(team.comm, eps.put()));
   check(EPSSetType(eps, EPSCHASEBSE));
-  check(EPSSetProblemType(eps, EPS_BSE));
+  check(EPSSetProblemType(eps, bseProblem));
   check(EPSSetDimensions(eps, nev, PETSC_DETERMINE, PETSC_DETERMINE));
   check(EPSSetFromOptions(eps));
 
@@ -27,7 +28,7 @@ void run(const Team &team)
     check(VecScale(change, PetscReal(size)));
     check(MatDiagonalSet(input.A, change, ADD_VALUES));
     OwnedMat H;
-    check(MatCreateBSE(input.A, input.B, H.put()));
+    check(createBse(input.A, input.B, H.put()));
     check(EPSSetOperators(eps, H, nullptr));
     const double start = MPI_Wtime();
     check(EPSSolve(eps));

@@ -12,7 +12,7 @@ if [[ -z ${1:-} && -n ${SLEPC_DIR:-} ]]; then
       [[ ! -d $folder || $folder == */./* || :${PKG_CONFIG_PATH:-}: == *:$folder:* ]] || export PKG_CONFIG_PATH=$folder${PKG_CONFIG_PATH:+:$PKG_CONFIG_PATH}
     done
   done
-  if ! pkg-config --atleast-version=3.22 slepc; then
+  if ! pkg-config --atleast-version=3.18 slepc; then
     echo "chasebse: SLEPC_DIR=$SLEPC_DIR holds no SLEPc 3.22 or later that pkg-config can find." >&2
     echo "chasebse: check PETSC_DIR and PETSC_ARCH, or unset SLEPC_DIR to have one built." >&2
     exit 1

@@ -78,6 +78,8 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS, PetscReal);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS, PetscReal *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSeed(EPS, PetscInt);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSeed(EPS, PetscInt *);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetHandBackNotice(EPS, PetscBool);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetHandBackNotice(EPS, PetscBool *);
 
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCount(EPS, EPSChaseBSECount, PetscLogDouble *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetDiagnosis(EPS, const char *[]);

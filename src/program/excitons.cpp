@@ -1,5 +1,6 @@
 #include "excitons.hpp"
 
+#include "common/versions.hpp"
 #include "residuals.hpp"
 
 #include <slepcchasebse.h>
@@ -24,7 +25,7 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
 {
   OwnedEPS eps;
   const Index perState = input.B ? 2 : 1;
-  const EPSProblemType problem = input.B ? EPS_BSE : EPS_HEP;
+  const EPSProblemType problem = input.B ? bseProblem : EPS_HEP;
   check(EPSCreate(team.comm, eps.put()));
   check(EPSSetOperators(eps, H, nullptr));
   check(EPSSetProblemType(eps, problem));
@@ -33,11 +34,9 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   if (request.pairs || !request.threshold)
     check(EPSSetDimensions(eps, PetscInt(perState * std::min(request.pairs.value_or(10), input.order)), PETSC_DETERMINE,
                            PETSC_DETERMINE));
-#if SLEPC_VERSION_GE(3, 23, 0)
-  if (request.threshold) check(EPSSetThreshold(eps, PetscReal(*request.threshold), PETSC_FALSE));
-#else
-  if (request.threshold) throw Error(PETSC_ERR_ARG_INCOMP, "-threshold needs SLEPc 3.23 or later; use -pairs");
-#endif
+  if (request.threshold && !slepcHasThreshold)
+    throw Error(PETSC_ERR_ARG_INCOMP, "-threshold needs SLEPc 3.23 or later; use -pairs");
+  if (request.threshold) check(setAbsoluteThreshold(eps, PetscReal(*request.threshold)));
   if (team.reduce({team.rank == 0 && request.progress ? 1.0 : 0.0})[0] > 0)
     check(EPSMonitorSet(eps, showProgress, nullptr, nullptr));
   if (EPSSetFromOptions(eps)) throw Error(PETSC_ERR_ARG_INCOMP, "An EPS option has a bad value");
@@ -56,9 +55,10 @@ std::vector<PetscInt> select(EPS eps, const Request &request, bool paired, Numbe
   check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
   if (request.pairs || !request.threshold) nconv = std::min(nconv, nev);
   std::vector<PetscInt> indices;
-  for (PetscInt i = 0; i < nconv; i += paired ? 2 : 1) {
+  for (PetscInt i = 0; i < nconv; i++) {
     PetscScalar value = 0;
     check(EPSGetEigenvalue(eps, i, &value, nullptr));
+    if (paired && PetscRealPart(value) < 0) continue;
     if (request.threshold && PetscRealPart(value) > *request.threshold) break;
     indices.push_back(i);
     energies.push_back(PetscRealPart(value));
@@ -117,7 +117,7 @@ std::string failureOf(EPS eps, bool ours)
 Excitons::Excitons(const Team &team, const Request &request, const Input &input)
 {
   OwnedMat nest;
-  if (input.B) check(MatCreateBSE(input.A, input.B, nest.put()));
+  if (input.B) check(createBse(input.A, input.B, nest.put()));
   Mat H = input.B ? nest : input.A;
   const OwnedEPS eps = configure(team, request, input, H);
   EPSType type = nullptr;

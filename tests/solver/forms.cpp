@@ -35,7 +35,7 @@ TEST_P(Forms, Solves)
 std::vector<Form> offeredForms()
 {
   std::vector<Form> forms{Form::Pair, Form::Nest, Form::Whole, Form::Hermitian};
-  if (!complexBuild && SLEPC_VERSION_GE(3, 25, 0))
+  if (!complexBuild && chasebse::slepcHasLinearResponse)
     forms.insert(forms.end(), {Form::LinearResponse, Form::ReducedResponse});
   return forms;
 }
@@ -51,7 +51,9 @@ TEST(Form, UsesTheBlockProductAndDiagonalOfAShell)
   EXPECT_TRUE(application.isRight(outcome, 5));
   EXPECT_TRUE(contains(outcome.view, "started from the diagonal"));
   EXPECT_GT(application.blockProducts, 0);
-  EXPECT_EQ(application.products, 0);
+  if (slepcHasBse) { // otherwise the lower row is checked, vector by vector
+    EXPECT_EQ(application.products, 0);
+  }
 }
 
 TEST(Form, EstimatesTheDiagonalOfAPlainShell)
@@ -145,7 +147,7 @@ TEST(Size, DenseOnlyWhereTheBasisFillsHalfTheSpace)
 TEST(Size, NoExtraVectorsGiven)
 {
   Application application(molecule());
-  EXPECT_TRUE(application.isRight(application.solve(6, "-eps_ncv 6"), 6));
+  EXPECT_TRUE(application.isRight(application.solve(6, slepcHasBse ? "-eps_ncv 6" : "-eps_ncv 12"), 6));
 }
 
 TEST(Ranks, AllCountsGiveTheSameAnswer)

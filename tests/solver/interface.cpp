@@ -21,7 +21,7 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
       4, "-eps_chasebse_seed 99 -bse_eps_chasebse_seed 7 -bse_eps_chasebse_precision fp64 "
          "-bse_eps_chasebse_start random -bse_eps_chasebse_projection nonhermitian "
          "-bse_eps_chasebse_corrections 0 -bse_eps_chasebse_warm_start 0 -bse_eps_chasebse_max_degree 20 "
-         "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3");
+         "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3 -bse_eps_chasebse_hand_back_notice 0");
   EXPECT_TRUE(application.isRight(outcome, 4));
   const auto expectValue = [&](auto getter, auto expected) {
     decltype(expected) value{};
@@ -34,6 +34,7 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
   expectValue(EPSChaseBSEGetProjection, EPS_CHASEBSE_PROJECTION_NONHERMITIAN);
   expectValue(EPSChaseBSEGetCorrections, PETSC_FALSE);
   expectValue(EPSChaseBSEGetWarmStart, PETSC_FALSE);
+  expectValue(EPSChaseBSEGetHandBackNotice, PETSC_FALSE);
   expectValue(EPSChaseBSEGetMaxDegree, PetscInt(20));
   expectValue(EPSChaseBSEGetUpperBound, PetscReal(14));
   expectValue(EPSChaseBSEGetAssemblyBudget, PetscReal(3));
@@ -63,7 +64,7 @@ TEST(Interface, MonitorsSeeEachIteration)
   check(EPSMonitorSet(application.eps, monitor, &seen, nullptr));
   const Outcome outcome = application.solve(5);
   ASSERT_EQ(long(seen.size()), outcome.iterations);
-  EXPECT_EQ(seen.back().first, 5);
+  EXPECT_EQ(seen.back().first, slepcHasBse ? 5 : 10);
   EXPECT_GT(seen.front().second, tolerance);
   EXPECT_LT(seen.back().second, tolerance);
 }
@@ -94,13 +95,13 @@ TEST(Interface, StoppingTestThatWantsFewerOrMore)
     check(EPSSetStoppingTestFunction(application.eps, stopping, &enough, nullptr));
     const Outcome outcome = application.solve(8);
     EXPECT_EQ(outcome.reason, EPS_CONVERGED_USER);
-    EXPECT_TRUE(application.isRight(outcome, enough));
+    EXPECT_TRUE(application.isRight(outcome, slepcHasBse ? enough : (enough + 1) / 2));
   }
 }
 
 TEST(Interface, ThresholdGivesExactlyTheStatesBelowIt)
 {
-  if (SLEPC_VERSION_LT(3, 23, 0)) GTEST_SKIP() << "this SLEPc has no threshold";
+  if (!chasebse::slepcHasThreshold) GTEST_SKIP() << "this SLEPc has no threshold";
   for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian})
     for (const Blocks &blocks :
          {withSpectrum(evenly(1, 150, 150), form == Form::Hermitian ? 0 : 0.3), dominant(evenly(1, 150, 150), 0.2)})
@@ -173,7 +174,7 @@ TEST(Interface, TammDancoffAndThenTheFullProblem)
   for (const bool full : {false, true}) {
     PetscScalar value = 0;
     check(EPSSetOperators(eps, full ? matrices.H : matrices.A, nullptr));
-    check(EPSSetProblemType(eps, full ? EPS_BSE : EPS_HEP));
+    check(EPSSetProblemType(eps, full ? bseProblem : EPS_HEP));
     check(EPSSolve(eps));
     check(EPSGetEigenvalue(eps, 0, &value, nullptr));
     EXPECT_NEAR(PetscRealPart(value), (full ? matrices.blocks.spectrum() : hermitianEigenvalues(matrices.blocks.A))[0],
@@ -226,11 +227,11 @@ protected:
 TEST_F(TakeOver, SolvesWhatItSupports)
 {
   Application application(molecule(), {Form::Pair, Storage::Shell});
-  EPSKrylovSchurBSEType variant = EPS_KRYLOVSCHUR_BSE_SHAO;
+  PetscReal kept = 0;
   check(EPSSetType(application.eps, EPSKRYLOVSCHUR));
-  check(EPSKrylovSchurSetBSEType(application.eps, EPS_KRYLOVSCHUR_BSE_GRUNING));
-  check(EPSKrylovSchurGetBSEType(application.eps, &variant));
-  EXPECT_EQ(variant, EPS_KRYLOVSCHUR_BSE_GRUNING);
+  check(EPSKrylovSchurSetRestart(application.eps, 0.25));
+  check(EPSKrylovSchurGetRestart(application.eps, &kept));
+  EXPECT_EQ(kept, 0.25);
   const Outcome outcome = application.solve(5);
   EXPECT_TRUE(application.isRight(outcome, 5));
   EXPECT_TRUE(contains(outcome.view, "solved by chasebse"));
@@ -283,6 +284,7 @@ TEST_F(TakeOver, LeavesAnEigenvalueAtZeroToKrylovSchur)
 
 TEST_F(TakeOver, StillRefusesAnUnstableBseMatrix)
 {
+  if (!slepcHasBse) GTEST_SKIP() << "this SLEPc cannot declare the structure";
   EXPECT_TRUE(contains(Application(molecule().scaled(-1)).solve(3, krylovSchur).error, "unstable"));
 }
 

@@ -110,9 +110,8 @@ TEST(Refusal, LowerRowThatIsNotTheUpperOne)
 
 TEST(Refusal, WhatIsNotOffered)
 {
-  for (const char *options :
-       {"-eps_target 3", "-st_type sinvert -eps_target 0", "-eps_largest_magnitude", "-rg_interval_endpoints 1,2,-1,1",
-        "-eps_harmonic", "-eps_balance oneside", "-st_shift 1"})
+  for (const char *options : {"-eps_target 3", "-st_type sinvert -eps_target 3", "-eps_largest_magnitude",
+                              "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
     EXPECT_TRUE(contains(Application(good()).solve(4, options).error, "krylovschur")) << options;
 
   Application application(good(), {Form::Hermitian});

@@ -25,7 +25,7 @@ inline chasebse::Machine machineUnderTest()
 
 struct Rig {
   explicit Rig(const Blocks &blocks, Layout layout = {}, Precision precision = Precision::FP32) :
-      application(blocks, layout), form(application.H, layout.form == Form::Hermitian ? EPS_HEP : EPS_BSE),
+      application(blocks, layout), form(application.H, layout.form == Form::Hermitian ? EPS_HEP : bseProblem),
       space(machine, form.order, form.paired(), 1), vectors(space, form), source(makeSource(space, form, vectors)),
       op(space, *source, {precision, 0, 1})
   {}

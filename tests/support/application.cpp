@@ -146,8 +146,8 @@ void Application::setMatrix(const Blocks &exact)
     setWhole(blocks.A);
     type = EPS_HEP;
   } else if (layout.form == Form::Pair) {
-    check(MatCreateBSE(A, B, H.put()));
-    type = EPS_BSE;
+    check(chasebse::createBse(A, B, H.put()));
+    type = bseProblem;
   } else if (layout.form == Form::Nest) {
     Blocks lower = blocks.scaled(-1);
     for (Matrix *block : {&lower.A, &lower.B})
@@ -156,10 +156,7 @@ void Application::setMatrix(const Blocks &exact)
     std::array<Mat, 4> parts{A, B, C, D};
     check(MatCreateNest(layout.comm, 2, nullptr, 2, nullptr, parts.data(), H.put()));
   } else {
-#if SLEPC_VERSION_GE(3, 25, 0)
-    check(MatCreateLREP(A, B, PetscBool(reduced), H.put()));
-    type = EPS_LREP;
-#endif
+    check(chasebse::createLinearResponse(A, B, reduced, H.put(), &type));
   }
   check(EPSSetOperators(eps, H, nullptr));
   check(EPSSetProblemType(eps, type));
@@ -280,7 +277,7 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
   }
 
   Matrix whole = hermitian ? blocks.A : blocks.whole();
-  if (layout.form == Form::Pair) // MatCreateBSE() makes the lower row of transposes
+  if (layout.form == Form::Pair && slepcHasBse) // MatCreateBSE() makes the lower row of transposes
     for (long m = blocks.order(), j = 0; j < m; j++)
       for (long i = 0; i < m; i++) {
         whole(m + i, j) = -std::conj(blocks.B(j, i));

@@ -4,6 +4,7 @@
 #include "common/error.hpp"
 #include "common/owned.hpp"
 #include "common/scalar.hpp"
+#include "common/versions.hpp"
 #include "support/matrices.hpp"
 
 #include <gtest/gtest.h>
@@ -15,10 +16,12 @@
 
 namespace test {
 
+using chasebse::bseProblem;
 using chasebse::check;
 using chasebse::format;
 using chasebse::OwnedMat;
 using chasebse::OwnedVec;
+using chasebse::slepcHasBse;
 using chasebse::toScalar;
 
 enum class Form { Pair, Nest, Whole, Hermitian, LinearResponse, ReducedResponse };

@@ -77,7 +77,7 @@ PetscErrorCode EPSChaseBSERegister()
 
    Note:
    chasebse then solves what it supports and leaves the rest to the real Krylov-Schur. EPSView() says
-   which of the two ran.
+   which of the two ran; see also EPSChaseBSESetHandBackNotice().
 
    Level: intermediate
 @*/
@@ -93,7 +93,7 @@ PetscErrorCode EPSChaseBSESetTakeOver(PetscBool takeOver)
 PetscErrorCode EPSChaseBSEGetTakeOver(PetscBool *takeOver)
 {
   PetscFunctionBegin;
-  PetscAssertPointer(takeOver, 1);
+  PetscCheck(takeOver, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the result is NULL");
   *takeOver = chasebse::takenOver;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

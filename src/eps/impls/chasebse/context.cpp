@@ -23,6 +23,7 @@ PetscErrorCode attachContext(EPS eps)
 PetscErrorCode detachContext(EPS eps)
 {
   PetscFunctionBegin;
+  if (contextOf(eps)) contextOf(eps)->aids.restore(eps);
   delete contextOf(eps);
   PetscCall(PetscObjectCompose(PetscObject(eps), contextName, nullptr));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,6 +40,7 @@ Context *contextOf(EPS eps)
 
 std::optional<Error> atBorder(EPS eps, void (*work)(EPS))
 {
+  contextOf(eps)->aids.restore(eps);
   eps->nconv = 0;
   auto error = Team(PetscObjectComm(PetscObject(eps))).attempt([&] { work(eps); });
   if (error) {
@@ -60,6 +62,7 @@ PetscErrorCode raise(EPS eps, const std::optional<Error> &error)
 
 PetscErrorCode reset(EPS eps)
 {
+  contextOf(eps)->aids.restore(eps);
   contextOf(eps)->initial.clear();
   contextOf(eps)->retained = 0;
   return PETSC_SUCCESS;

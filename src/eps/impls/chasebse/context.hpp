@@ -1,8 +1,10 @@
 // What an EPS object of our type holds, and the methods that SLEPc calls on it.
 #pragma once
 
+#include "aids.hpp"
 #include "backend/team.hpp"
 #include "common/owned.hpp"
+#include "common/versions.hpp"
 
 #include <slepc/private/epsimpl.h>
 #include <slepcchasebse.h>
@@ -13,17 +15,11 @@ SLEPC_EXTERN PetscErrorCode EPSCreate_KrylovSchur(EPS);
 
 namespace chasebse {
 
-#if PETSC_VERSION_LT(3, 23, 0)
-using OptionItems = PetscOptionItems *;
-#else
-using OptionItems = PetscOptionItems;
-#endif
-
 struct Options {
   EPSChaseBSEPrecision precision = EPS_CHASEBSE_FP32;
   EPSChaseBSEStart start = EPS_CHASEBSE_START_DIAGONAL;
   EPSChaseBSEProjection projection = EPS_CHASEBSE_PROJECTION_HERMITIAN;
-  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE;
+  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE;
   PetscInt maxDegree = 0, seed = 0;
   PetscReal upperBound = 0, assemblyBudget = 1024;
 };
@@ -39,6 +35,7 @@ struct Report {
 struct Context {
   Options options;
   Report report;
+  Aids aids;
   std::vector<OwnedVec> initial; // the application's initial space, or else the last basis
   PetscInt retained = 0;         // vectors of the last basis that are still in eps->V
   bool ownWhich = false;         // eps->which is our default for a Hermitian problem
@@ -74,7 +71,6 @@ PetscErrorCode reset(EPS eps);
 void installResultMethods(EPS eps);
 void requireIndicesForVectors(EPS eps, Index count);
 void requireRoomForVectors(EPS eps, Index count);
-bool hasThreshold(EPS eps);
 
 PetscErrorCode createGuest(EPS eps);
 

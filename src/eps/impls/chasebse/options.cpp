@@ -69,6 +69,8 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
                              "EPSChaseBSESetAssemblyBudget", o.assemblyBudget, &o.assemblyBudget, nullptr));
   PetscCall(PetscOptionsInt("-eps_chasebse_seed", "Seed of the random columns", "EPSChaseBSESetSeed", o.seed, &o.seed,
                             nullptr));
+  PetscCall(PetscOptionsBool("-eps_chasebse_hand_back_notice", "Say on standard error why Krylov-Schur gets a problem",
+                             "EPSChaseBSESetHandBackNotice", o.handBackNotice, &o.handBackNotice, nullptr));
   PetscCall(EPSChaseBSESetPrecision(eps, EPSChaseBSEPrecision(precision)));
   PetscCall(EPSChaseBSESetStart(eps, EPSChaseBSEStart(start)));
   PetscCall(EPSChaseBSESetProjection(eps, EPSChaseBSEProjection(projection)));
@@ -78,6 +80,7 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
   PetscCall(EPSChaseBSESetUpperBound(eps, o.upperBound));
   PetscCall(EPSChaseBSESetAssemblyBudget(eps, o.assemblyBudget));
   PetscCall(EPSChaseBSESetSeed(eps, o.seed));
+  PetscCall(EPSChaseBSESetHandBackNotice(eps, o.handBackNotice));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,6 +101,8 @@ PetscErrorCode view(EPS eps, PetscViewer viewer)
                                    double(o.assemblyBudget)));
   if (o.maxDegree) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees up to %" PetscInt_FMT "\n", o.maxDegree));
   if (o.upperBound != 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  upper bound %g\n", double(o.upperBound)));
+  if (!context.aids.unused.empty())
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  not needed, and so not used: %s\n", context.aids.unused.c_str()));
   std::istringstream lines(context.report.account + context.report.diagnosis);
   for (std::string line; std::getline(lines, line);) PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -254,6 +259,23 @@ PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS eps, PetscReal *megabytes)
 PetscErrorCode EPSChaseBSESetSeed(EPS eps, PetscInt seed) { return set(eps, &Options::seed, seed, true, ""); }
 
 PetscErrorCode EPSChaseBSEGetSeed(EPS eps, PetscInt *seed) { return get(eps, &Options::seed, seed); }
+
+/*@C
+   EPSChaseBSESetHandBackNotice - Sets whether a line on standard error says why a problem is left to the real
+   Krylov-Schur, as it does by default. See EPSChaseBSESetTakeOver().
+
+   Options Database Key:
+.  -eps_chasebse_hand_back_notice (true|false) - false leaves the reason to EPSView()
+@*/
+PetscErrorCode EPSChaseBSESetHandBackNotice(EPS eps, PetscBool notice)
+{
+  return set(eps, &Options::handBackNotice, notice, true, "");
+}
+
+PetscErrorCode EPSChaseBSEGetHandBackNotice(EPS eps, PetscBool *notice)
+{
+  return get(eps, &Options::handBackNotice, notice);
+}
 
 /*@C
    EPSChaseBSEGetCount - Gets a measure of what the last solve spent.

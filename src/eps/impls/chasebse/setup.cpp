@@ -24,31 +24,28 @@ void refuseIf(bool condition, const char *feature, const char *solver = "-eps_ty
 
 void refuseUnsupported(EPS eps)
 {
-  PetscBool shift = PETSC_FALSE, everywhere = PETSC_FALSE;
+  PetscBool everywhere = PETSC_FALSE;
   PetscScalar sigma = 0;
-  check(PetscObjectTypeCompare(PetscObject(eps->st), STSHIFT, &shift));
   check(STGetShift(eps->st, &sigma));
   check(RGIsTrivial(eps->rg, &everywhere));
 
   const bool hermitian = eps->problem_type == EPS_HEP;
-  const bool target =
-      eps->which == EPS_TARGET_MAGNITUDE || (eps->which == EPS_TARGET_REAL && !declaresPairs(eps->problem_type));
+  const bool implied = !eps->which && invertsSpectrum(eps); // then a shift alone also names a place
+  const bool target = implied || eps->which == EPS_TARGET_MAGNITUDE ||
+                      (eps->which == EPS_TARGET_REAL && !declaresPairs(eps->problem_type));
   refuseIf(eps->isgeneralized, "generalized problems");
   refuseIf(!hermitian && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type), "this problem type");
-  refuseIf(!shift, "shift-and-invert or other spectral transformations");
-  refuseIf(target && eps->target != PetscScalar(0), "interior targets", "-eps_type krylovschur with -st_type sinvert");
-  refuseIf(sigma != PetscScalar(0), "shifts");
+  refuseIf(!keepsWantedStates(eps), "a filter or a shell as spectral transformation");
+  refuseIf((target && eps->target != PetscScalar(0)) || (implied && sigma != PetscScalar(0)), "interior targets",
+           "-eps_type krylovschur with -st_type sinvert");
   refuseIf(!everywhere, "regions", "-eps_type ciss or -eps_type krylovschur");
   refuseIf(eps->which && !target && eps->which != EPS_SMALLEST_MAGNITUDE &&
                !(hermitian && eps->which == EPS_SMALLEST_REAL),
            "other eigenvalues than those of smallest magnitude, or the smallest real ones of a Hermitian matrix");
   refuseIf(eps->arbitrary, "an arbitrary selection of eigenpairs");
-  refuseIf(eps->extraction != EPS_RITZ, "harmonic or refined extraction");
-  refuseIf(eps->balance != EPS_BALANCE_NONE, "balancing");
   refuseIf(eps->nds != 0, "a deflation space");
-#if SLEPC_VERSION_GE(3, 23, 0)
-  refuseIf(hasThreshold(eps) && eps->threlative, "a relative threshold");
-#endif
+  const auto threshold = thresholdOf(eps);
+  refuseIf(threshold && threshold->relative, "a relative threshold");
 }
 
 // EPSSetOperators() drops vectors of another size only if the EPS was set up, which it is not after an error.
@@ -65,7 +62,7 @@ void dropVectorsOfAnotherSize(EPS eps)
   check(reset(eps));
 }
 
-// Before SLEPc 3.24.2 a BV cannot be sized from a VECNEST. It gets the type of the upper half instead.
+// Where a BV cannot be sized from a VECNEST, it gets the type of the upper half instead.
 void sizeBasisForNestedVectors(EPS eps, Mat H)
 {
   BV basis = nullptr;
@@ -127,15 +124,6 @@ void takeInitialSpace(EPS eps, Context &context)
 
 } // namespace
 
-bool hasThreshold([[maybe_unused]] EPS eps)
-{
-#if SLEPC_VERSION_GE(3, 23, 0)
-  return eps->stop == EPS_STOP_THRESHOLD;
-#else
-  return false;
-#endif
-}
-
 void requireIndicesForVectors(EPS eps, Index count)
 {
   narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
@@ -161,22 +149,22 @@ void setUp(EPS eps)
   Context &context = *contextOf(eps);
   Mat H = nullptr;
   context.report = {};
-  if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && declaresPairs(eps->problem_type)) eps->which = EPSWhich(0);
+  if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && eps->problem_type != EPS_HEP) eps->which = EPSWhich(0);
   refuseUnsupported(eps);
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
 
+  if (!eps->which && invertsSpectrum(eps)) eps->which = EPS_TARGET_MAGNITUDE;
   if (!eps->which) {
     eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
     context.ownWhich = !form.paired();
   }
-  if (eps->nev == 0 && !hasThreshold(eps)) eps->nev = 1;
-  // SLEPc before 3.24 has cut nev down to m by now, so that value may stand for any up to 2m.
-  if (SLEPC_VERSION_LT(3, 24, 0) && form.declared && eps->nev == form.order) eps->nev = eps->n;
+  if (eps->nev == 0 && !thresholdOf(eps)) eps->nev = 1;
+  // If SLEPc has cut nev down to m by now, that value may stand for any up to 2m.
+  if (slepcCutsNevToPairs && form.declared && eps->nev == form.order) eps->nev = eps->n;
   const Index states = form.statesFor(eps->nev), perState = form.vectorsPerState();
   // SLEPc has also cut an ncv that is left from a larger problem.
-  const bool automatic =
-      eps->ncv == PETSC_DETERMINE || eps->ncv == std::min<Index>(context.ownNcv, perState * form.order);
+  const bool automatic = eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, perState * form.order);
   if (!automatic && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =
@@ -188,13 +176,14 @@ void setUp(EPS eps)
   takeInitialSpace(eps, context);
   eps->mpd = eps->ncv = PetscInt(ncv);
   context.ownNcv = automatic ? eps->ncv : 0;
-  if (eps->max_it == PETSC_DETERMINE) eps->max_it = 100;
+  if (eps->max_it == unchosen) eps->max_it = 100;
   check(PetscCitationsRegister(citation, &cited));
-  if (SLEPC_VERSION_LT(3, 24, 2)) sizeBasisForNestedVectors(eps, H);
+  if (!slepcSizesBasisFromNest) sizeBasisForNestedVectors(eps, H);
   check(EPSAllocateSolution(eps, 0));
   // Now we know that the vectors fit. Until the solve ends, their memory serves its work arrays.
   check(BVResize(eps->V, 1, PETSC_FALSE));
   if (eps->twosided) check(BVResize(eps->W, 1, PETSC_FALSE));
+  context.aids.hide(eps);
 }
 
 } // namespace chasebse

@@ -25,9 +25,7 @@ Settings settingsFor(EPS eps, const Form &form, const Options &options, double u
   settings.demand.error = [eps, unit](double value, double residual) {
     return errorOf(eps, unit * value, unit * residual);
   };
-#if SLEPC_VERSION_GE(3, 23, 0)
-  if (hasThreshold(eps)) settings.demand.threshold = eps->thres / unit;
-#endif
+  if (const auto threshold = thresholdOf(eps)) settings.demand.threshold = threshold->value / unit;
   settings.size = eps->ncv / form.vectorsPerState();
   settings.randomStart = options.start == EPS_CHASEBSE_START_RANDOM;
   settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
@@ -52,7 +50,7 @@ void monitor(EPS eps, const Form &form, const Solver &solver, Index converged, d
 EPSConvergedReason stoppingTest(EPS eps, const Form &form, const Solver &solver, Index converged)
 {
   // SLEPc's threshold test trusts the next Ritz value; the guard has already answered its question.
-  if (hasThreshold(eps))
+  if (thresholdOf(eps))
     return solver.complete ? EPS_CONVERGED_TOL : eps->its >= eps->max_it ? EPS_DIVERGED_ITS : EPS_CONVERGED_ITERATING;
   const Index perState = form.vectorsPerState();
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;

@@ -29,10 +29,14 @@ PetscErrorCode setUpHost(EPS eps)
   }
   PetscCall(reset(eps));
   eps->reason = EPS_CONVERGED_ITERATING;
+  eps->categ = EPS_CATEGORY_KRYLOV;
   eps->ops->setupsort = guest.host.setupsort;
   eps->ops->backtransform = guest.host.backtransform;
   eps->ops->computevectors = guest.host.computevectors;
   eps->ops->solve = guest.host.solve;
+  if (contextOf(eps)->options.handBackNotice)
+    PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR,
+                           "chasebse: handing this problem back to Krylov-Schur. %s\n", guest.declined.c_str()));
   PetscCall(guest.host.setup(eps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -80,8 +84,11 @@ PetscErrorCode setUpAsGuest(EPS eps)
     guest.maxIterations = eps->max_it;
   }
 
-  std::optional<Error> error = Error(PETSC_ERR_SUP, "The default of this problem type is the largest eigenvalues");
-  if (eps->which || declaresPairs(eps->problem_type)) error = atBorder(eps, setUp);
+  const auto error = atBorder(eps, [](EPS eps) {
+    if (!eps->which && !invertsSpectrum(eps) && !declaresPairs(eps->problem_type))
+      throw Error(PETSC_ERR_SUP, "The default of this problem type is the largest eigenvalues");
+    setUp(eps);
+  });
   if (error && hostCanHelp(eps, *error)) {
     guest.declined = error->what();
     PetscFunctionReturn(setUpHost(eps));

@@ -1,6 +1,6 @@
 #include "common/log.hpp"
 
-#include <slepceps.h>
+#include "common/versions.hpp"
 
 #include <array>
 

@@ -1,5 +1,7 @@
 #include "problem/arrays.hpp"
 
+#include "common/versions.hpp"
+
 #include <cstring>
 
 namespace chasebse {

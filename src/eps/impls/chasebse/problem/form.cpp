@@ -29,14 +29,6 @@ void requireSquare(Mat block, const char *name, Index order)
 
 } // namespace
 
-bool declaresPairs(EPSProblemType type)
-{
-#if SLEPC_VERSION_GE(3, 25, 0)
-  if (type == EPS_LREP) return true;
-#endif
-  return type == EPS_BSE;
-}
-
 Form::Form(Mat H, EPSProblemType type) : H(H), declared(declaresPairs(type))
 {
   PetscInt size = 0, blockRows = 0, blockCols = 0;

@@ -3,8 +3,7 @@
 
 #include "common/error.hpp"
 #include "common/owned.hpp"
-
-#include <slepceps.h>
+#include "common/versions.hpp"
 
 namespace chasebse {
 
@@ -32,7 +31,5 @@ struct Form {
 private:
   OwnedMat sum, difference; // the A and B of the reduced form
 };
-
-bool declaresPairs(EPSProblemType type); // EPS_BSE, or EPS_LREP where SLEPc has it
 
 } // namespace chasebse

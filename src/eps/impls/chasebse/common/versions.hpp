@@ -1,0 +1,75 @@
+// All that differs between the versions of PETSc and SLEPc that we support.
+#pragma once
+
+#include <slepceps.h>
+
+#include <optional>
+
+#if SLEPC_VERSION_LT(3, 18, 0)
+  #error "chasebse needs SLEPc 3.18 or later"
+#endif
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+namespace chasebse {
+
+constexpr bool slepcHasBse = SLEPC_VERSION_GE(3, 22, 0);
+constexpr bool slepcHasThreshold = SLEPC_VERSION_GE(3, 23, 0);
+constexpr bool slepcHasLinearResponse = SLEPC_VERSION_GE(3, 25, 0);
+constexpr bool slepcCutsNevToPairs = SLEPC_VERSION_LT(3, 24, 0); // in the set-up of a structured problem
+constexpr bool slepcSizesBasisFromNest = SLEPC_VERSION_GE(3, 24, 2);
+
+#if PETSC_VERSION_LT(3, 23, 0)
+using OptionItems = PetscOptionItems *;
+#else
+using OptionItems = PetscOptionItems;
+#endif
+
+// What ncv, mpd and max_it hold until someone chooses them.
+constexpr PetscInt unchosen = SLEPC_VERSION_GE(3, 22, 0) ? PETSC_DETERMINE : PETSC_DEFAULT;
+
+// H = [A B; -conj(B) -conj(A)] as a nest, and the problem type that goes with it.
+PetscErrorCode createBse(Mat A, Mat B, Mat *H);
+#if SLEPC_VERSION_GE(3, 22, 0)
+constexpr EPSProblemType bseProblem = EPS_BSE;
+#else
+constexpr EPSProblemType bseProblem = EPS_NHEP;
+#endif
+
+// Likewise for linear response. It fails where SLEPc has no such problem.
+PetscErrorCode createLinearResponse(Mat A, Mat B, bool reduced, Mat *H, EPSProblemType *type);
+
+bool declaresPairs(EPSProblemType type); // EPS_BSE or EPS_LREP
+
+struct Threshold {
+  PetscReal value;
+  bool relative;
+};
+std::optional<Threshold> thresholdOf(EPS eps);
+PetscErrorCode setAbsoluteThreshold(EPS eps, PetscReal value); // fails where SLEPc has none
+
+// Stand-ins for the host. The CUDA back end is not built on these versions.
+#if PETSC_VERSION_LT(3, 19, 0)
+inline PetscErrorCode MatDenseGetArrayReadAndMemType(Mat dense, const PetscScalar **array, PetscMemType *where)
+{
+  *where = PETSC_MEMTYPE_HOST;
+  return MatDenseGetArrayRead(dense, array);
+}
+
+inline PetscErrorCode MatDenseRestoreArrayReadAndMemType(Mat dense, const PetscScalar **array)
+{
+  return MatDenseRestoreArrayRead(dense, array);
+}
+#endif
+#if PETSC_VERSION_LT(3, 20, 0)
+inline PetscErrorCode MatCreateDenseFromVecType(MPI_Comm comm, VecType, PetscInt localRows, PetscInt localCols,
+                                                PetscInt rows, PetscInt cols, PetscInt ld, PetscScalar *array,
+                                                Mat *dense)
+{
+  PetscCall(MatCreateDense(comm, localRows, localCols, rows, cols, array, dense));
+  return ld > localRows ? MatDenseSetLDA(*dense, ld) : PETSC_SUCCESS;
+}
+#endif
+
+} // namespace chasebse
