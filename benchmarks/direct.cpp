@@ -11,8 +11,8 @@
 namespace chasebse::lapack {
 using Heevr = void(Flag, Flag, Flag, In, void *, In, const double *, const double *, In, In, const double *, Int &,
                    double *, void *, In, Int *, void *, In, double *, In, Int *, In, Int &, Length, Length, Length);
-CHASEBSE_LAPACK(Heevr, zheevr);
-CHASEBSE_LAPACK(Trsm, dtrmm);
+CHASEBSE_LAPACK(Heevr, zheevr, ZHEEVR);
+CHASEBSE_LAPACK(Trsm, dtrmm, DTRMM);
 } // namespace chasebse::lapack
 
 namespace chasebse::program {

@@ -10,6 +10,10 @@
 #include <string>
 #include <utility>
 
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+  #error "chasebse tests for NaN and Inf; compile it without -ffast-math, -Ofast and -ffinite-math-only"
+#endif
+
 namespace chasebse {
 
 using Index = std::int64_t;
