@@ -1,5 +1,5 @@
 # The front door; CMake does the building. CONFIG names a configuration of conf/configurations.sh.
-# Without it the targets use the user's SLEPc, or else the default configuration.
+# Without it the targets use the SLEPc that conf/environment.sh chooses.
 SHELL := /bin/bash
 BUILD ?= build$(if $(CONFIG),/$(CONFIG))
 PREFIX ?= /usr/local
@@ -7,14 +7,14 @@ DIST_DIR ?= .
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
-OTHER_CONFIGS := complex-single-static real-single-debug real-double-int64
+OTHER_CONFIGS := debian complex-single-static real-single-debug real-double-int64
 MAKEFLAGS += --no-print-directory
 
 with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-sanitizers bench lint install dist clean
+.PHONY: all slepc run env tests check check-all check-cuda check-sanitizers check-yambo bench lint install dist clean
 .NOTPARALLEL:
 
 all: slepc
@@ -25,21 +25,25 @@ all: slepc
 slepc:
 	@mkdir -p $(BUILD)
 	@conf/environment.sh $(CONFIG) >$(BUILD)/slepc.new
-	@cmp -s <(head -n 3 $(BUILD)/slepc.new) <(head -n 3 $(BUILD)/slepc.env 2>&1) || rm -f $(BUILD)/CMakeCache.txt
+	@cmp -s <(head -n 3 $(BUILD)/slepc.new) <(head -n 3 $(BUILD)/slepc.env 2>&1) || \
+	  { rm -f $(BUILD)/CMakeCache.txt; sed -n 's/^# /chasebse: /p' $(BUILD)/slepc.new >&2; }
+	@printf 'export PATH=%q:"$$PATH"\n' "$$(realpath $(BUILD))/mpi-wrappers" >>$(BUILD)/slepc.new
 	@mv $(BUILD)/slepc.new $(BUILD)/slepc.env
+	@$(with_slepc) conf/mpi-wrappers.sh $(BUILD)/mpi-wrappers
 
 run: all
 	$(BUILD)/chasebse -A tutorials/silicon/si-128_BSR -B tutorials/silicon/si-128_BSC -pairs 10
 
 env: all
-	@cat $(BUILD)/slepc.env
+	@grep ^export $(BUILD)/slepc.env
 	@printf 'export CHASEBSE_LIBRARY=%q\n' "$$(ls "$$(realpath $(BUILD))"/libchasebse.{so,a} 2>/dev/null | tail -n 1)"
 	@printf 'export PATH=%q:"$$PATH"\n' "$$(realpath $(BUILD))"
 
 tests: slepc
-	@conf/packages.sh libgtest-dev
-	@$(with_slepc) python=$(call python,$(if $(CONFIG),numpy,slepc4py)); \
-	  $(configure) -DCHASEBSE_TESTS=ON -DCHASEBSE_PYTHON="$$python" >/dev/null
+	@conf/packages.sh gfortran libgtest-dev
+	@$(with_slepc) python=$(call python,$(if $(filter-out conda,$(CONFIG)),numpy,slepc4py)); \
+	  $(configure) -DCHASEBSE_TESTS=ON -DCHASEBSE_PYTHON="$$python" \
+	  -DCHASEBSE_SLEPC_EXAMPLES="$$(conf/examples.sh "$$python")" >/dev/null
 	@cmake --build $(BUILD) -j $(JOBS)
 
 check: tests
@@ -55,10 +59,14 @@ check-cuda:
 	$(MAKE) tests CONFIG=cuda
 	@tests/cuda/check.sh build/cuda
 
+check-yambo:
+	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)
+
 bench: slepc
+	@$(with_slepc) conf/elpa.sh
 	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
-	@cmake --build $(BUILD) -j $(JOBS) --target chasebse_program direct sequence >&2
-	@$(with_slepc) $(call python,numpy) benchmarks/run.py --build $(BUILD) $(BENCH)
+	@cmake --build $(BUILD) -j $(JOBS) --target chasebse_program benchmarks >&2
+	@$(with_slepc) $(call python,benchmarks) benchmarks/run.py --build $(BUILD) $(BENCH)
 
 lint: tests
 	@conf/packages.sh clang-format clang-tidy libomp-dev

@@ -1,5 +1,6 @@
 """Runs the solvers on one problem, and verifies what they return."""
 
+import importlib.util
 import os
 import re
 import subprocess
@@ -55,8 +56,15 @@ class Problem:
     files: tuple[Path, Path]
     cores: int
     tolerance: float
+    coupled: bool = True
 
     def launch(self, program: str, pairs: int, options: str, ranks: int, threads: int) -> str:
+        launcher = ["mpiexec", "-n", ranks] if ranks > 1 else []
+        blocks = ["-A", self.files[0], *(["-B", self.files[1]] if self.coupled else [])]
+        request = ["-pairs", pairs, "-eps_tol", self.tolerance, *options.split()]
+        return self.output([*launcher, self.build / program, *blocks, *request], threads)
+
+    def output(self, command: list[object], threads: int) -> str:
         environment = os.environ | {
             "OMP_NUM_THREADS": str(threads),
             "OPENBLAS_NUM_THREADS": str(threads),
@@ -64,14 +72,10 @@ class Problem:
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
             "OMPI_MCA_rmaps_base_oversubscribe": "1",
         }
-        launcher = ["mpiexec", "-n", ranks] if ranks > 1 else []
-        command = [*launcher, self.build / program, "-A", self.files[0], "-B", self.files[1], "-pairs", pairs]
-        command += ["-eps_tol", self.tolerance, *options.split()]
-        done = subprocess.run(
-            [str(word) for word in command], env=environment, capture_output=True, text=True, check=False
-        )
+        words = [str(word) for word in command]
+        done = subprocess.run(words, env=environment, capture_output=True, text=True, check=False)
         if done.returncode:
-            sys.exit(f"{program} {options} failed:\n{done.stdout}{done.stderr}")
+            sys.exit(f"{' '.join(words)} failed:\n{done.stdout}{done.stderr}")
         return done.stdout
 
     def verified(self, name: str, seconds: float, pairs: NDArray[np.float64], text: str, slack: float = 1) -> Run:
@@ -100,6 +104,20 @@ class Problem:
 
     def direct(self, pairs: int) -> Run:
         return self.parse("the direct solve", self.launch("benchmarks/direct", pairs, "", 1, self.cores))
+
+    def has_elpa(self) -> bool:
+        return (self.build / "benchmarks" / "elpa").exists()
+
+    def elpa(self, pairs: int) -> Run:
+        return self.parse("ELPA", self.launch("benchmarks/elpa", pairs, "", self.cores, 1))
+
+    def has_primme(self) -> bool:
+        return importlib.util.find_spec("primme") is not None and self.files[0].suffix == ".npy"
+
+    def primme(self, pairs: int) -> Run:
+        script = Path(__file__).with_name("davidson.py")
+        command = [sys.executable, script, self.files[0], pairs, self.tolerance]
+        return self.parse("PRIMME", self.output(command, self.cores))
 
     def sequence(self, pairs: int, options: str) -> dict[str, Run]:
         text = self.launch("benchmarks/sequence", pairs, options, self.cores, 1)

@@ -1,6 +1,8 @@
 """The benchmarks. Each prints a Markdown table; every answer is verified.
 
-compare   chasebse, the filter alone, SLEPc's Lanczos solvers and a direct solve, for several numbers of pairs
+compare   chasebse, the filter alone, SLEPc's Lanczos solvers and direct solves (LAPACK, ELPA), for several
+          numbers of pairs; then the table of `resonant`
+resonant  chasebse and PRIMME on the block A alone, which must be a NumPy file
 growth    time and memory as the generated matrix grows
 ranks     bytes sent and held by a rank, as the grid grows
 paper     iterations with the settings of the paper
@@ -44,12 +46,17 @@ def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
 
 def compare(problem: Problem, args: argparse.Namespace) -> None:
     times: dict[str, list[float]] = {}
-    names = ["chasebse", "filter alone", *args.lanczos, *(["direct"] if args.direct else [])]
+    direct = {"direct": problem.direct} if args.direct else {}
+    if args.elpa and args.direct and problem.has_elpa():
+        direct = {"ELPA": problem.elpa} | direct
+    elif args.elpa and args.direct:
+        print("ELPA is left out: none was found for this MPI.\n")
+    names = ["chasebse", "filter alone", *args.lanczos, *direct]
     heading("pairs", *(f"{name} (s)" for name in names), "best Lanczos / chasebse", "time in products", "FP32 GFLOP/s")
     for pairs in args.pairs:
         runs = [problem.solve(pairs), problem.solve(pairs, FILTER)]
         peers = [problem.lanczos(pairs, variant) for variant in args.lanczos]
-        runs += peers + ([problem.direct(pairs)] if args.direct else [])
+        runs += peers + [solve(pairs) for solve in direct.values()]
         problem.require_same(runs)
         for name, run in zip(names, runs, strict=True):
             times.setdefault(name, []).append(run.seconds)
@@ -61,6 +68,21 @@ def compare(problem: Problem, args: argparse.Namespace) -> None:
         print("\nThe BLAS reaches {:.0f} GFLOP/s in a large FP32 product.".format(runs[-1].number(r"sgemm (\S+)")))
     if args.plot:
         plot(args.pairs, times, args.plot)
+    if args.primme:
+        print()
+        resonant(problem, args)
+
+
+def resonant(problem: Problem, args: argparse.Namespace) -> None:
+    if not problem.has_primme():
+        print("PRIMME is left out: it needs its Python package, and A as a NumPy file.")
+        return
+    problem.coupled = False
+    heading("states of A", "chasebse (s)", "PRIMME (s)", "PRIMME / chasebse")
+    for states in args.pairs:
+        ours, theirs = problem.solve(states), problem.primme(states)
+        problem.require_same([ours, theirs])
+        row(states, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)
 
 
 def growth(problem: Problem, args: argparse.Namespace) -> None:
@@ -102,7 +124,7 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {function.__name__: function for function in (compare, growth, ranks, paper, sequence)}
+    benchmarks = {function.__name__: function for function in (compare, resonant, growth, ranks, paper, sequence)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
     parser.add_argument("--build", type=Path, default=Path("build"))
@@ -113,6 +135,8 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=min(len(os.sched_getaffinity(0)), 2))
     parser.add_argument("--lanczos", nargs="*", choices=LANCZOS, default=LANCZOS)
     parser.add_argument("--no-direct", dest="direct", action="store_false")
+    parser.add_argument("--no-elpa", dest="elpa", action="store_false")
+    parser.add_argument("--no-primme", dest="primme", action="store_false")
     parser.add_argument("--plot", type=Path, help="of time against pairs")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

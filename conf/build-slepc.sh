@@ -7,7 +7,7 @@ config=$1
 . "$conf/configurations.sh"
 
 [[ ! -e $prefix/complete ]] || exit 0
-mkdir -p "$cache/archives"
+mkdir -p "$cache"
 exec 9>"$prefix.lock"
 flock 9
 [[ ! -e $prefix/complete ]] || exit 0
@@ -21,25 +21,14 @@ mkdir -p "$work"
 unset PETSC_DIR PETSC_ARCH SLEPC_DIR PETSC_OPTIONS MAKEFLAGS MAKELEVEL MFLAGS
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 
-pip() {
-  [[ -d $work/venv ]] || { python3 -m venv "$work/venv" && "$work/venv/bin/pip" install --upgrade setuptools wheel; }
-  "$work/venv/bin/pip" "$@"
-}
-
-# unpack NAME VERSION. pip checks the hash before it runs anything in the archive, and without
-# --no-build-isolation it would build PETSc just to read SLEPc's metadata.
 unpack() {
-  local archive=$1-$2.tar.gz sum
-  sum=$(grep -F "  $archive" "$conf/sources.sha256")
-  if ! (cd "$cache/archives" && sha256sum --check --status <<<"$sum"); then
-    rm -f "$cache/archives/$archive"
-    echo "$1==$2 --hash=sha256:${sum%% *}" >"$work/requirement.txt"
-    pip download --no-deps --no-build-isolation --no-binary "$1" --dest "$cache/archives" -r "$work/requirement.txt"
-  fi
-  tar -xf "$cache/archives/$archive" -C "$work"
+  fetch_source "$work/venv/bin/python" "$1" "$2"
+  tar -xf "$cache/archives/$1-$2.tar.gz" -C "$work"
 }
 
 {
+  python3 -m venv "$work/venv"
+  "$work/venv/bin/pip" install --upgrade setuptools wheel
   unpack petsc "$petsc"
   unpack slepc "$slepc"
 

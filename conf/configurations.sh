@@ -1,15 +1,25 @@
 # shellcheck shell=bash disable=SC2034
-# The builds of PETSc and SLEPc that the set-up knows. Sourced; needs $config.
-# Sets the two versions, PETSc's configure options and $prefix, the place in the per-user cache.
+# The installations of PETSc and SLEPc that the set-up knows. Sourced; needs $conf and $config.
+# Sets $origin and $prefix, the place in the per-user cache; then either conda's packages, or the two versions
+# and PETSc's configure options.
 
-cache=${CHASEBSE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/chasebse}
+. "$conf/cache.sh"
+origin=source
 petsc=3.26.2 slepc=3.26.1 variant=
 options=(--with-debugging=0 --with-x=0 --with-c2html=0 --with-blaslapack-lib=-lopenblas)
 # The configurations that exist only to be tested are not optimised, which builds three times as fast.
 for_tests=(COPTFLAGS=-O0 CXXOPTFLAGS=-O0 FOPTFLAGS=-O0)
 
 case $config in
-  default)
+  conda) # Its PETSc demands the OpenMP build of OpenBLAS, so that, oneDNN and our loops share one pool of threads.
+    origin=conda slepc=3.24
+    packages=('slepc=3.24.*=complex*' mpich 'onednn=*=omp*' 'libblas=*=*openblas') ;;
+  yambo) # Yambo itself, with the SLEPc that it links
+    origin=conda slepc=3.21
+    packages=('yambo=5.3.0=*double*' qe=7.4) ;;
+  debian)
+    origin=debian ;;
+  default) # from source
     options+=(--with-scalar-type=complex --with-cuda=0 COPTFLAGS=-O2 CXXOPTFLAGS=-O2 FOPTFLAGS=-O0) ;;
   complex-single-static) # as Yambo builds it, with Fortran
     petsc=3.22.5 slepc=3.22.2

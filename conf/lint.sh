@@ -4,7 +4,7 @@
 set -euo pipefail
 build=$1 python=$2
 
-mapfile -t sources < <(find benchmarks include src tests tutorials -regextype egrep -regex '.*\.(c|h|cpp|hpp|cu)')
+mapfile -t sources < <(find benchmarks conf include src tests tutorials -regextype egrep -regex '.*\.(c|h|cpp|hpp|cu)')
 clang-format --dry-run --Werror "${sources[@]}"
 "$python" -m ruff check .
 "$python" -m ruff format --check .

@@ -1,7 +1,18 @@
 #!/bin/bash
 # Installs those of the named Debian packages that are missing.
 # usage: packages.sh PACKAGE...
+#        packages.sh --version PACKAGE      prints the version that is installed or on offer, if any
 set -euo pipefail
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+
+if [[ $1 == --version ]]; then
+  command -v apt-cache >/dev/null || exit 0
+  offered() { LC_ALL=C apt-cache policy "$1" | sed -nE 's/ *(Installed|Candidate): ([0-9]+:)?([0-9][0-9.]*).*/\3/p' | awk 'NR == 1'; }
+  [[ -n $(offered "$2") ]] || "${as_root[@]}" apt-get update -qq >&2
+  offered "$2"
+  exit
+fi
 
 if ! command -v dpkg-query >/dev/null; then
   echo "chasebse: this is no Debian system; assuming that it has the equivalents of: $*" >&2
@@ -15,7 +26,5 @@ done
 ((${#missing[@]})) || exit 0
 
 echo "chasebse: installing the system packages ${missing[*]}" >&2
-as_root=()
-((EUID == 0)) || as_root=(sudo)
 "${as_root[@]}" apt-get update -qq >&2
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2

@@ -1,19 +1,21 @@
 #!/bin/bash
 # Prints the path of a Python that has what the tests, the benchmarks or the linters need. It lives in
 # the per-user cache, and is set up on first use.
-# usage: python.sh numpy|slepc4py|linters      (slepc4py is built for the SLEPc of the environment)
+# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters      (slepc4py is for the SLEPc of the environment)
 set -euo pipefail
 conf=$(cd "$(dirname "$0")" && pwd)
-config=default
+config=conda
 . "$conf/configurations.sh"
 
 venv=$cache/python-$1
-packages=(numpy scipy matplotlib pytest)
+base=(python3 -m venv)
+wanted=(numpy scipy matplotlib pytest setuptools wheel)
 case $1 in
   slepc4py)
     venv+=-$(cksum <<<"$SLEPC_DIR ${PETSC_ARCH:-}" | cut -d ' ' -f 1)
-    packages+=(pyscf cython setuptools wheel) ;;
-  linters) packages=(ruff==0.14.* mypy==1.18.* numpy matplotlib) ;;
+    wanted+=(pyscf cython) ;;
+  netcdf) wanted=(numpy netCDF4 pytest) ;;
+  linters) wanted=('ruff==0.14.*' 'mypy==1.18.*' numpy matplotlib) ;;
 esac
 
 bindings() {
@@ -26,15 +28,25 @@ mkdir -p "$cache"
 exec 9>"$venv.lock"
 flock 9
 if [[ ! -e $venv/complete ]]; then
-  echo "chasebse: installing ${packages[*]} in $venv" >&2
-  python3 -c 'import ensurepip' 2>/dev/null || "$conf/packages.sh" python3 python3-venv
-  python3 -m venv --clear "$venv" >&2
-  "$venv/bin/pip" install --quiet --upgrade "${packages[@]}" >&2
   if [[ $1 == slepc4py ]]; then
-    echo "chasebse: building petsc4py and slepc4py, which takes a few minutes" >&2
+    [[ $SLEPC_DIR != "$prefix" ]] || "$conf/conda.sh" conda python=3.11 slepc4py
+    ! "$SLEPC_DIR/bin/python" -c 'import slepc4py' 2>/dev/null || base=("$SLEPC_DIR/bin/python" -m venv --system-site-packages)
+  fi
+  say "installing ${wanted[*]} in $venv"
+  "${base[0]}" -c 'import ensurepip' 2>/dev/null || "$conf/packages.sh" python3 python3-venv
+  "${base[@]}" --clear "$venv" >&2
+  export PIP_DISABLE_PIP_VERSION_CHECK=1
+  "$venv/bin/pip" install --quiet --no-compile --upgrade setuptools >&2
+  "$venv/bin/pip" install --quiet --no-compile "${wanted[@]}" >&2
+  # The tutorial that uses slepc4py needs EPS_BSE.
+  if [[ $1 == slepc4py && ${base[0]} == python3 ]] && pkg-config --atleast-version=3.22 slepc; then
+    say "building petsc4py and slepc4py, which takes a few minutes"
     "$conf/packages.sh" python3-dev
     { bindings petsc4py PETSc && bindings slepc4py slepc; } >&2 ||
-      echo "chasebse: slepc4py does not build for this SLEPc; its tutorial will be skipped" >&2
+      say "slepc4py does not build for this SLEPc; its tutorial will be skipped"
+  elif [[ $1 == benchmarks ]]; then
+    say "installing primme, which pip may have to compile"
+    "$venv/bin/pip" install --quiet primme >&2 || say "PRIMME does not install; the benchmarks will do without it"
   fi
   touch "$venv/complete"
 fi

@@ -10,13 +10,18 @@ endforeach()
 foreach(root ${PETSC_DIR} ${SLEPC_DIR})
   set(ENV{PKG_CONFIG_PATH} "${root}/${PETSC_ARCH}/lib/pkgconfig:${root}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endforeach()
-pkg_check_modules(SLEPC QUIET slepc>=3.18)
+pkg_check_modules(SLEPC QUIET slepc)
 if(NOT SLEPC_FOUND)
-  message(FATAL_ERROR "SLEPc 3.22 or later was not found. Set SLEPC_DIR and PETSC_DIR, or PKG_CONFIG_PATH; "
-                      "or run make, which builds one.")
+  message(FATAL_ERROR "No SLEPc was found; 3.18 or later is needed. Set SLEPC_DIR and PETSC_DIR, or PKG_CONFIG_PATH, "
+                      "as for building your application; or run make, which installs one.")
+elseif(SLEPC_VERSION VERSION_LESS 3.18)
+  unset(SLEPC_FOUND CACHE) # so that the next run looks again
+  message(FATAL_ERROR "Found SLEPc ${SLEPC_VERSION}, but need 3.18 or later. A plugin works only with the SLEPc that "
+                      "it was built for, so build your application with a later one first.")
 endif()
 pkg_get_variable(SLEPC_PKG_CONFIG_DIR slepc pcfiledir)
 pkg_get_variable(SLEPC_PREFIX slepc prefix)
+pkg_get_variable(PETSC_PREFIX PETSc prefix)
 
 find_path(PETSC_CONF_DIR petscconf.h HINTS ${SLEPC_INCLUDE_DIRS} REQUIRED)
 file(READ ${PETSC_CONF_DIR}/petscconf.h petscconf)
@@ -47,8 +52,11 @@ endforeach()
 
 if(NOT PETSC_HAVE_MPIUNI)
   pkg_get_variable(petsc_compiler PETSc ccompiler)
-  if(NOT MPI_C_COMPILER AND petsc_compiler MATCHES "mpi")
-    find_program(MPI_C_COMPILER ${petsc_compiler}) # the MPI that PETSc uses
+  if(petsc_compiler MATCHES "mpi") # the MPI that PETSc uses
+    set(places ${PROJECT_BINARY_DIR}/mpi-wrappers ${PETSC_PREFIX}/bin)
+    find_program(MPI_C_COMPILER ${petsc_compiler} HINTS ${places})
+    find_program(MPI_Fortran_COMPILER mpifort PATHS ${places} NO_DEFAULT_PATH)
+    find_program(MPIEXEC_EXECUTABLE mpiexec PATHS ${places} NO_DEFAULT_PATH)
   endif()
   find_package(MPI REQUIRED COMPONENTS C)
   list(APPEND SLEPC_INCLUDE_DIRS ${MPI_C_INCLUDE_DIRS})

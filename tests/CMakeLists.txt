@@ -6,9 +6,10 @@ set(CMAKE_CXX_FLAGS_RELEASE -O1)
 
 set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-                OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1
+                OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 CHASEBSE_YIELD=1
+                PYTHONDONTWRITEBYTECODE=1
                 LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0
-                ASAN_OPTIONS=allocator_may_return_null=1)
+                ASAN_OPTIONS=allocator_may_return_null=1:verify_asan_link_order=0)
 
 # register(NAME LABELS COMMAND...). With -malloc_dump PETSc lists what is left of its memory at the end.
 function(register name labels)

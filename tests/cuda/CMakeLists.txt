@@ -1,8 +1,10 @@
 # The CUDA back end, compiled for the host and run against the double. It needs NVIDIA's headers and nothing else.
 find_package(CUDAToolkit QUIET)
 find_path(NCCL_INCLUDE_DIR nccl.h HINTS ${CUDAToolkit_INCLUDE_DIRS} $ENV{NCCL_HOME}/include)
-if(NOT CUDAToolkit_FOUND OR NOT NCCL_INCLUDE_DIR OR PETSC_HAVE_MPIUNI OR NOT PETSC_USE_SHARED_LIBRARIES)
-  message(WARNING "The tests on the CUDA double are left out: they need the headers of CUDA and NCCL, MPI, and a shared PETSc")
+if(NOT CUDAToolkit_FOUND OR NOT NCCL_INCLUDE_DIR OR PETSC_HAVE_MPIUNI OR NOT PETSC_USE_SHARED_LIBRARIES
+   OR SLEPC_VERSION VERSION_LESS 3.22)
+  message(WARNING "The tests on the CUDA double are left out: they need the headers of CUDA and NCCL, MPI, "
+                  "and a shared SLEPc 3.22 or later")
   return()
 endif()
 

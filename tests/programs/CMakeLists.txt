@@ -3,11 +3,16 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 add_executable(fuzz_readers fuzz_readers.cpp)
 target_link_libraries(fuzz_readers PRIVATE chasebse_input chasebse_objects)
 
+add_executable(application application.c)
+target_compile_definitions(application PRIVATE BY_OPTIONS)
+target_include_directories(application SYSTEM PRIVATE ${SLEPC_INCLUDE_DIRS})
+target_link_libraries(application PRIVATE ${SLEPC_LINK_FLAGS} ${CMAKE_DL_LIBS} m)
+
 # SLEPc's own programs, from its tree. They get the plugin by an option, or in a static build by linker flags.
 foreach(name ex55 test44)
-  find_file(SLEPC_${name} ${name}.c NO_DEFAULT_PATH PATHS ${SLEPC_DIR} ${SLEPC_PREFIX} ${SLEPC_PREFIX}/share/slepc/examples
-                                    PATH_SUFFIXES src/eps/tutorials src/eps/tests)
-  if(SLEPC_${name})
+  find_file(SLEPC_${name} ${name}.c NO_DEFAULT_PATH PATH_SUFFIXES src/eps/tutorials src/eps/tests
+            PATHS ${SLEPC_DIR} ${SLEPC_PREFIX} ${SLEPC_PREFIX}/share/slepc/examples ${CHASEBSE_SLEPC_EXAMPLES})
+  if(SLEPC_${name} AND SLEPC_VERSION VERSION_GREATER_EQUAL 3.22)
     add_executable(${name} ${SLEPC_${name}})
     target_compile_options(${name} PRIVATE -w)
     target_include_directories(${name} SYSTEM PRIVATE ${SLEPC_INCLUDE_DIRS})
@@ -24,6 +29,6 @@ list(APPEND environment CHASEBSE_BUILD=${PROJECT_BINARY_DIR} CHASEBSE_FEATURES=$
                         CHASEBSE_SLEPC_VERSION=${SLEPC_VERSION} CHASEBSE_MPIEXEC=${MPIEXEC_EXECUTABLE})
 set(pytest ${CHASEBSE_PYTHON} -m pytest -q -rs -p no:cacheprovider)
 register(program sanitize ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/test_program.py)
-foreach(name plugin tutorials install)
+foreach(name plugin tutorials install setup)
   register(${name} "" ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
 endforeach()

@@ -20,6 +20,7 @@ SILICON = SOURCE / "tutorials" / "silicon"
 HARTREE = 27.211386245988
 
 needs_complex = pytest.mark.skipif(not COMPLEX, reason="needs a complex PETSc")
+needs_bse = pytest.mark.skipif(VERSION < (3, 22), reason="this SLEPc has no EPS_BSE")
 needs_threshold = pytest.mark.skipif(VERSION < (3, 23), reason="this SLEPc has no threshold")
 
 

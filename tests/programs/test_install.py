@@ -9,12 +9,13 @@ import pytest
 from conftest import BUILD, SHARED, SOURCE, run, terse_values
 
 QUICK = "-DCMAKE_BUILD_TYPE=None"  # no optimisation
+APPLICATION = SOURCE / "tests" / "programs" / "application.c"
 PROJECT = """
 cmake_minimum_required(VERSION 3.21)
 project(consumer C)
 {}
-add_executable(ex1_dense {}/ex1_dense.c)
-target_link_libraries(ex1_dense chasebse::chasebse m)
+add_executable(application {})
+target_link_libraries(application chasebse::chasebse m)
 """
 
 pytestmark = pytest.mark.skipif(not (SOURCE / ".git").exists(), reason="make dist needs a git clone")
@@ -29,33 +30,41 @@ def archive(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def prefix(archive):
-    """An installation whose source tree is gone."""
+    """An installation whose source tree is gone. It has no oneDNN, which would keep OpenMP's runtime loaded."""
     with tarfile.open(archive) as tar:
         tar.extractall(archive.parent / "source")
     tree = next((archive.parent / "source").iterdir())
     clean = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "CONFIG", "BUILD")}
-    run("make", "-C", tree, "install", f"PREFIX={archive.parent / 'prefix'}", f"CMAKE_FLAGS={QUICK}", env=clean)
+    flags = f"CMAKE_FLAGS={QUICK} -DCHASEBSE_DNNL=OFF"
+    run("make", "-C", tree, "install", f"PREFIX={archive.parent / 'prefix'}", flags, env=clean)
     shutil.rmtree(tree)
     return archive.parent / "prefix"
 
 
-def expect_the_tutorial(program):
-    assert terse_values(run(program)) == pytest.approx(terse_values(run(BUILD / "tutorials" / "ex1_dense")), abs=2e-5)
+def expect_the_energies(text):
+    assert terse_values(text) == pytest.approx([1, 2, 3], abs=1e-4)
 
 
 def consume(lines, *options):
-    Path("CMakeLists.txt").write_text(PROJECT.format(lines, SOURCE / "tutorials"))
+    Path("CMakeLists.txt").write_text(PROJECT.format(lines, APPLICATION))
     run("cmake", "-S", ".", "-B", "build", QUICK, *options)
-    run("cmake", "--build", "build", "-j", 2, "--target", "ex1_dense")
-    expect_the_tutorial("build/ex1_dense")
+    run("cmake", "--build", "build", "-j", 2, "--target", "application")
+    expect_the_energies(run("build/application"))
 
 
-def test_program_and_plugin(prefix):
+def test_program(prefix):
     Path("A").write_bytes(b"".join(n.to_bytes(4, "big", signed=True) for n in (1211216, 1, 1, -1, 0x40400000)))  # 3.0f
     assert " 3 " in run(prefix / "bin" / "chasebse", "-A", "A")
-    if SHARED:
-        plugin = run("pkg-config", "--variable=plugin", next(prefix.rglob("chasebse.pc"))).strip()
-        assert terse_values(run(BUILD / "tests" / "ex55", "-terse", "-dll_append", plugin, "-eps_type", "chasebse"))
+
+
+@pytest.mark.skipif(not SHARED, reason="a static PETSc loads no plugin")
+def test_the_plugin_outlives_its_threads(prefix):
+    plugin = run("pkg-config", "--variable=plugin", next(prefix.rglob("chasebse.pc"))).strip()
+    command = BUILD / "tests" / "application", plugin, "-dll_append", plugin, "-eps_type", "chasebse"
+    for _ in range(4):
+        text = run(*command, env=os.environ | {"OMP_NUM_THREADS": "2"})
+        expect_the_energies(text)
+        assert "the plugin is in memory" in text
 
 
 def test_find_package(prefix):
@@ -69,8 +78,8 @@ def test_fetch_content(archive):
 
 
 def test_petsc_style_makefile(prefix):
-    for name in "makefile", "model.h", "ex1_dense.c":
-        shutil.copy(SOURCE / "tutorials" / name, name)
+    for path in SOURCE / "tutorials" / "makefile", APPLICATION:
+        shutil.copy(path, ".")
     folder = next(prefix.rglob("chasebse.pc")).parent
-    run("make", "ex1_dense", env=os.environ | {"PKG_CONFIG_PATH": str(folder), "MAKEFLAGS": ""})
-    expect_the_tutorial("./ex1_dense")
+    run("make", "application", env=os.environ | {"PKG_CONFIG_PATH": str(folder), "MAKEFLAGS": ""})
+    expect_the_energies(run("./application"))

@@ -16,6 +16,7 @@ from conftest import (
     TOLERANCE,
     chasebse,
     eigenpairs,
+    needs_bse,
     needs_complex,
     needs_threshold,
     read_silicon,
@@ -37,6 +38,7 @@ def lowest(a, b):
     return np.sqrt(np.sort(np.linalg.eigvals((a - b) @ (a + b)).real))
 
 
+@needs_bse
 @pytest.mark.parametrize("name", ["ex1_dense", "ex5_fortran"])
 def test_dense(name):
     if name == "ex5_fortran" and not (TUTORIALS / name).exists():
@@ -44,6 +46,7 @@ def test_dense(name):
     assert_allclose(terse_values(run(TUTORIALS / name, ranks=2))[::2], lowest(*model())[:4], atol=2e-5)
 
 
+@needs_bse
 def test_matrix_free():
     m = 400
     b = np.full((m, m), -1 / m)
@@ -51,6 +54,7 @@ def test_matrix_free():
     assert_allclose(found[::2], lowest(np.diag(3 + 9 * np.sqrt(np.arange(m) / m)) + b, b)[:4], atol=2e-5)
 
 
+@needs_bse
 def test_warm_start():
     steps = np.array(re.findall(r"energy (\S+) after (\d+)", run(TUTORIALS / "ex3_warm_start")), float)
     a, b = model()
@@ -67,6 +71,7 @@ def test_silicon():
         assert_allclose(table(path)["energy_eV"], truth[truth < 4.1], rtol=TOLERANCE)
 
 
+@needs_bse
 @pytest.mark.skipif(SINGLE or not SHARED or not importlib.util.find_spec("slepc4py"), reason="needs slepc4py")
 def test_pyscf():
     environment = os.environ | {"CHASEBSE_LIBRARY": str(BUILD / "libchasebse.so"), "MPLBACKEND": "agg"}
