@@ -11,7 +11,7 @@ conda_client() { type -P micromamba || type -P mamba || type -P conda; }
 from_conda() {
   local client log=$2.log
   client=$(conda_client) || { say "this needs micromamba, mamba or conda on the PATH"; return 1; }
-  say "installing ${*:3} from conda-forge in $2"
+  say "installing $(printf '%s\n' "${@:3}" | sed -E '/^-/d; s/=.*//' | xargs) from conda-forge in $2"
   "$client" "$1" --yes --prefix "$2" --override-channels --channel conda-forge "${@:3}" >"$log" 2>&1 </dev/null && return
   tail -n 15 "$log" >&2
   say "the installation failed; the whole log is $log"
