@@ -43,6 +43,7 @@ require_supported() {
 
 use_named() {
   PETSC_DIR=${PETSC_DIR:-$SLEPC_DIR}
+  [[ ! -e $SLEPC_DIR/lib/pkgconfig/PETSc.pc ]] || PETSC_DIR=$SLEPC_DIR # one prefix holds both
   need_tools
   put_on_search_path
   # pkg-config would fall back on the system's SLEPc.

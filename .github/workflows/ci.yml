@@ -5,12 +5,20 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: debian:12
-    timeout-minutes: 90
+    timeout-minutes: 60
+    strategy:
+      matrix:
+        conda: [true, false] # without a client, the tests run on Debian's SLEPc and those with Yambo are skipped
     steps:
-      - run: apt-get update && apt-get install -y git make && git config --global safe.directory '*'
+      - run: apt-get update && apt-get install -y bzip2 ca-certificates git make && git config --global safe.directory '*'
       - uses: actions/checkout@v4
+      - if: matrix.conda
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: /usr/local/bin/micromamba
       - uses: actions/cache@v4
         with:
           path: ~/.cache/chasebse
-          key: slepc-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
+          key: slepc-${{ matrix.conda }}-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
       - run: bash .ci/run
