@@ -18,6 +18,7 @@ endforeach()
 add_custom_target(benchmarks DEPENDS ${programs})
 
 if(TARGET elpa)
+  set_target_properties(elpa PROPERTIES EXCLUDE_FROM_ALL ON)
   target_include_directories(elpa SYSTEM PRIVATE ${ELPA_INCLUDE_DIRS})
   target_link_libraries(elpa PRIVATE ${ELPA_LINK_LIBRARIES})
 else()

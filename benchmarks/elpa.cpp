@@ -14,6 +14,7 @@
 using Count = const int &;
 using Flag = const char *;
 extern "C" {
+void elpa_skew_eigenvectors_a_h_a_d(elpa_t, double *, double *, double *, int *); // some releases' headers hide it
 void Cblacs_get(int, int, int *);
 void Cblacs_gridinit(int *, Flag, int, int);
 void Cblacs_gridinfo(int, int *, int *, int *, int *);
@@ -115,7 +116,7 @@ Numbers skewEigenvectors(const Team &team, const Cyclic &layout, int count, Numb
 
   Numbers vectors(2 * layout.size());
   values.resize(layout.order);
-  elpa_skew_eigenvectors(solver, skew.data(), values.data(), vectors.data(), &status);
+  elpa_skew_eigenvectors_a_h_a_d(solver, skew.data(), values.data(), vectors.data(), &status);
   require(status, "elpa_skew_eigenvectors");
   elpa_deallocate(solver, &status);
   elpa_uninit(&status);

@@ -14,6 +14,11 @@ from numpy.typing import NDArray
 LANCZOS = ("shao", "gruning", "projectedbse")
 
 
+def slepc_has_lanczos() -> bool:
+    """Its solvers for BSE matrices came with 3.22."""
+    return subprocess.run(["pkg-config", "--max-version=3.21.99", "slepc"], check=False).returncode != 0
+
+
 @dataclass
 class Run:
     seconds: float

@@ -14,7 +14,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from programs import LANCZOS, Problem, Run, generate
+from programs import LANCZOS, Problem, Run, generate, slepc_has_lanczos
 
 FILTER = "-eps_chasebse_corrections 0"
 HELD, SENT = r"held up to (\S+) MB", r"sent up to (\S+) MB"
@@ -133,7 +133,7 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])
     parser.add_argument("--tolerance", type=float, default=1e-8)
     parser.add_argument("--cores", type=int, default=min(len(os.sched_getaffinity(0)), 2))
-    parser.add_argument("--lanczos", nargs="*", choices=LANCZOS, default=LANCZOS)
+    parser.add_argument("--lanczos", nargs="*", choices=LANCZOS, default=LANCZOS if slepc_has_lanczos() else ())
     parser.add_argument("--no-direct", dest="direct", action="store_false")
     parser.add_argument("--no-elpa", dest="elpa", action="store_false")
     parser.add_argument("--no-primme", dest="primme", action="store_false")

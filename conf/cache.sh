@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2154
 # What the set-up scripts share: the per-user cache, and the two ways of fetching into it. Sourced; needs $conf.
 
 cache=${CHASEBSE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/chasebse}

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2154
 # The installations of PETSc and SLEPc that the set-up knows. Sourced; needs $conf and $config.
 # Sets $origin and $prefix, the place in the per-user cache; then either conda's packages, or the two versions
 # and PETSc's configure options.
