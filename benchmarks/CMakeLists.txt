@@ -20,7 +20,7 @@ add_custom_target(benchmarks DEPENDS ${programs})
 if(TARGET elpa)
   set_target_properties(elpa PROPERTIES EXCLUDE_FROM_ALL ON)
   target_include_directories(elpa SYSTEM PRIVATE ${ELPA_INCLUDE_DIRS})
-  target_link_libraries(elpa PRIVATE ${ELPA_LINK_LIBRARIES})
+  target_link_libraries(elpa PRIVATE ${ELPA_LDFLAGS})
 else()
   file(REMOVE ${CMAKE_CURRENT_BINARY_DIR}/elpa) # left from another SLEPc
 endif()
