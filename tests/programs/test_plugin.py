@@ -34,14 +34,14 @@ def test_ex55(options, ranks):
 @pytest.mark.skipif(SINGLE, reason="needs double precision")
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_ex55_with_a_threshold(ranks):
-    options = "-n 90 -eps_threshold_absolute 2.5 -eps_tol 1e-14"
-    same_as_krylov_schur("ex55", options + " -eps_ncv 22", ranks)
-    # Krylov-Schur may go one pair beyond the threshold when its basis has to grow; we never do.
-    text = run(
-        program("tests/ex55"), *CHASEBSE, *options.split(), *"-eps_ncv 10 -terse -checkorthog".split(), ranks=ranks
-    )
-    assert f"Found {28 if COMPLEX else 22} eigenvalues, all of them" in text
-    assert "< 100*eps" in text
+    command = [program("tests/ex55"), *"-n 90 -eps_threshold_absolute 2.5 -eps_tol 1e-14 -terse -checkorthog".split()]
+    # Krylov-Schur may go one pair beyond the threshold; we never do, even when our basis has to grow.
+    below = [value for value in terse_values(run(*command, "-eps_ncv", 22, ranks=ranks)) if abs(value) < 2.5]
+    for size in 22, 10:
+        text = run(*command, *CHASEBSE, "-eps_ncv", size, ranks=ranks)
+        np.testing.assert_allclose(terse_values(text), below, atol=2e-5)
+        assert f"Found {28 if COMPLEX else 22} eigenvalues, all of them" in text
+        assert "< 100*eps" in text
 
 
 @pytest.mark.parametrize("options", ["-eps_ncv 16", "-n 100"])

@@ -259,7 +259,7 @@ def test_a_failed_run_leaves_the_old_files():
     Path("out.csv").write_text("old")
     outputs = ("-csv", "out.csv", "-X", "X.npy")
     assert "raise -eps_tol" in chasebse(*FILES, *outputs, "-eps_tol", 1e-30, status=1)
-    isolated = os.environ | {"OMPI_MCA_ess_singleton_isolated": "1"}  # or MPI's own files hit the limit
+    isolated = os.environ | {"OMPI_MCA_ess_singleton_isolated": "1", "UCX_TLS": "self"}  # or MPI's files hit the limit
     assert "X.npy: cannot write" in chasebse(*FILES, *outputs, status=3, preexec_fn=small_files, env=isolated)
     save_blocks(a - 3 * np.eye(48), b)
     assert "unstable" in chasebse(*FILES, *outputs, status=4, ranks=2)
