@@ -222,7 +222,7 @@ def test_lower_half_is_checked():
         ("-unit joule", 2, "hartree"),
         ("-H A", 2, "-H FILE"),
         ("-pairs 3 C", 2, "'C' follows no option"),
-        ("-eps_non_hermitian", 2, "problem type"),
+        ("-eps_hermitian", 2, "problem type"),
         ("-dipoles A", 2, "-unit"),
         ("-spectrum S", 2, "-dipoles"),
         ("-eps_target 3", 2, "krylovschur"),
