@@ -5,6 +5,8 @@
 
 #include <slepcchasebse.h>
 
+#include <array>
+
 namespace chasebse::program {
 namespace {
 
@@ -25,7 +27,7 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
 {
   OwnedEPS eps;
   const Index perState = input.B ? 2 : 1;
-  const EPSProblemType problem = input.B ? bseProblem : EPS_HEP;
+  const EPSProblemType problem = input.D ? EPS_NHEP : input.B ? bseProblem : EPS_HEP;
   check(EPSCreate(team.comm, eps.put()));
   check(EPSSetOperators(eps, H, nullptr));
   check(EPSSetProblemType(eps, problem));
@@ -48,22 +50,41 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
 }
 
 // The indices of the solutions to report: the positive ones of a BSE matrix, as many as were asked for.
-std::vector<PetscInt> select(EPS eps, const Request &request, bool paired, Numbers &energies)
+std::vector<PetscInt> select(EPS eps, const Request &request, bool bothSigns, Index most, Numbers &energies)
 {
-  PetscInt nconv = 0, nev = 0;
+  PetscInt nconv = 0;
   check(EPSGetConverged(eps, &nconv));
-  check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
-  if (request.pairs || !request.threshold) nconv = std::min(nconv, nev);
   std::vector<PetscInt> indices;
-  for (PetscInt i = 0; i < nconv; i++) {
+  energies.clear();
+  for (PetscInt i = 0; i < nconv && length(indices) < most; i++) {
     PetscScalar value = 0;
     check(EPSGetEigenvalue(eps, i, &value, nullptr));
-    if (paired && PetscRealPart(value) < 0) continue;
+    if (bothSigns && PetscRealPart(value) < 0) continue;
     if (request.threshold && PetscRealPart(value) > *request.threshold) break;
     indices.push_back(i);
     energies.push_back(PetscRealPart(value));
   }
   return indices;
+}
+
+// Without pairing, the eigenvalues closest to zero may hold too few positive ones. Then it goes on to more of them.
+std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input, Numbers &energies)
+{
+  PetscInt nev = 0, nconv = 0;
+  check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
+  const bool counted = request.pairs || !request.threshold;
+  const Index wanted = !counted ? input.order : std::min<Index>(input.B ? (nev + 1) / 2 : nev, input.order);
+  for (;;) {
+    EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+    check(EPSSolve(eps));
+    check(EPSGetConvergedReason(eps, &reason));
+    check(EPSGetConverged(eps, &nconv));
+    std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, wanted, energies);
+    const Index lacking = wanted - length(indices);
+    if (!input.D || !counted || lacking == 0 || reason < 0 || nconv < nev || nev >= 2 * input.order) return indices;
+    nev = PetscInt(std::min<Index>(nev + 2 * lacking + nev / 8, 2 * input.order));
+    check(EPSSetDimensions(eps, nev, unchosen, unchosen));
+  }
 }
 
 // Stores v = [x; y] with |x|^2 - |y|^2 = 1 and the largest entry of x real and positive. Returns the sum
@@ -117,7 +138,9 @@ std::string failureOf(EPS eps, bool ours)
 Excitons::Excitons(const Team &team, const Request &request, const Input &input)
 {
   OwnedMat nest;
-  if (input.B) check(createBse(input.A, input.B, nest.put()));
+  const std::array<Mat, 4> blocks{input.A, input.B, input.C, input.D};
+  if (input.D) check(MatCreateNest(team.comm, 2, nullptr, 2, nullptr, blocks.data(), nest.put()));
+  else if (input.B) check(createBse(input.A, input.B, nest.put()));
   Mat H = input.B ? nest : input.A;
   const OwnedEPS eps = configure(team, request, input, H);
   EPSType type = nullptr;
@@ -125,11 +148,10 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   solver = type;
 
   seconds = MPI_Wtime();
-  check(EPSSolve(eps));
+  const std::vector<PetscInt> indices = solve(eps, request, input, energies);
   seconds = MPI_Wtime() - seconds;
   failure = failureOf(eps, solver == EPSCHASEBSE);
 
-  const std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, energies);
   team.agree();
   for (OwnedMat *amplitudes : {&X, &Y})
     check(MatCreateDense(team.comm, PetscInt(input.rows.count), PETSC_DECIDE, PetscInt(input.order),

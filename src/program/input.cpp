@@ -4,8 +4,6 @@
 #include "operator/survey.hpp"
 #include "problem/arrays.hpp"
 
-#include <unistd.h>
-
 namespace chasebse::program {
 namespace {
 
@@ -51,7 +49,7 @@ void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other)
 void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRank)
 {
   const double needed = entriesOfRank * sizeof(PetscScalar) * team.ranksOnNode();
-  const double present = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
+  const double present = nodeMemory();
   if (needed > present)
     throw Error(PETSC_ERR_MEM,
                 format("%s: a matrix of this size takes %.1f GB of memory on a node that has %.1f GB; use more nodes",
@@ -81,27 +79,63 @@ OwnedMat readBlock(const Team &team, const ArrayFile &array, Range rows, Range c
   return block;
 }
 
-void requireLowerRow(const Team &team, const ArrayFile &H, const Input &input, double factor)
+struct Comparison {
+  Mat block;
+  Index row, col; // of the block of the file, 0 or 1
+  bool transposed;
+  double sign;
+};
+
+// How far blocks of the file are from sign conj(block), or from its transpose, relative to the norm of the blocks.
+double departure(const Team &team, const ArrayFile &H, Range rows, double factor, std::initializer_list<Comparison> comparisons)
 {
   const HostBackend host;
-  const Index m = input.order;
-  const std::array<Block, 2> upper{borrow(host, input.B), borrow(host, input.A)};
-  double departure = 0, all = 0;
-  std::vector<Complex> line(2 * m);
-  for (Index i = 0; i < input.rows.count; i++) {
-    std::fill(line.begin(), line.end(), 0);
-    H.read({m + input.rows.first + i, 1}, {0, 2 * m}, Symmetry::Symmetric,
-           [&](Index, Index col, Complex value) { line[col] = factor * value; });
-    for (Index col = 0; col < 2 * m; col++) {
-      const PetscScalar entry = reinterpret_cast<const PetscScalar *>(upper[col / m].column<PetscReal>(col % m))[i];
-      const Complex expected(-PetscRealPart(entry), PetscImaginaryPart(entry));
-      departure += std::norm(line[col] - expected);
-      all += std::norm(expected);
+  const Index m = H.rows / 2;
+  double squares = 0, all = 0;
+  for (const Comparison &comparison : comparisons) {
+    const Block block = borrow(host, comparison.block);
+    const auto entry = [&](Index i, Index j) {
+      const PetscScalar value = reinterpret_cast<const PetscScalar *>(block.column<PetscReal>(j))[i];
+      return comparison.sign * Complex(PetscRealPart(value), -PetscImaginaryPart(value));
+    };
+    // The file may leave out zeros, so it goes through a strip that holds them.
+    constexpr Index stripRows = 64;
+    for (Index first = 0; first < rows.count; first += stripRows) {
+      const Range mine{rows.first + first, std::min(stripRows, rows.count - first)};
+      const Range down = comparison.transposed ? Range{0, m} : mine, across = comparison.transposed ? mine : Range{0, m};
+      std::vector<Complex> strip(mine.count * m);
+      H.read({comparison.row * m + down.first, down.count}, {comparison.col * m + across.first, across.count},
+             Symmetry::Symmetric, [&](Index row, Index col, Complex value) {
+               requireFinite(H, row, col, value);
+               if (comparison.transposed) std::swap(row, col);
+               strip[row % m - mine.first + col % m * mine.count] = factor * value;
+             });
+      for (Index j = 0; j < m; j++)
+        for (Index i = 0; i < mine.count; i++) {
+          squares += std::norm(strip[i + j * mine.count] - entry(first + i, j));
+          all += std::norm(entry(first + i, j));
+        }
     }
   }
-  const Numbers sums = team.reduce({departure, all});
-  if (!(sums[0] <= structureTolerance * structureTolerance * sums[1]))
-    H.file.reject("the matrix lacks the BSE structure: its lower half is not [-conj(B) -conj(A)]");
+  const Numbers sums = team.reduce({squares, all});
+  return sums[0] > 0 ? std::sqrt(sums[0] / sums[1]) : 0;
+}
+
+// The lower row counts where it is not the image of the upper one, unless that is by noise that spoils S H as well.
+void readLowerRow(const Team &team, const ArrayFile &H, Input &input, double factor)
+{
+  const Index m = input.order;
+  const double unpaired = departure(team, H, input.rows, factor, {{input.B, 1, 0, false, -1}, {input.A, 1, 1, false, -1}});
+  if (unpaired <= 4 * PETSC_MACHINE_EPSILON) return;
+  const Range lower{m + input.rows.first, input.rows.count};
+  OwnedMat C = readBlock(team, H, lower, {0, m}, Symmetry::Symmetric, factor);
+  OwnedMat D = readBlock(team, H, lower, {m, m}, Symmetry::Hermitian, factor);
+  const double skew = departure(team, H, input.rows, factor, {{C, 0, 1, true, -1}, {D, 1, 1, true, 1}});
+  if (std::min(unpaired, skew) > structureTolerance)
+    H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] with D Hermitian");
+  if (unpaired <= structureTolerance && skew > unpaired / 10) return;
+  input.C = std::move(C);
+  input.D = std::move(D);
 }
 
 std::vector<std::vector<Complex>> readDipoles(const ArrayFile &array, Index order, Range rows)
@@ -159,7 +193,7 @@ Input::Input(const Team &team, const Request &request)
   A = readBlock(team, *first, rows, {0, order}, Symmetry::Hermitian, factor);
   if (whole || second)
     B = readBlock(team, whole ? *first : *second, rows, {whole ? order : 0, order}, Symmetry::Symmetric, factor);
-  if (whole) requireLowerRow(team, *first, *this, factor);
+  if (whole) readLowerRow(team, *first, *this, factor);
 
   const auto describe = [](const char *name, const ArrayFile &array) {
     return format("%s: %s (%s, %s%s)\n", name, array.file.path.c_str(), array.format.c_str(),

@@ -13,6 +13,7 @@ struct Input {
   Index order = 0;
   Range rows;        // of this rank
   OwnedMat A, B;     // no B in the Tamm-Dancoff approximation
+  OwnedMat C, D;     // the lower blocks of H, where they are not -conj(B) and -conj(A)
   bool inEV = false; // otherwise in the unknown unit of the files
   std::string description;
   std::vector<std::vector<Complex>> dipoles; // this rank's rows, for each direction

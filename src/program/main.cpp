@@ -25,8 +25,9 @@ PetscErrorCode keepSentence(MPI_Comm, int, const char *, const char *, PetscErro
   return code;
 }
 
-void complain(const Team &team, const std::string &sentence)
+void complain(const Team &team, std::string sentence)
 {
+  sentence.erase(std::min(sentence.find(generalSolverAdvice), sentence.size()));
   if (team.rank == 0) std::fprintf(stderr, "chasebse: %s\n", sentence.c_str());
 }
 

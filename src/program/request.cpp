@@ -15,7 +15,7 @@ const char *const help = R"(chasebse: the lowest excitations of a Bethe-Salpeter
 
 Input (PETSc binary, ABINIT's BSR and BSC, or NumPy .npy)
   -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation
-  -H FILE             all of H
+  -H FILE             all of H, whose lower row need not mirror the upper one
   -unit UNIT          of the matrices: eV, hartree or rydberg; energies then come in eV
   -petsc_scalars KIND real or complex, for a PETSc file with scalars of 8 bytes
   -dipoles FILE       transition dipoles <i|r|a> in bohr, for oscillator strengths

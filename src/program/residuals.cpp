@@ -6,12 +6,12 @@ namespace chasebse::program {
 namespace {
 
 // The squares of the column norms of (A X + B Y) / E - sign X.
-Numbers halfResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies, double sign)
+Numbers halfResiduals(Mat A, Mat B, Mat X, Mat Y, const Numbers &energies, double sign)
 {
   OwnedMat R, coupling;
-  check(MatMatMult(input.A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, R.put()));
-  if (input.B) {
-    check(MatMatMult(input.B, Y, MAT_INITIAL_MATRIX, PETSC_DETERMINE, coupling.put()));
+  check(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, R.put()));
+  if (B) {
+    check(MatMatMult(B, Y, MAT_INITIAL_MATRIX, PETSC_DETERMINE, coupling.put()));
     check(MatAXPY(R, 1, coupling, SAME_NONZERO_PATTERN));
   }
   Numbers squares;
@@ -37,10 +37,13 @@ Numbers trueResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies)
     check(MatConjugate(X));
     check(MatConjugate(Y));
   };
-  Numbers residuals = halfResiduals(input, X, Y, energies, 1);
-  conjugate();
-  const Numbers lower = input.B ? halfResiduals(input, Y, X, energies, -1) : Numbers(energies.size());
-  conjugate();
+  Numbers residuals = halfResiduals(input.A, input.B, X, Y, energies, 1), lower(energies.size());
+  if (input.D) lower = halfResiduals(input.D, input.C, Y, X, energies, 1);
+  else if (input.B) {
+    conjugate();
+    lower = halfResiduals(input.A, input.B, Y, X, energies, -1);
+    conjugate();
+  }
   std::vector<PetscReal> norms(energies.size());
   check(MatGetColumnNorms(Y, NORM_2, norms.data()));
   for (size_t j = 0; j < norms.size(); j++)

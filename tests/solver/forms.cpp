@@ -26,9 +26,10 @@ TEST_P(Forms, Solves)
     Application application(molecule(), {form, storage, lopsided});
     const Outcome outcome = application.solve(5, lopsided ? "-eps_chasebse_assembly_budget 0" : "");
     EXPECT_TRUE(application.isRight(outcome, 5));
-    EXPECT_TRUE(contains(outcome.view, lopsided && (storage != Storage::Dense || form == Form::ReducedResponse)
-                                           ? "application's products"
-                                           : "dense tiles in FP32"));
+    const bool dense = storage == Storage::Dense && form != Form::ReducedResponse;
+    if (dense || lopsided) {
+      EXPECT_TRUE(contains(outcome.view, dense ? "dense tiles in FP32" : "application's products"));
+    }
   }
 }
 
@@ -64,12 +65,44 @@ TEST(Form, EstimatesTheDiagonalOfAPlainShell)
   EXPECT_LT(outcome.columns(), 1.4 * rich.solve(5, "-eps_chasebse_assembly_budget 0").columns());
 }
 
-TEST(Form, AssemblyTakesFewerProductsThanIterating)
+TEST(Form, AssemblesAShellWhereThatTakesFewerProducts)
 {
-  Application assembled(molecule(), {Form::Pair, Storage::Shell}), iterated(molecule(), {Form::Pair, Storage::Shell});
-  EXPECT_TRUE(assembled.isRight(assembled.solve(5), 5));
-  EXPECT_TRUE(iterated.isRight(iterated.solve(5, "-eps_chasebse_assembly_budget 0"), 5));
-  EXPECT_LT(2 * assembled.products, iterated.products);
+  const Blocks blocks = withSpectrum(evenly(1, 10, 90));
+  for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian}) {
+    Application assembled(blocks, {form, Storage::Shell}), iterated(blocks, {form, Storage::Shell});
+    const Outcome outcome = assembled.solve(5);
+    EXPECT_TRUE(assembled.isRight(outcome, 5));
+    EXPECT_TRUE(contains(outcome.view, "dense tiles in FP32"));
+    EXPECT_TRUE(iterated.isRight(iterated.solve(5, "-eps_chasebse_assembly_budget 0"), 5));
+    EXPECT_LT(2 * assembled.products, iterated.products);
+  }
+}
+
+TEST(Form, ADearShellGetsAGrowingBasisWithinItsBudget)
+{
+  const Blocks blocks = dominant(evenly(2, 20, 500), 0.3);
+  Application growing(blocks, {Form::Hermitian, Storage::Shell}), bounded(blocks, {Form::Hermitian, Storage::Shell});
+  const Outcome outcome = growing.solve(10, "-eps_chasebse_assembly_budget 0.001");
+  EXPECT_TRUE(growing.isRight(outcome, 10));
+  EXPECT_FALSE(contains(outcome.view, " 0 extensions"));
+  const Outcome other = bounded.solve(10, "-eps_chasebse_assembly_budget 0.001 -eps_chasebse_basis_budget 0");
+  EXPECT_TRUE(bounded.isRight(other, 10));
+  EXPECT_TRUE(contains(other.view, " 0 extensions"));
+  EXPECT_LT(growing.products, bounded.products);
+  EXPECT_LT(growing.products, 250);
+}
+
+TEST(Form, MatricesThatClaimADiagonalAndHaveNone)
+{
+  const Blocks blocks = molecule();
+  for (const auto create : {MatCreateHermitianTranspose, MatCreateNormalHermitian}) {
+    const Application shell(blocks, {Form::Hermitian, Storage::Shell});
+    Application application(blocks, {Form::Hermitian});
+    if (create == MatCreateNormalHermitian) application.blocks.A = shell.blocks.A * shell.blocks.A;
+    check(create(shell.H, application.H.put()));
+    check(EPSSetOperators(application.eps, application.H, nullptr));
+    EXPECT_TRUE(application.isRight(application.solve(3), 3));
+  }
 }
 
 TEST(Form, LeavesAVerySparseMatrixSparse)
@@ -134,14 +167,20 @@ TEST(Size, OddAndDefaultNev)
   EXPECT_TRUE(plain.isRight(plain.solve(0), 1));
 }
 
-TEST(Size, DenseOnlyWhereTheBasisFillsHalfTheSpace)
+TEST(Size, TheWholeSpaceOnlyWhereItIsCheaperAndAllowed)
 {
-  for (const long states : {20, 30, 72, 90}) {
-    Application application(molecule());
-    const Outcome outcome = application.solve(states);
+  const auto isDense = [](long states, const std::string &options) {
+    Application application(molecule(200));
+    const Outcome outcome = application.solve(states, options);
     EXPECT_TRUE(application.isRight(outcome, states));
-    EXPECT_EQ(bool(contains(outcome.view, "dense solve")), states >= 30);
-  }
+    return bool(contains(outcome.view, "dense solve"));
+  };
+  const std::string allowed = "-eps_chasebse_whole_space 1";
+  EXPECT_FALSE(isDense(4, allowed));
+  EXPECT_TRUE(isDense(100, allowed));
+  EXPECT_FALSE(isDense(100, allowed + " -eps_chasebse_basis_budget 0.5"));
+  EXPECT_FALSE(isDense(100, ""));
+  EXPECT_TRUE(isDense(200, ""));
 }
 
 TEST(Size, NoExtraVectorsGiven)

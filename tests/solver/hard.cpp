@@ -137,6 +137,47 @@ TEST(Precision, WidensWhereTheNarrowOneStalls)
   } // the real matrix just manages in FP32
 }
 
+TEST(Cliffs, AWideSpectrumTakesTheWholeSpace)
+{
+  if (singleBuild) GTEST_SKIP() << "the spectrum is too wide for single precision";
+  Values values = evenly(0, 5, 200);
+  for (double &value : values) value = std::pow(10, value);
+  Application application(withSpectrum(values, 0.1));
+  const Outcome outcome = application.solve(3, "-eps_chasebse_whole_space 1");
+  EXPECT_TRUE(application.isRight(outcome, 3));
+  EXPECT_TRUE(contains(outcome.view, "whole space, in a dense solve"));
+  EXPECT_LT(outcome.columns(), 40 * 200); // a dense solve takes as long as 50 columns for each row
+}
+
+TEST(Cliffs, AStateThatTheStartLacksComesInBeforeTheOthersConverge)
+{
+  std::vector<std::pair<PetscReal, PetscReal>> lowest; // its value and its error
+  const auto monitor = [](EPS, PetscInt, PetscInt, PetscScalar *values, PetscScalar *, PetscReal *errors, PetscInt, void *log) {
+    static_cast<decltype(lowest) *>(log)->emplace_back(PetscRealPart(values[0]), errors[0]);
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  Application application(hiddenStates(1, 2));
+  check(EPSMonitorSet(application.eps, monitor, &lowest, nullptr));
+  const Outcome outcome = application.solve(6);
+  EXPECT_TRUE(application.isRight(outcome, 6));
+  for (const auto &[value, error] : lowest) EXPECT_TRUE(value < 2.001 || error > 10 * tolerance);
+  EXPECT_LT(outcome.columns(), 3 * Application(hiddenStates(1, 13)).solve(6).columns());
+}
+
+// The paper reports fewer than 25 iterations with these, and mostly fewer than 10.
+TEST(Filter, AloneWithThePapersSettings)
+{
+  for (const Blocks &blocks : {dominant(evenly(3, 18, 300), 0.5), withSpectrum(evenly(3, 18, 300))}) {
+    Application application(blocks);
+    const Outcome outcome = application.solve(
+        18, format("-eps_chasebse_corrections 0 -eps_chasebse_start random -eps_chasebse_max_degree 20 -eps_tol 1e-4 -eps_ncv %d",
+                   slepcHasBse ? 30 : 60));
+    EXPECT_TRUE(application.isRight(outcome, 18, 1e-4));
+    EXPECT_TRUE(contains(outcome.view, " 0 correction steps, 0 extensions"));
+    EXPECT_LT(outcome.iterations, 10);
+  }
+}
+
 TEST(Corrections, SaveProductsWhereTheDiagonalDominates)
 {
   const Blocks blocks = dominant(evenly(2, 20, 200), 0.3);

@@ -21,7 +21,8 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
       4, "-eps_chasebse_seed 99 -bse_eps_chasebse_seed 7 -bse_eps_chasebse_precision fp64 "
          "-bse_eps_chasebse_start random -bse_eps_chasebse_projection nonhermitian "
          "-bse_eps_chasebse_corrections 0 -bse_eps_chasebse_warm_start 0 -bse_eps_chasebse_max_degree 20 "
-         "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3 -bse_eps_chasebse_hand_back_notice 0");
+         "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3 -bse_eps_chasebse_hand_back_notice 0 "
+"-bse_eps_chasebse_whole_space 1 -bse_eps_chasebse_basis_budget 5");
   EXPECT_TRUE(application.isRight(outcome, 4));
   const auto expectValue = [&](auto getter, auto expected) {
     decltype(expected) value{};
@@ -34,6 +35,8 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
   expectValue(EPSChaseBSEGetProjection, EPS_CHASEBSE_PROJECTION_NONHERMITIAN);
   expectValue(EPSChaseBSEGetCorrections, PETSC_FALSE);
   expectValue(EPSChaseBSEGetWarmStart, PETSC_FALSE);
+  expectValue(EPSChaseBSEGetWholeSpace, PETSC_TRUE);
+  expectValue(EPSChaseBSEGetBasisBudget, PetscReal(5));
   expectValue(EPSChaseBSEGetHandBackNotice, PETSC_FALSE);
   expectValue(EPSChaseBSEGetMaxDegree, PetscInt(20));
   expectValue(EPSChaseBSEGetUpperBound, PetscReal(14));

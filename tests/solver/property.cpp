@@ -61,16 +61,22 @@ TEST(Property, NeverSilentlyWrong)
                                       squeeze, seed));
     else blocks = withSpectrum(values, squeeze, seed);
 
+    // The real part of a definite M is definite too. Neither change keeps the spectrum.
+    const bool unpaired = (form == Form::Nest || form == Form::Whole) && draw.oneIn(2), real = complexBuild && draw.oneIn(4);
+    if (unpaired) blocks = withoutPairing(blocks, draw.oneIn(2) ? 1 + draw.logBetween(1e-9, 1e-2) : draw.logBetween(0.5, 2));
+    if (real) blocks = blocks.realPart();
+
     const std::string options =
-        format("-eps_tol %g -eps_chasebse_seed %u -eps_chasebse_corrections %d -eps_chasebse_assembly_budget %d %s",
-               tol, seed, int(seed % 5 != 0), int(seed % 3) * 100, extra.data());
+        format("-eps_tol %g -eps_chasebse_seed %u -eps_chasebse_corrections %d -eps_chasebse_assembly_budget %g "
+               "-eps_chasebse_whole_space %d %s",
+               tol, seed, int(seed % 5 != 0), std::array{0.0, 1e-3, 100.0}[seed % 3], int(seed % 7 == 0), extra.data());
     const bool lopsided = draw.oneIn(3), member = PetscGlobalRank <= draw.below(PetscGlobalSize);
     MPI_Comm comm = MPI_COMM_NULL;
     MPI_Comm_split(PETSC_COMM_WORLD, member ? 0 : MPI_UNDEFINED, 0, &comm);
     if (!member) continue;
     {
       Application application(blocks.scaled(unit), {form, storage, lopsided, comm});
-      if (kind > 1 && !singleBuild) {
+      if (kind > 1 && !singleBuild && !unpaired && !real) {
         for (double &value : values) value *= unit;
         application.truth = values;
       }

@@ -9,35 +9,67 @@ using chasebse::Op;
 
 TEST(Kernels, CombineAndPrecondition)
 {
-  Rig rig(dominant(evenly(2, 12, 37), 0.5));
+  const chasebse::Machine machine = machineUnderTest();
+  chasebse::Backend &backend = *machine.backend;
+  constexpr long entries = 37;
+  const auto complexOf = [&](const Block &X) {
+    const Numbers reals = backend.toHost(X);
+    Matrix Z(entries, X.cols);
+    for (size_t i = 0; i < Z.entries.size(); i++) Z.entries[i] = {reals[2 * i], reals[2 * i + 1]};
+    return Z;
+  };
+  const Block diagonal = backend.fromHost(chasebse::tabulate(2 * entries, [](Index i) { return std::floor(double(i) / 2) / 20; }));
   for (const Type type : {Type::Double, Type::Float}) {
     const double accuracy = type == Type::Double ? 1e-14 : 1e-6;
-    const Block X = rig.space.randomColumns(4, type), Y = rig.space.states(2, type);
-    const Matrix x = rig.gather(X);
+    const Block X = backend.block(2 * entries, 4, type), Y = backend.block(2 * entries, 4, type);
+    backend.random(X, 1, 0);
+    const Matrix x = complexOf(X);
     const Complex i(0, 1);
     const auto dual = [&](long row, long j) { return j % 2 ? i * x(row, j - 1) : -i * x(row, j + 1); };
-    Matrix sum(37, 4), inverse(37, 4);
-    const Numbers shifts{0.5, 0.9};
+    Matrix sum(entries, 4), inverse(entries, 4);
+    const Numbers shifts{0.5, -0.9}, floors{0.1, 0.3};
     for (long j = 0; j < 4; j++)
-      for (long row = 0; row < 37; row++) {
-        sum(row, j) = 2.0 * x(row, j) + double(j) * std::conj(x(row, j)) + (j < 2 ? 3.0 : 5.0) * i * x(row, j) +
-                      7.0 * dual(row, j);
-        const double d = rig.op.diagonal[row], shift = shifts[j / 2];
-        inverse(row, j) = (x(row, j) + dual(row, j)) / 2.0 / (std::max(d - shift, 0.0) + 0.1) +
-                          (x(row, j) - dual(row, j)) / 2.0 / (d + shift + 0.1);
+      for (long row = 0; row < entries; row++) {
+        const double d = double(row) / 20, shift = shifts[j / 2], floor = floors[j / 2];
+        sum(row, j) = 2.0 * d * x(row, j) + double(j) * std::conj(x(row, j)) + (j < 2 ? 3.0 : 5.0) * i * x(row, j) +
+                      7.0 * dual(row, j) + 11.0 * x(row, j ^ 1);
+        inverse(row, j) = (x(row, j) + dual(row, j)) / 2.0 / std::max(d - shift, floor) +
+                          (x(row, j) - dual(row, j)) / 2.0 / std::max(d + shift, floor);
       }
-    rig.space.backend.combine(
-        Y, {{2, X}, {Numbers{0, 1, 2, 3}, X, Op::Conjugate}, {Numbers{3, 5}, X, Op::J}, {7, X, Op::G}});
-    EXPECT_LT(distance(rig.gather(Y), sum), accuracy);
+    backend.combine(Y, {{2, X, chasebse::Map(diagonal)}, {Numbers{0, 1, 2, 3}, X, Op::Conjugate}, {Numbers{3, 5}, X, Op::J}, {7, X, Op::Turn}});
+    backend.combine(Y, {{1, Y}, {11, X, Op::Swap}});
+    EXPECT_LT(distance(complexOf(Y), sum), accuracy);
 
-    const chasebse::Preconditioner K{rig.op.localDiagonal(type), 0.1, true};
-    const Block root = rig.space.states(2, type);
-    rig.space.backend.precondition(K, chasebse::Power::Inverse, shifts, X, Y);
-    EXPECT_LT(distance(rig.gather(Y), inverse), 10 * accuracy);
-    rig.space.backend.precondition(K, chasebse::Power::SquareRoot, shifts, Y, root);
-    rig.space.backend.precondition(K, chasebse::Power::SquareRoot, shifts, root, Y);
-    EXPECT_LT(distance(rig.gather(Y), x), 30 * accuracy);
+    const chasebse::Preconditioner K{diagonal, Op::Turn, shifts, floors};
+    const Block root = backend.block(X.rows, 4, type);
+    backend.precondition(K, chasebse::Power::Inverse, X, Y);
+    EXPECT_LT(distance(complexOf(Y), inverse), 10 * accuracy);
+    backend.precondition(K, chasebse::Power::SquareRoot, Y, root);
+    backend.precondition(K, chasebse::Power::SquareRoot, root, Y);
+    EXPECT_LT(distance(complexOf(Y), x), 30 * accuracy);
   }
+}
+
+TEST(Kernels, PanelsOfEveryShapeMatchAPlainLoop)
+{
+  const chasebse::Machine machine = machineUnderTest();
+  chasebse::Backend &backend = *machine.backend;
+  for (const Index rows : {1, 16, 37})
+    for (const Index cols : {1, 2, 3, 4, 5, 6, 7, 13, 110}) {
+      constexpr Index depth = 19;
+      const Block M = backend.block(rows, depth, Type::Float), X = backend.block(depth, cols, Type::Float);
+      const Block Y = backend.block(rows, cols, Type::Float);
+      std::uint64_t stream = 0;
+      for (const Block &block : {M, X, Y}) backend.random(block, stream++, 0);
+      const Numbers m = backend.toHost(M), x = backend.toHost(X);
+      Numbers expected = backend.toHost(Y);
+      for (Index j = 0; j < cols; j++)
+        for (Index k = 0; k < depth; k++)
+          for (Index i = 0; i < rows; i++) expected[i + j * rows] += m[i + k * rows] * x[k + j * depth];
+      backend.panel(M, Precision::FP32)->multiplyAdd(X, Y);
+      const Numbers found = backend.toHost(Y);
+      for (size_t i = 0; i < found.size(); i++) ASSERT_NEAR(found[i], expected[i], 1e-5) << rows << " x " << cols;
+    }
 }
 
 // The guard's chance rests on this.
@@ -95,18 +127,26 @@ TEST(Operator, ProductsMatchTheDefinition)
 {
   const std::array<std::pair<Precision, double>, 4> precisions{
       {{Precision::FP64, 1e-13}, {Precision::FP32, 1e-5}, {Precision::TF32, 1e-3}, {Precision::BF16, 3e-3}}};
-  for (const Form form : {Form::Pair, Form::Hermitian})
+  for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 12, 277), 0.5)))
     for (const auto &[precision, accuracy] : precisions) {
-      Rig rig(dominant(evenly(2, 12, 277), 0.5), {form, Storage::Dense, precision == Precision::FP32}, precision);
-      const Block X = rig.space.randomColumns(3), Y = rig.space.backend.block(X.rows, 3);
-      const Block narrow = rig.space.backend.duplicate(X, rig.op.fastType()),
-                  product = rig.space.backend.block(X.rows, 3, narrow.type);
-      const Matrix expected = rig.naiveProduct(rig.gather(X));
-      rig.op.applyExact(X, Y);
+      Rig rig(blocks, {form, Storage::Dense, precision == Precision::FP32}, precision);
+      const chasebse::Space &space = rig.space;
+      const Block Z = rig.space.randomStates(3), Y = space.states(3);
+      const Block narrow = space.backend.duplicate(Z, rig.op.fastType()), product = space.states(3, narrow.type);
+      const Matrix expected = rig.naiveProduct(rig.vectorsOf(Z));
+      rig.op.applyExact(Z, Y);
       rig.op.applyFast(narrow, product);
-      EXPECT_LT(distance(rig.gather(Y), expected), 1e-13);
-      EXPECT_LT(distance(rig.gather(product), expected), accuracy);
+      EXPECT_LT(distance(rig.vectorsOf(space.dual(Y)), expected), 1e-13);
+      EXPECT_LT(distance(rig.vectorsOf(space.dual(product)), expected), accuracy);
       EXPECT_NEAR(rig.op.diagonal[100] * rig.op.survey.unit, rig.application.blocks.A(100, 100).real(), 1e-5);
+
+      const chasebse::Indices entries{3, 4, 200, 276};
+      EXPECT_LT(distance(rig.vectorsOf(space.dual(rig.op.exactColumns(entries))),
+                         rig.naiveProduct(rig.vectorsOf(space.unitStates(entries, Type::Double)))), 1e-13);
+
+      // The basis relies on this estimate.
+      space.backend.combine(Y, {{1, Y}, {-1, space.backend.duplicate(product, Type::Double)}});
+      EXPECT_LT(space.norms(Y)[0], rig.op.fastError(space.norms(Z)[0], space.norms(product)[0]) / 2 + 1e-13);
     }
 }
 
@@ -114,7 +154,7 @@ TEST(Operator, NoRankHoldsMoreThanItsShare)
 {
   constexpr long order = 700;
   const Rig rig(dominant(evenly(2, 12, order), 0.5));
-  const double tile = 16.0 * order * order / PetscGlobalSize;
+  const double tile = (complexBuild ? 16.0 : 8.0) * order * order / PetscGlobalSize;
   const double streamed = 8.0 * double(std::min<Index>(rig.space.backend.traits.panelWidth, 2 * order)) * 2 * order;
   EXPECT_LT(double(rig.space.backend.peakBytes()), 1.1 * tile + 1.5 * streamed / std::sqrt(PetscGlobalSize));
 }

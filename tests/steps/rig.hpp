@@ -4,6 +4,7 @@
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
 #include "problem/sources.hpp"
+#include "problem/structure.hpp"
 #include "solver/basis.hpp"
 #include "support/application.hpp"
 #include "support/device.hpp"
@@ -25,9 +26,10 @@ inline chasebse::Machine machineUnderTest()
 
 struct Rig {
   explicit Rig(const Blocks &blocks, Layout layout = {}, Precision precision = Precision::FP32) :
-      application(blocks, layout), form(application.H, layout.form == Form::Hermitian ? EPS_HEP : bseProblem),
-      space(machine, form.order, form.paired(), 1), vectors(space, form), source(makeSource(space, form, vectors)),
-      op(space, *source, {precision, 0, 1})
+      application(blocks, layout),
+      form(application.H, layout.form == Form::Hermitian ? EPS_HEP : layout.form == Form::Pair ? bseProblem : EPS_NHEP),
+      vectors(machine, form), pencil(chasebse::Structure(vectors, 1).cheapestPencil(tolerance)), space(machine, *pencil, 1),
+      conversion(space, vectors), source(makeSource(conversion)), op(space, *source, {precision, 0})
   {}
 
   // All rows of the real columns, read as complex vectors.
@@ -44,34 +46,50 @@ struct Rig {
     return all;
   }
 
-  // A U + B conj(U), in the operator's unit.
-  Matrix naiveProduct(const Matrix &U) const
+  // The vectors of H that states stand for.
+  Matrix vectorsOf(const Block &Z) const
   {
-    const Blocks &blocks = application.blocks;
-    Matrix Y(U.rows, U.cols);
-    for (long j = 0; j < U.cols; j++)
-      for (long k = 0; k < U.rows; k++)
-        for (long i = 0; i < U.rows; i++)
-          Y(i, j) +=
-              (blocks.A(i, k) * U(k, j) + (space.paired ? blocks.B(i, k) * std::conj(U(k, j)) : 0)) / op.survey.unit;
-    return Y;
+    const chasebse::Halves halves = pencil->halves(Z);
+    if (space.width == 1) return gather(halves[0]);
+    const Matrix x = gather(halves[0]), y = gather(halves[1]);
+    Matrix V(2 * x.rows, x.cols);
+    for (long j = 0; j < V.cols; j++)
+      for (long i = 0; i < V.rows; i++) V(i, j) = (i < x.rows ? x : y)(i % x.rows, j);
+    return V;
   }
 
-  Basis basisOf(const Block &states) const
+  // H V, in the operator's unit.
+  Matrix naiveProduct(const Matrix &V) const
   {
-    Basis basis;
-    basis.append(space, states);
+    const Blocks blocks = application.blocks.scaled(1 / op.survey.unit);
+    return (application.layout.form == Form::Hermitian ? blocks.A : blocks.whole()) * V;
+  }
+
+  Basis basisOf(const Block &states)
+  {
+    Basis basis(op);
+    basis.append(states);
     return basis;
   }
 
   Application application;
   chasebse::Form form;
   chasebse::Machine machine = machineUnderTest();
-  chasebse::Space space;
   chasebse::Vectors vectors;
+  std::unique_ptr<chasebse::Pencil> pencil;
+  chasebse::Space space;
+  chasebse::Conversion conversion;
   std::unique_ptr<chasebse::Source> source;
   chasebse::Operator op;
 };
+
+// One problem for each pencil, of these blocks.
+inline std::vector<std::pair<Blocks, Form>> everyPencil(const Blocks &blocks)
+{
+  std::vector<std::pair<Blocks, Form>> problems{{blocks, Form::Pair}, {blocks, Form::Hermitian}, {withoutPairing(blocks), Form::Whole}};
+  if (complexBuild) problems.emplace_back(blocks.realPart(), Form::Pair);
+  return problems;
+}
 
 // The largest difference, relative to the largest entry of the second.
 inline double distance(const Matrix &X, const Matrix &Y)

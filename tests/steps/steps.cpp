@@ -1,7 +1,6 @@
 // Each step of the solver against LAPACK or its definition.
 #include "solver/bounds.hpp"
 #include "solver/correct.hpp"
-#include "solver/degrees.hpp"
 #include "solver/filter.hpp"
 #include "solver/guard.hpp"
 #include "solver/orthonormalise.hpp"
@@ -12,14 +11,29 @@
 namespace test {
 namespace {
 
+using chasebse::Approximation;
 using chasebse::Factorisation;
+using chasebse::Progress;
 using chasebse::RitzOutcome;
+using chasebse::Step;
 
-Basis ritzPairs(Rig &rig, const Block &states, bool backUp = false)
+void projectExactly(Basis &basis, bool backUp = false)
+{
+  EXPECT_NE(rayleighRitz(basis, {Numbers(basis.size()), 1, backUp}), RitzOutcome::NotDefinite);
+}
+
+Basis ritzPairs(Rig &rig, const Block &states)
 {
   Basis basis = rig.basisOf(states);
-  orthonormalise(rig.space, basis);
-  EXPECT_NE(rayleighRitz(rig.op, basis, {true, false, backUp}), RitzOutcome::NotDefinite);
+  projectExactly(basis);
+  return basis;
+}
+
+Basis allPairs(Rig &rig, bool backUp = false)
+{
+  Basis basis(rig.op);
+  spanWholeSpace(basis);
+  projectExactly(basis, backUp);
   return basis;
 }
 
@@ -27,90 +41,104 @@ Basis ritzPairs(Rig &rig, const Block &states, bool backUp = false)
 Block eigenvectors(Rig &rig, Index first, Index count, double noise = 0)
 {
   Block Z = rig.space.randomStates(count);
-  const Basis all = ritzPairs(rig, wholeSpace(rig.space));
-  rig.space.backend.combine(Z, {{noise, Z}, {1, rig.space.slice(all.Z, first, count)}});
+  rig.space.backend.combine(Z, {{noise, Z}, {1, rig.space.slice(allPairs(rig).Z(), first, count)}});
   return Z;
 }
 
-chasebse::Demand lowest(Index states)
+Values truthOf(const Rig &rig)
 {
-  return {states, {}, 1e-9, [](double value, double residual) { return residual / value; }};
+  const Blocks blocks = rig.application.blocks.scaled(1 / rig.op.survey.unit);
+  return rig.application.layout.form == Form::Hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
+}
+
+Progress progressOf(const Basis &basis, Index wanted, double tol = 1e-9)
+{
+  return {basis.states(), {wanted, {}, tol, [](double value, double residual) { return residual / std::abs(value); }}, {}, false};
+}
+
+chasebse::Split splitAfter(const Basis &basis, Index below)
+{
+  return {below, basis[below - 1].value, basis[below].value - basis[below - 1].value};
 }
 
 TEST(Orthonormalise, TheMethodFollowsTheCondition)
 {
-  for (const Form form : {Form::Pair, Form::Hermitian})
+  for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 12, 40), 0.5)))
     for (const auto &[spread, method] : {std::pair{1.0, Factorisation::Cholesky},
                                          {1e-5, Factorisation::Cholesky},
                                          {1e-9, Factorisation::ShiftedCholesky},
                                          {0.0, Factorisation::Householder}}) {
-      Rig rig(dominant(evenly(2, 12, 40), 0.5), {form});
+      Rig rig(blocks, {form});
       const chasebse::Space &space = rig.space;
       const Block Z = rig.space.randomStates(5), last = space.slice(Z, 4, 1);
       space.backend.combine(last, {{spread, last}, {spread > 0 ? 1.0 : 0.0, space.slice(Z, 0, 1)}});
       Basis basis = rig.basisOf(Z);
-      EXPECT_EQ(orthonormalise(space, basis), method) << spread;
+      EXPECT_EQ(orthonormalise(basis, 0), method) << spread;
 
-      const Matrix Q = rig.gather(basis.Z), X = rig.gather(Z);
-      Matrix gram = adjoint(Q) * Q, R = adjoint(Q) * X, identity(Q.cols, Q.cols);
-      for (Matrix *small : {&gram, &R})
-        for (Complex &entry : small->entries) entry = space.paired ? entry.real() : entry;
-      for (long j = 0; j < Q.cols; j++) identity(j, j) = 1;
-      EXPECT_LT(distance(gram, identity), 1e-12);
-      EXPECT_LT(distance(Q * R, X), 1e-12);
+      for (Index lane = 0, lanes = space.shape.lanes; lane < lanes; lane++) {
+        const Matrix Q = rig.gather(basis.Z().every(lanes, lane)), X = rig.gather(Z.every(lanes, lane));
+        Matrix gram = adjoint(Q) * Q, R = adjoint(Q) * X, identity(Q.cols, Q.cols);
+        for (Matrix *small : {&gram, &R})
+          for (Complex &entry : small->entries) entry = space.width == 2 ? entry.real() : entry;
+        for (long j = 0; j < Q.cols; j++) identity(j, j) = 1;
+        EXPECT_LT(distance(gram, identity), 1e-12);
+        EXPECT_LT(distance(Q * R, X), 1e-12);
+      }
     }
 }
 
 TEST(Orthonormalise, KeepsAwayFromTheLockedStatesOfBothSigns)
 {
-  Rig rig(withSpectrum(evenly(1, 10, 40), 1));
-  Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 3));
-  basis.locked = 3;
-  basis.append(rig.space, rig.space.randomStates(4));
-  orthonormalise(rig.space, basis);
-  const Matrix overlap =
-      adjoint(rig.gather(rig.space.slice(basis.Z, 0, 3))) * rig.gather(rig.space.slice(basis.Z, 3, 4));
-  for (const Complex entry : overlap.entries) EXPECT_NEAR(entry.imag(), 0, 1e-13); // z^T J x
+  for (const auto &[blocks, form] : everyPencil(withSpectrum(evenly(1, 10, 40), 1))) {
+    Rig rig(blocks, {form});
+    Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 3));
+    basis.append(rig.space.randomStates(4));
+    orthonormalise(basis, 3);
+    const Block left = rig.space.dual(rig.space.slice(basis.Z(), 0, 3));
+    const Matrix added = rig.vectorsOf(rig.space.slice(basis.Z(), 3, 4));
+    for (const double partner : {1, -1}) {
+      if (rig.space.width == 2) rig.space.backend.combine(left.everyOther(1), {{partner, left.everyOther(1)}});
+      for (const Complex entry : (adjoint(rig.vectorsOf(left)) * added).entries) EXPECT_LT(std::abs(entry), 1e-13);
+    }
+  }
 }
 
 TEST(RayleighRitz, OnTheWholeSpaceMatchesLapack)
 {
-  for (const bool backUp : {false, true}) {
-    Rig rig(withSpectrum(join({{1, 1, 1}, evenly(2, 10, 27)}), 0.8));
-    const Basis basis = ritzPairs(rig, wholeSpace(rig.space), backUp);
-    const Values truth = rig.application.blocks.spectrum();
-    ASSERT_EQ(basis.size(), 30);
-    for (Index j = 0; j < 30; j++) {
-      EXPECT_NEAR(basis.values[j] * rig.op.survey.unit, truth[j], 1e-12);
-      EXPECT_LT(basis.residuals[j], 1e-12);
+  for (const auto &[blocks, form] : everyPencil(withSpectrum(join({{1, 1, 1}, evenly(2, 10, 27)}), 0.8)))
+    for (const bool backUp : {false, true}) {
+      Rig rig(blocks, {form});
+      const Basis basis = allPairs(rig, backUp);
+      const Values truth = truthOf(rig);
+      ASSERT_EQ(basis.size(), long(truth.size()));
+      for (Index j = 0; j < basis.size(); j++) {
+        EXPECT_NEAR(basis[j].eigenvalue(), truth[j], 1e-12);
+        EXPECT_LT(basis[j].residual, 1e-12);
+      }
     }
-  }
 }
 
 TEST(RayleighRitz, ErrorsFallWithTheSquareOfTheResidual)
 {
   Rig rig(withSpectrum(evenly(1, 10, 60), 0.8));
-  const double truth = rig.application.blocks.spectrum()[0] / rig.op.survey.unit;
   Values ratios;
   for (const double noise : {1e-3, 1e-4, 1e-5, 1e-6}) {
-    const Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 4, noise));
-    EXPECT_GT(basis.residuals[0], noise);
-    ratios.push_back((basis.values[0] - truth) / (basis.residuals[0] * basis.residuals[0]));
+    const chasebse::State lowest = ritzPairs(rig, eigenvectors(rig, 0, 4, noise))[0];
+    EXPECT_GT(lowest.residual, noise);
+    ratios.push_back((lowest.value - truthOf(rig)[0]) / (lowest.residual * lowest.residual));
   }
   for (const double ratio : ratios) EXPECT_NEAR(ratio / ratios[0], 1, 0.6);
 }
 
-TEST(RayleighRitz, TheBackUpStepsInWhereTheBasisIsNeutral)
+TEST(RayleighRitz, ANeutralStateIsLeftOut)
 {
   Rig rig(withSpectrum(evenly(1, 10, 30), 0.8));
-  const Block Z = rig.space.slice(wholeSpace(rig.space), 0, 3);
-  rig.space.backend.copy(Z.columns(3, 1), Z.columns(1, 1)); // [e1 Je2], [e2 Je3], [e3 Je4]
-  rig.space.backend.copy(Z.columns(5, 1), Z.columns(3, 1));
-  rig.space.backend.copy(wholeSpace(rig.space).columns(7, 1), Z.columns(5, 1));
-  Basis basis = rig.basisOf(Z);
-  EXPECT_NE(rayleighRitz(rig.op, basis, {}), RitzOutcome::NotDefinite);
+  const Block Z = rig.space.unitStates({0, 1, 2}, Type::Double);
+  rig.space.backend.copy(rig.space.unitStates({1, 2, 3}, Type::Double).everyOther(1), Z.everyOther(1));
+  Basis basis = rig.basisOf(Z); // [e1 Je2], [e2 Je3], [e3 Je4]
+  EXPECT_NE(rayleighRitz(basis, {{}, 3}), RitzOutcome::NotDefinite);
   EXPECT_EQ(basis.size(), 2); // all that the span holds
-  for (const double value : basis.values) EXPECT_TRUE(value * rig.op.survey.unit > 1 && value < 100);
+  for (const chasebse::State &state : basis.states()) EXPECT_TRUE(state.value * rig.op.survey.unit > 1 && state.value < 100);
 }
 
 TEST(Bounds, EncloseTheSpectrumAndFindTheCut)
@@ -128,44 +156,39 @@ TEST(Bounds, EncloseTheSpectrumAndFindTheCut)
 
 TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
 {
-  for (const Form form : {Form::Pair, Form::Hermitian}) {
-    Rig rig(withSpectrum(evenly(1, 10, 50), form == Form::Pair ? 0.3 : 0), {form});
+  for (const auto &[blocks, form] : everyPencil(withSpectrum(evenly(1, 10, 50), 0.1))) {
+    Rig rig(blocks, {form});
     const chasebse::Space &space = rig.space;
-    Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 3, 1e-3));
-    const Matrix before = rig.gather(basis.Z);
-    const chasebse::Indices degrees{4, 9, 1};
-    chasebse::Interval interval{2 / rig.op.survey.unit, 10.5 / rig.op.survey.unit};
-    const Index spent = rig.op.fastColumns;
-    filter(rig.op, basis, degrees, interval);
-    EXPECT_EQ(rig.op.fastColumns - spent, space.paired ? 2 * 14 : 14 - 3);
-    const Matrix after = rig.gather(basis.Z);
+    const chasebse::Facts facts = factsOf(rig.op);
+    const chasebse::Indices degrees{4, 9, 1, 9, 4};
+    Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 5, 1e-3));
+    const Block before = space.backend.duplicate(basis.Z(), Type::Double);
+    const chasebse::States states = basis.states();
+    const Step step{chasebse::Method::Filter, 0, {}, degrees, {0, 1.3 * states.back().value, 11.5 / rig.op.survey.unit}};
+    const double spent = rig.op.columns.fast;
+    EXPECT_EQ(filter(basis, step), step.interval.top);
+    // A pair takes one column for each half of T, and the fifth state fills its place twice.
+    EXPECT_EQ(rig.op.columns.fast - spent, space.width == 2 ? 2 * 28 : facts.power * 27 - 5);
 
-    const auto times = [](Complex factor, Matrix X) {
-      for (Complex &entry : X.entries) entry *= factor;
-      return X;
-    };
-    const auto turn = [&](const Matrix &X) { return times({0, 1}, rig.naiveProduct(X)); };
-    const double centre = (fold(space, interval.top) + fold(space, interval.cut)) / 2,
-                 radius = centre - fold(space, interval.cut);
-    for (Index j = 0; j < 3; j++) {
-      const auto column = [&](const Matrix &X, Index which) {
-        Matrix x(50, 1);
-        std::copy_n(&X(0, space.width * j + which), 50, x.entries.begin());
-        return x;
-      };
-      Matrix previous(50, 1), current = column(before, 0);
+    const double centre = (facts.fold(step.interval.top) + facts.fold(step.interval.cut)) / 2;
+    const double radius = centre - facts.fold(step.interval.cut);
+    for (Index j = 0; j < 5; j++) {
+      const Block z = space.slice(before, j, 1);
+      const Index place = std::array{2, 0, 4, 1, 3}[j]; // by degree; it tells which column of a pair is filtered
+      if (space.width == 2) space.backend.fill(z.columns(1 - place % 2, 1), 0);
+      Matrix current = rig.vectorsOf(z), previous(current.rows, 1);
       for (Index degree = 0; degree < degrees[j]; degree++) {
-        const Matrix T = space.paired ? times(-1, turn(turn(current))) : rig.naiveProduct(current);
-        for (long i = 0; i < 50; i++)
+        Matrix T = current;
+        for (int power = 0; power < facts.power; power++) T = rig.naiveProduct(T);
+        for (long i = 0; i < T.rows; i++)
           previous(i, 0) = (degree ? 2.0 : 1.0) * (centre * current(i, 0) - T(i, 0)) / radius - previous(i, 0);
         std::swap(previous, current);
       }
-      const Matrix u = times(
-          1 / std::cosh(double(degrees[j]) * std::acosh((centre - fold(space, basis.values[j])) / radius)), current);
-      EXPECT_LT(distance(column(after, 0), u), 2e-7); // FP32 errors, times the residual
-      if (space.paired) {
-        EXPECT_LT(distance(column(after, 1), times(1 / basis.values[j], turn(u))), 2e-6);
-      }
+      const Matrix other = rig.naiveProduct(current);
+      const double scale = std::cosh(double(degrees[j]) * std::acosh((centre - facts.fold(states[j].value)) / radius));
+      for (long i = 0; i < current.rows; i++)
+        current(i, 0) = (current(i, 0) + double(space.width - 1) * other(i, 0) / states[j].value) / scale;
+      EXPECT_LT(distance(rig.vectorsOf(space.slice(basis.Z(), j, 1)), current), 2e-6); // FP32 errors, times the residual
     }
   }
 }
@@ -174,35 +197,75 @@ TEST(Degrees, AreEnoughAndDifferByState)
 {
   Rig rig(withSpectrum(evenly(1, 10, 80)));
   Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 0.3 * tolerance));
-  const chasebse::Progress progress(rig.op, basis,
-                                    {12, {}, tolerance / 10, [](double, double residual) { return residual; }});
-  chasebse::Interval interval{basis.values.back(), 10.1 / rig.op.survey.unit};
-  const chasebse::Step step = chooseDegrees(rig.op, basis, progress, interval, basis.values[0], 0);
-  EXPECT_LT(step.degrees[0], step.degrees[11]);
-  filter(rig.op, basis, step.degrees, interval);
-  basis = ritzPairs(rig, basis.Z);
-  for (Index j = 0; j < 12; j++) EXPECT_LT(basis.residuals[j], 2 * progress.goals[j]);
+  const Progress progress = progressOf(basis, 12, tolerance / 3);
+  const Step step = filterStep(factsOf(rig.op), progress, {basis[0].value, progress.cut(), 10.1 / rig.op.survey.unit}, 0);
+  EXPECT_LT(step.products[0], step.products[11]);
+  filter(basis, step);
+  projectExactly(basis);
+  for (Index j = 0; j < 12; j++) EXPECT_LT(basis[j].residual, progress.goals[j]);
 }
 
 TEST(Start, RandomStatesHaveADampedLowerHalf)
 {
   Rig rig(withSpectrum(evenly(1, 10, 80)));
-  const chasebse::Halves halves = rig.vectors.fromStates(randomStart(rig.space, 1));
+  const chasebse::Halves halves = rig.pencil->halves(randomStart(rig.space, 1));
   EXPECT_NEAR(std::sqrt(rig.space.columnDots(halves[1], halves[1])[0] / rig.space.columnDots(halves[0], halves[0])[0]),
               1e-3, 4e-4);
 }
 
-TEST(Correct, GainsDigitsFromTheDiagonalStart)
+// The products that the basis holds are within its books of the true ones.
+void expectHonestBooks(Rig &rig, const Basis &basis)
 {
-  Rig rig(dominant(evenly(2, 20, 120), 0.2));
-  Basis basis = ritzPairs(rig, diagonalStart(rig.op, 14));
-  const Values truth = rig.application.blocks.spectrum();
-  EXPECT_NEAR(basis.values[3] * rig.op.survey.unit, truth[3], 0.02);
-  for (Index round = 0; round < 2; round++) {
-    const double before = basis.residuals[3];
-    correct(rig.op, basis, {rig.op, basis, lowest(4)}, round);
-    basis = ritzPairs(rig, basis.Z);
-    EXPECT_LT(basis.residuals[3], before / 20);
+  const Block error = rig.space.states(basis.size());
+  rig.op.applyExact(basis.Z(), error);
+  rig.space.backend.combine(error, {{1, error}, {-1, basis.MZ()}});
+  const Numbers sizes = rig.space.norms(error);
+  for (Index j = 0; j < basis.size(); j++) EXPECT_LT(sizes[j] / basis[j].length, basis[j].drift / 2 + 1e-14);
+}
+
+TEST(Correct, GainsDigitsWithNoProductForTheProjection)
+{
+  for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 20, 120), 0.2))) {
+    Rig rig(blocks, {form});
+    const Approximation approximation(rig.op, 40);
+    Basis basis(rig.op);
+    const double exact = rig.op.columns.exact;
+    approximation.appendStates(basis, 0, 14);
+    rayleighRitz(basis, {});
+    EXPECT_EQ(rig.op.columns.fast + rig.op.columns.exact, exact);
+    EXPECT_NEAR(basis[3].eigenvalue(), truthOf(rig)[3], 0.003);
+    for (Index round = 0; round < 2; round++) {
+      const Progress progress = progressOf(basis, 4);
+      correct(basis, approximation, progress, correctionStep(factsOf(rig.op), progress));
+      const double spent = rig.op.columns.fast + rig.op.columns.exact;
+      rayleighRitz(basis, {});
+      EXPECT_EQ(rig.op.columns.fast + rig.op.columns.exact, spent);
+      EXPECT_LT(basis[3].residual, progress.states[3].residual / 20);
+      expectHonestBooks(rig, basis);
+    }
+  }
+}
+
+TEST(Correct, AnExtensionTakesOneProductAndKeepsToItsCapacity)
+{
+  for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 20, 120), 0.2))) {
+    Rig rig(blocks, {form});
+    const Approximation approximation(rig.op, 0);
+    Basis basis(rig.op);
+    approximation.appendStates(basis, 0, 10);
+    rayleighRitz(basis, {});
+    for (Index round = 0; round < 4; round++) {
+      chasebse::States watched(basis.states().begin(), basis.states().begin() + 10);
+      const Progress progress(watched, {4, {}, 1e-9, [](double, double residual) { return residual; }}, {}, false);
+      const Step step = extensionStep(factsOf(rig.op), progress, 22);
+      const double spent = rig.op.columns.fast;
+      extend(basis, approximation, progress, step);
+      rayleighRitz(basis, {});
+      EXPECT_EQ(rig.op.columns.fast - spent, double(rig.space.width * step.active().size()));
+      EXPECT_LE(basis.size(), 22);
+      EXPECT_LT(basis[3].residual, progress.states[3].residual / 3);
+      expectHonestBooks(rig, basis);
+    }
   }
 }
 
@@ -211,20 +274,43 @@ TEST(Guard, PassesOnlyACompleteBasis)
   for (const Form form : {Form::Pair, Form::Hermitian})
     for (const double gap : {1e-1, singleBuild ? 1e-4 : 1e-9}) {
       Rig rig(withSpectrum(join({{1, 2 - gap}, evenly(2, 10, 78)}), form == Form::Pair ? 0.5 : 0), {form});
+      const Approximation approximation(rig.op, 0);
       const Block Z = eigenvectors(rig, 0, 12), extras = rig.space.slice(Z, 4, 8);
-      rig.space.backend.combine(extras,
-                                {{1, extras}, {1e-3, rig.space.randomStates(8)}}); // these need not have converged
+      rig.space.backend.combine(extras, {{1, extras}, {1e-3, rig.space.randomStates(8)}}); // these need not have converged
       const Basis complete = ritzPairs(rig, Z);
-      const Basis lacking =
-          ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
-      const auto after = [](const Basis &basis, Index below) {
-        return chasebse::Split{below, basis.values[below - 1], basis.values[below] - basis.values[below - 1]};
-      };
+      const Basis lacking = ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
       for (int repeat = 0; repeat < 3; repeat++) {
-        EXPECT_EQ(findMissing(rig.op, complete, after(complete, 3), 4).cols, 0);
-        EXPECT_GT(findMissing(rig.op, lacking, after(lacking, 2), 4).cols, 0);
+        EXPECT_EQ(findMissing(complete, approximation, complete.states(), splitAfter(complete, 3)).cols, 0);
+        EXPECT_GT(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2)).cols, 0);
       }
     }
+}
+
+TEST(Guard, LooksAtBothSignsWithoutPairing)
+{
+  Rig rig(withoutPairing(dominant(evenly(2, 12, 40), 0.3)), {Form::Whole});
+  const Approximation approximation(rig.op, 30);
+  const Basis all = allPairs(rig);
+  ASSERT_EQ(all[0].sign + all[1].sign, 0);
+  for (const Index absent : {0, 1, 13}) {
+    chasebse::Indices kept = chasebse::consecutive(0, 14);
+    kept.erase(kept.begin() + absent);
+    const Basis basis = ritzPairs(rig, rig.space.gather(all.Z(), kept, Type::Double));
+    EXPECT_EQ(findMissing(basis, approximation, basis.states(), splitAfter(basis, 5)).cols > 0, absent < 5);
+  }
+}
+
+// The bound of 1e-12 is four chances of 1e-3. Here the missing state lies so close below the shift, and the others so
+// close together, that a random state overlooks it about as often as the threshold lets it.
+TEST(Guard, OneRandomStateRarelyOverlooksAMissingOne)
+{
+  static_assert(chasebse::guardStates >= 4);
+  constexpr Index trials = 6000;
+  Rig rig(withSpectrum(join({{1, 1.999, 2, 2.001}, evenly(9, 10, 8)}), 0), {Form::Hermitian}, Precision::FP64);
+  const Approximation approximation(rig.op, 0);
+  const Basis lacking = ritzPairs(rig, rig.space.gather(allPairs(rig).Z(), {0, 2, 3, 4}, Type::Double));
+  const Index noticed = rig.space.count(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2), trials));
+  EXPECT_LE(trials - noticed, 14); // six are expected, and three times the chance would give 18
 }
 
 } // namespace

@@ -57,6 +57,7 @@ Application::Application(const Blocks &blocks, Layout layout) : layout(layout)
   check(PetscOptionsCreate(&database));
   check(EPSCreate(layout.comm, eps.put()));
   check(EPSSetType(eps, EPSCHASEBSE));
+  check(EPSChaseBSESetWholeSpace(eps, PETSC_FALSE));
   check(EPSSetTolerances(eps, PetscReal(tolerance), PETSC_DETERMINE));
   check(EPSSetWhichEigenpairs(eps, layout.form == Form::Hermitian ? EPS_SMALLEST_REAL : EPS_SMALLEST_MAGNITUDE));
   setMatrix(blocks);
@@ -101,6 +102,9 @@ OwnedMat Application::buildShell(const Matrix &entries, bool rich)
     PetscCall(MatMult(shellOf(matrix)->matrix, x, y));
     return owner.afterProduct ? owner.afterProduct(y) : PetscErrorCode(PETSC_SUCCESS);
   };
+  PetscErrorCode (*transposed)(Mat, Vec, Vec) = [](Mat matrix, Vec x, Vec y) {
+    return MatMultTranspose(shellOf(matrix)->matrix, x, y);
+  };
   PetscErrorCode (*diagonal)(Mat, Vec) = [](Mat matrix, Vec d) { return MatGetDiagonal(shellOf(matrix)->matrix, d); };
   const auto multiplyBlock = [](Mat matrix, Mat X, Mat Y, void *) {
     OwnedMat product;
@@ -114,6 +118,7 @@ OwnedMat Application::buildShell(const Matrix &entries, bool rich)
   shells.push_back({this, build(entries, Storage::Dense)});
   check(MatCreateShell(layout.comm, rows, rows, size, size, &shells.back(), matrix.put()));
   check(setOperation(MatShellSetOperation, matrix, MATOP_MULT, multiply));
+  if (layout.form == Form::Hermitian) check(setOperation(MatShellSetOperation, matrix, MATOP_MULT_TRANSPOSE, transposed));
   if (rich) {
     MatType dense = nullptr;
     check(MatGetType(shells.back().matrix, &dense));
@@ -149,10 +154,14 @@ void Application::setMatrix(const Blocks &exact)
     check(chasebse::createBse(A, B, H.put()));
     type = bseProblem;
   } else if (layout.form == Form::Nest) {
-    Blocks lower = blocks.scaled(-1);
-    for (Matrix *block : {&lower.A, &lower.B})
-      for (Complex &entry : block->entries) entry = std::conj(entry);
-    const OwnedMat C = build(lower.B, Storage::Shell), D = build(lower.A, Storage::Shell);
+    const Matrix whole = blocks.whole();
+    const auto lower = [&](long col) {
+      const long m = blocks.order();
+      Matrix block(m, m);
+      for (long j = 0; j < m; j++) std::copy_n(&whole(m, col * m + j), m, &block(0, j));
+      return build(block, blocks.paired() ? Storage::Shell : layout.storage);
+    };
+    const OwnedMat C = lower(0), D = lower(1);
     std::array<Mat, 4> parts{A, B, C, D};
     check(MatCreateNest(layout.comm, 2, nullptr, 2, nullptr, parts.data(), H.put()));
   } else {
@@ -223,7 +232,7 @@ Outcome Application::solve(long states, const std::string &options)
     check(EPSSetDimensions(eps, PetscInt(layout.form == Form::Hermitian ? states : 2 * states), PETSC_DETERMINE,
                            PETSC_DETERMINE));
   check(PetscOptionsClear(database));
-  check(PetscOptionsInsertString(database, options.c_str()));
+  check(PetscOptionsInsertString(database, ("-eps_chasebse_whole_space 0 " + options).c_str()));
   check(PetscOptionsPush(database));
   outcome.error = errorFrom([&] {
     PetscCall(EPSSetFromOptions(eps));
@@ -268,10 +277,12 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
 {
   const bool hermitian = layout.form == Form::Hermitian;
   const Values expected = truth ? *truth : hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
-  const double rounding = 1e-13 * std::max(std::abs(expected.front()), expected.back());
+  const double rounding = 1e-13 * std::max(std::abs(expected.front()), std::abs(expected.back()));
   for (size_t j = 0; j < outcome.values.size(); j++) {
-    const double value = hermitian ? expected[j] : j % 2 ? -expected[j / 2] : expected[j / 2];
-    if (!(std::abs(outcome.values[j] - value) <= 10 * tol * std::abs(value) + rounding))
+    const double value = hermitian || !blocks.paired() ? expected[j] : j % 2 ? -expected[j / 2] : expected[j / 2];
+    // Without pairing, values of either sign may tie. The residuals vouch for the sign.
+    const double found = blocks.paired() ? outcome.values[j] : std::copysign(outcome.values[j], value);
+    if (!(std::abs(found - value) <= 10 * tol * std::abs(value) + rounding))
       return testing::AssertionFailure() << format("eigenvalue %zu is %.15g, not %.15g\n", j, outcome.values[j], value)
                                          << outcome.view;
   }

@@ -24,6 +24,7 @@ using chasebse::OwnedVec;
 using chasebse::slepcHasBse;
 using chasebse::toScalar;
 
+// A Nest has shells for its lower blocks, unless the matrix lacks pairing.
 enum class Form { Pair, Nest, Whole, Hermitian, LinearResponse, ReducedResponse };
 enum class Storage { Dense, Sparse, Shell, RichShell }; // the last offers a block product and its diagonal
 
@@ -58,7 +59,8 @@ public:
   void setMatrix(const Blocks &blocks);
   void setWhole(const Matrix &H); // Form::Whole only
 
-  // `states` counts pairs, or eigenvalues of a Hermitian matrix; 0 leaves nev alone.
+  // `states` counts pairs, or eigenvalues of a Hermitian matrix; 0 leaves nev alone. The whole space is forbidden
+  // unless the options allow it, as matrices of this size would hardly ever be iterated on.
   Outcome solve(long states, const std::string &options = "");
 
   // Whether the outcome has a positive reason and at least `states` states, and passes isTrue().

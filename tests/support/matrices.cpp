@@ -1,5 +1,6 @@
 #include "support/matrices.hpp"
 
+#include <algorithm>
 #include <stdexcept>
 
 extern "C" {
@@ -86,7 +87,8 @@ Matrix Blocks::whole() const
   const long m = order();
   return map(Matrix(2 * m, 2 * m), [&](Complex, long i, long j) {
     const Complex entry = (i / m == j / m ? A : B)(i % m, j % m);
-    return i < m ? entry : -std::conj(entry);
+    if (i < m) return entry;
+    return paired() ? -std::conj(entry) : j < m ? -std::conj(B(j, i - m)) : -D(i - m, j - m);
   });
 }
 
@@ -103,7 +105,9 @@ Values Blocks::spectrum() const
   zhegv_(&type, "N", "L", &n, S.entries.data(), &n, SH.entries.data(), &n, values.data(), work.data(), &room,
          reals.data(), &info, 1, 1);
   if (info) throw std::runtime_error("the test matrix is not definite");
-  return {values.begin() + m, values.end()};
+  if (paired()) return {values.begin() + m, values.end()};
+  std::sort(values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return values;
 }
 
 Blocks Blocks::rounded() const
@@ -112,13 +116,19 @@ Blocks Blocks::rounded() const
     const volatile PetscReal real = PetscReal(a.real()), imaginary = PetscReal(a.imag());
     return Complex(real, imaginary);
   };
-  return {map(A, round), map(B, round)};
+  return {map(A, round), map(B, round), map(D, round)};
 }
 
 Blocks Blocks::scaled(double factor) const
 {
   const Values factors(order(), factor);
-  return {scaleColumns(A, factors), scaleColumns(B, factors)};
+  return {scaleColumns(A, factors), scaleColumns(B, factors), scaleColumns(D, factors)};
+}
+
+Blocks Blocks::realPart() const
+{
+  const auto real = [](Complex a, long, long) { return Complex(a.real()); };
+  return {map(A, real), map(B, real), map(D, real)};
 }
 
 Values evenly(double first, double last, long count)
@@ -162,6 +172,13 @@ Blocks dominant(const Values &diagonal, double coupling, unsigned seed)
   return {
       map(K, [&](Complex k, long i, long j) { return size * (k + std::conj(K(j, i))) + (i == j ? diagonal[i] : 0); }),
       map(C, [&](Complex c, long i, long j) { return size * (c + C(j, i)); })};
+}
+
+Blocks withoutPairing(const Blocks &blocks, double c)
+{
+  const auto turn = [&](long i) { return c * (complexBuild ? std::polar(1.0, double(i)) : Complex(i % 3 ? 1 : -1)); };
+  return {blocks.A, map(blocks.B, [&](Complex b, long, long j) { return b * turn(j); }),
+          map(blocks.A, [&](Complex a, long i, long j) { return std::conj(a) * (std::conj(turn(i)) * turn(j)); })};
 }
 
 Blocks directSum(const Blocks &first, const Blocks &second)

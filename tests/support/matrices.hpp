@@ -30,12 +30,15 @@ Values hermitianEigenvalues(Matrix A);
 
 struct Blocks {
   Matrix A, B;
+  Matrix D{}; // if there is one, H = [A B; -B* -D]
 
+  bool paired() const { return D.rows == 0; }
   long order() const { return A.rows; }
   Matrix whole() const;    // H
-  Values spectrum() const; // the positive eigenvalues of H, ascending
+  Values spectrum() const; // the positive eigenvalues of H, ascending; without pairing all of them, by size
   Blocks rounded() const;  // to PetscScalar
   Blocks scaled(double factor) const;
+  Blocks realPart() const;
 };
 
 Values evenly(double first, double last, long count);
@@ -46,6 +49,9 @@ Blocks withSpectrum(const Values &values, double squeeze = 0.3, unsigned seed = 
 
 // These transition energies plus a random kernel whose norm is about 1.4 coupling.
 Blocks dominant(const Values &diagonal, double coupling, unsigned seed = 1);
+
+// A matrix without pairing: the lower half of the vectors is turned, and S H becomes diag(1, c) S H diag(1, c).
+Blocks withoutPairing(const Blocks &blocks, double c = 1.03);
 
 Blocks directSum(const Blocks &first, const Blocks &second);
 

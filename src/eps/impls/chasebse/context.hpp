@@ -19,9 +19,9 @@ struct Options {
   EPSChaseBSEPrecision precision = EPS_CHASEBSE_FP32;
   EPSChaseBSEStart start = EPS_CHASEBSE_START_DIAGONAL;
   EPSChaseBSEProjection projection = EPS_CHASEBSE_PROJECTION_HERMITIAN;
-  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE;
+  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE, wholeSpace = PETSC_TRUE;
   PetscInt maxDegree = 0, seed = 0;
-  PetscReal upperBound = 0, assemblyBudget = 1024;
+  PetscReal upperBound = 0, assemblyBudget = 1024, basisBudget = 4096;
 };
 
 // Of the last solve.

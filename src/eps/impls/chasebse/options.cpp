@@ -67,6 +67,10 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
   PetscCall(PetscOptionsReal("-eps_chasebse_assembly_budget",
                              "MB a rank may spend on a dense copy of a shell or sparse matrix",
                              "EPSChaseBSESetAssemblyBudget", o.assemblyBudget, &o.assemblyBudget, nullptr));
+  PetscCall(PetscOptionsBool("-eps_chasebse_whole_space", "Take the whole space where a dense solve is cheaper",
+                             "EPSChaseBSESetWholeSpace", o.wholeSpace, &o.wholeSpace, nullptr));
+  PetscCall(PetscOptionsReal("-eps_chasebse_basis_budget", "MB a rank may spend on a growing basis or the whole space",
+                             "EPSChaseBSESetBasisBudget", o.basisBudget, &o.basisBudget, nullptr));
   PetscCall(PetscOptionsInt("-eps_chasebse_seed", "Seed of the random columns", "EPSChaseBSESetSeed", o.seed, &o.seed,
                             nullptr));
   PetscCall(PetscOptionsBool("-eps_chasebse_hand_back_notice", "Say on standard error why Krylov-Schur gets a problem",
@@ -79,6 +83,8 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
   PetscCall(EPSChaseBSESetMaxDegree(eps, o.maxDegree));
   PetscCall(EPSChaseBSESetUpperBound(eps, o.upperBound));
   PetscCall(EPSChaseBSESetAssemblyBudget(eps, o.assemblyBudget));
+  PetscCall(EPSChaseBSESetWholeSpace(eps, o.wholeSpace));
+  PetscCall(EPSChaseBSESetBasisBudget(eps, o.basisBudget));
   PetscCall(EPSChaseBSESetSeed(eps, o.seed));
   PetscCall(EPSChaseBSESetHandBackNotice(eps, o.handBackNotice));
   PetscOptionsHeadEnd();
@@ -97,8 +103,8 @@ PetscErrorCode view(EPS eps, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  precision %s, %s start, %s projection, corrections %s, warm start %s\n",
                                    precisions[o.precision], starts[o.start], projections[o.projection],
                                    o.corrections ? "on" : "off", o.warmStart ? "on" : "off"));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  seed %" PetscInt_FMT ", assembly budget %g MB\n", o.seed,
-                                   double(o.assemblyBudget)));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  seed %" PetscInt_FMT ", assembly budget %g MB, basis budget %g MB, whole space %s\n", o.seed,
+                                   double(o.assemblyBudget), double(o.basisBudget), o.wholeSpace ? "allowed" : "forbidden"));
   if (o.maxDegree) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees up to %" PetscInt_FMT "\n", o.maxDegree));
   if (o.upperBound != 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  upper bound %g\n", double(o.upperBound)));
   if (!context.aids.unused.empty())
@@ -237,7 +243,7 @@ PetscErrorCode EPSChaseBSEGetUpperBound(EPS eps, PetscReal *bound) { return get(
 .  -eps_chasebse_assembly_budget megabytes - 1024 by default
 
    Note:
-   A shell is assembled if the copy fits and takes fewer products than the iteration would. Give 0 for a
+   A shell is assembled if the copy fits and is cheaper than the iteration would be. Give 0 for a
    shell whose product is far cheaper than a dense one.
 @*/
 PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS eps, PetscReal megabytes)
@@ -248,6 +254,40 @@ PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS eps, PetscReal megabytes)
 PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS eps, PetscReal *megabytes)
 {
   return get(eps, &Options::assemblyBudget, megabytes);
+}
+
+/*@C
+   EPSChaseBSESetWholeSpace - Allows a dense solve on the whole space where that is cheaper than the iteration and fits
+   the basis budget, as it is by default.
+
+   Options Database Key:
+.  -eps_chasebse_whole_space (true|false) - false takes the whole space only if the basis needs all of it
+@*/
+PetscErrorCode EPSChaseBSESetWholeSpace(EPS eps, PetscBool allowed)
+{
+  return set(eps, &Options::wholeSpace, allowed, true, "");
+}
+
+PetscErrorCode EPSChaseBSEGetWholeSpace(EPS eps, PetscBool *allowed) { return get(eps, &Options::wholeSpace, allowed); }
+
+/*@C
+   EPSChaseBSESetBasisBudget - Sets how much memory a rank may spend on a basis that is larger than the solve needs: one
+   that grows to save products with a shell, or the whole space.
+
+   Options Database Key:
+.  -eps_chasebse_basis_budget megabytes - 4096 by default
+
+   Note:
+   Whatever the budget, the ranks of a node spend at most half of its memory in that way.
+@*/
+PetscErrorCode EPSChaseBSESetBasisBudget(EPS eps, PetscReal megabytes)
+{
+  return set(eps, &Options::basisBudget, megabytes, megabytes >= 0, "The basis budget must not be negative");
+}
+
+PetscErrorCode EPSChaseBSEGetBasisBudget(EPS eps, PetscReal *megabytes)
+{
+  return get(eps, &Options::basisBudget, megabytes);
 }
 
 /*@C

@@ -4,14 +4,15 @@
 namespace chasebse {
 namespace {
 
-void diagnose(EPS eps, const Operator &op, const Solver &solver, Report &report)
+void diagnose(EPS eps, const Solver &solver, Report &report)
 {
   const Progress &progress = solver.progress;
-  const Index next = std::min(progress.converged, solver.basis.size() - 1);
+  const Index next = std::min(progress.converged, progress.size() - 1);
   const double reached =
       *std::max_element(progress.errors.begin(), progress.errors.begin() + std::max(progress.wanted, next + 1));
-  const double rounding = roundingFloor(op, solver.basis.values[next]);
-  const bool asymmetry = report.inexactStructure = solver.stalled && solver.basis.asymmetries[next] > 4 * rounding;
+  const State &state = progress.states[next];
+  const double rounding = solver.basis.op.roundingError(state.value, PETSC_MACHINE_EPSILON);
+  const bool asymmetry = report.inexactStructure = solver.stalled && state.asymmetry > 4 * rounding;
   if (!solver.stalled)
     report.diagnosis =
         format("Stopped after %d iterations with errors up to %.1e; raise -eps_max_it", int(eps->its), reached);
@@ -26,28 +27,32 @@ void diagnose(EPS eps, const Operator &op, const Solver &solver, Report &report)
 
 } // namespace
 
-Report reportOn(EPS eps, const Form &form, const Operator &op, const Solver &solver)
+Report reportOn(EPS eps, const Form &form, const Solver &solver)
 {
+  const Operator &op = solver.basis.op;
   const Space &space = op.space;
   const Statistics &steps = solver.statistics;
   const Numbers most = space.team.reduce({space.network.bytesSent(), double(space.backend.peakBytes())}, MPI_MAX);
   constexpr std::array precisions{"FP32", "FP64", "TF32", "BF16"};
   constexpr std::array starts{"started from random vectors", "started from the diagonal", "started from given vectors",
-                              "used a dense solve, as the basis would fill half the space"};
+                              "took the whole space, in a dense solve"};
+
+  const auto taken = [&](Method method) { return int(steps.steps[size_t(method)]); };
 
   Report report;
-  report.counts = {double(op.fastColumns), double(op.exactColumns), most[0], most[1]};
+  report.counts = {op.columns.fast, op.columns.exact, most[0], most[1]};
   report.account = format("given %s; %s back end, %d x %d ranks, %s\n", form.name(), space.backend.traits.name,
                           space.network.grid.rows, space.network.grid.cols, space.network.name());
+  report.account += format("solved as a %s %s problem\n", space.shape.entries == Field::Real ? "real" : "complex", space.shape.name);
   report.account += op.stored ? format("multiplied by dense tiles in %s\n", precisions[size_t(op.precision)])
                               : "multiplied by the application's products\n";
-  report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.basis.size()));
+  report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.progress.size()));
   report.account +=
-      format("%d filter steps, %d correction steps, %d back-up projections, %d runs of the guard\n",
-             int(steps.filterSteps), int(steps.correctionSteps), int(steps.backUpSteps), int(steps.guardRuns));
+      format("%d filter steps, %d correction steps, %d extensions, %d back-up projections, %d runs of the guard\n",
+             taken(Method::Filter), taken(Method::Correct), taken(Method::Extend), int(steps.backUpSteps), int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
-  if (eps->reason < 0) diagnose(eps, op, solver, report);
+  if (eps->reason < 0) diagnose(eps, solver, report);
   return report;
 }
 

@@ -1,31 +1,10 @@
 #include "results.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace chasebse {
 namespace {
-
-// Lends column first + stride j of the basis.
-Vectors::Column columnsOf(BV basis, Index first, Index stride)
-{
-  return [=](Index j, const Vectors::Visitor &visit) {
-    const auto index = PetscInt(first + stride * j);
-    Vec column = nullptr;
-    check(BVGetColumn(basis, index, &column));
-    const std::shared_ptr<void> restore(nullptr, [&](void *) { (void)BVRestoreColumn(basis, index, &column); });
-    visit(column);
-  };
-}
-
-// A real build drops the imaginary part of u and the real part of q, so they had better be zero.
-void requireReal(const Space &space, const Block &Z)
-{
-  const Block conjugate = space.states(space.count(Z));
-  space.backend.combine(conjugate,
-                        {{1, Z}, {tabulate(Z.cols, [](Index j) { return j % 2 ? 1 : -1; }), Z, Op::Conjugate}});
-  for (const double size : space.norms(conjugate))
-    if (size != 0) throw Error(PETSC_ERR_PLIB, "An eigenvector of a real matrix has not stayed real");
-}
 
 // A nest claims the operation even where a shell in it lacks it.
 bool hasTranspose(Mat matrix)
@@ -43,6 +22,17 @@ bool hasTranspose(Mat matrix)
 
 } // namespace
 
+Vectors::Column columnsOf(BV basis, Index first, Index stride)
+{
+  return [=](Index j, const Vectors::Visitor &visit) {
+    const auto index = PetscInt(first + stride * j);
+    Vec column = nullptr;
+    check(BVGetColumn(basis, index, &column));
+    const std::shared_ptr<void> restore(nullptr, [&](void *) { (void)BVRestoreColumn(basis, index, &column); });
+    visit(column);
+  };
+}
+
 double errorOf(EPS eps, double value, double residual)
 {
   PetscReal error = 0;
@@ -50,50 +40,54 @@ double errorOf(EPS eps, double value, double residual)
   return error;
 }
 
-void tabulateValues(const Form &form, const Solver &solver, double unit, PetscScalar *values, PetscReal *errors)
+void tabulateValues(const Progress &progress, Index perState, double unit, Index count, PetscScalar *values, PetscReal *errors)
 {
-  const Index perState = form.vectorsPerState();
-  for (Index i = 0; i < perState * solver.basis.size(); i++) {
-    values[i] = PetscReal((i % perState ? -unit : unit) * solver.basis.values[i / perState]);
-    errors[i] = PetscReal(solver.progress.errors[i / perState]);
+  for (Index i = 0; i < count; i++) {
+    values[i] = PetscReal((i % perState ? -unit : unit) * progress.states[i / perState].eigenvalue());
+    errors[i] = PetscReal(progress.errors[i / perState]);
   }
 }
 
-void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Operator &op, const Solver &solver)
+void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified)
 {
-  const Space &space = op.space;
+  const Space &space = conversion.space;
+  const Vectors &vectors = conversion.vectors;
   const Basis &basis = solver.basis;
+  const Progress &progress = solver.progress;
   Context &context = *contextOf(eps);
-  const Index perState = form.vectorsPerState(), count = perState * basis.size();
+  const Index perState = Counting(vectors.form, space.width).perState;
+  const Index useful = std::max<Index>(eps->ncv / perState, progress.split.below + extraStates(progress.wanted, false));
+  const Index states = std::min(progress.size(), useful), count = perState * states;
   eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");
   if (context.ownNcv) context.ownNcv = eps->ncv;
   requireRoomForVectors(eps, eps->ncv);
   check(EPSAllocateSolution(eps, 0));
-  tabulateValues(form, solver, op.survey.unit, eps->eigr, eps->errest);
+  tabulateValues(progress, perState, basis.op.survey.unit, count, eps->eigr, eps->errest);
   std::fill_n(eps->eigi, count, 0);
   std::iota(eps->perm, eps->perm + count, 0);
 
-  constexpr Index batch = 32;
-  for (Index first = 0; first < basis.size(); first += batch) {
-    const Index states = std::min(batch, basis.size() - first);
-    const Block Z = space.states(states);
-    if (space.embedded()) requireReal(space, space.slice(basis.Z, first, states));
+  constexpr Index batchStates = 32;
+  inBatches(consecutive(0, states), batchStates, [&](const Indices &batch) {
+    const Index first = batch[0];
+    const Block Z = space.states(length(batch));
     // The partner [conj(y); conj(x)] is the state [u -q], and the left eigenvector is S times the right one.
     for (Index partner = 0; partner < perState; partner++) {
       const Numbers factors = tabulate(Z.cols, [&](Index j) {
-        return (partner && j % 2 ? -1 : 1) / (basis.lengths[first + j / space.width] * std::sqrt(double(space.width)));
+        return (partner && j % 2 ? -1 : 1) / (basis[first + j / space.width].length * std::sqrt(double(space.width)));
       });
-      space.backend.combine(Z, {{factors, space.slice(basis.Z, first, states)}});
-      vectors.write(vectors.fromStates(Z), columnsOf(eps->V, perState * first + partner, perState));
-      if (eps->twosided)
-        vectors.write(vectors.fromStates(Z, -1), columnsOf(eps->W, perState * first + partner, perState));
+      space.backend.combine(Z, {{factors, space.slice(basis.Z(), first, length(batch))}});
+      const Block V = conversion.toVectors(Z);
+      vectors.write(V, columnsOf(eps->V, perState * first + partner, perState));
+      if (!eps->twosided) continue;
+      vectors.flip(V);
+      vectors.write(V, columnsOf(eps->W, perState * first + partner, perState));
     }
-  }
-  eps->nconv = PetscInt(perState * solver.verified);
+  });
+  eps->nconv = PetscInt(perState * verified);
   context.retained = PetscInt(count);
 }
 
-void confirmOnWholeMatrix(EPS eps, Mat H, double departure)
+bool confirmOnWholeMatrix(EPS eps, Mat H)
 {
   const Team team(PetscObjectComm(PetscObject(eps)));
   const bool left = eps->twosided && hasTranspose(H);
@@ -112,18 +106,12 @@ void confirmOnWholeMatrix(EPS eps, Mat H, double departure)
     check(VecNorm(vector, NORM_2, &norm));
     return PetscReal(errorOf(eps, value, norm * std::abs(double(value))));
   };
-  Report &report = contextOf(eps)->report;
   for (PetscInt i = 0; i < eps->nconv; i++) {
     eps->errest[i] = errorIn(eps->V, i);
     if (left) eps->errest[i] = std::max(eps->errest[i], errorIn(eps->W, i));
-    if (eps->errest[i] < eps->tol) continue;
-    eps->nconv = i - i % 2;
-    eps->reason = EPS_DIVERGED_BREAKDOWN;
-    report.inexactStructure = true;
-    report.diagnosis = format("The lower row of H departs from the BSE structure by %.1e of its norm, "
-                              "which leaves an error of %.1e; raise -eps_tol",
-                              departure, double(eps->errest[i]));
+    if (!(eps->errest[i] < eps->tol)) return false;
   }
+  return true;
 }
 
 // Our eigenvalues need no back-transformation, and are sorted upwards.

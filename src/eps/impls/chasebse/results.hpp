@@ -2,23 +2,25 @@
 #pragma once
 
 #include "context.hpp"
-#include "problem/vectors.hpp"
+#include "problem/conversion.hpp"
 #include "solver/solver.hpp"
 
 namespace chasebse {
 
+// Lends column first + stride j of the basis.
+Vectors::Column columnsOf(BV basis, Index first, Index stride);
+
 double errorOf(EPS eps, double value, double residual); // by the application's convergence test
 
-// The Ritz values and errors as SLEPc stores them: one entry for each pair, or one for each sign.
-void tabulateValues(const Form &form, const Solver &solver, double unit, PetscScalar *values, PetscReal *errors);
+// The first Ritz values and errors as SLEPc stores them: one entry for each state, or one for each sign.
+void tabulateValues(const Progress &progress, Index perState, double unit, Index count, PetscScalar *values, PetscReal *errors);
 
-// Sets nconv. The states beyond it are stored too, as the start of the next solve.
-void storeResults(EPS eps, const Form &form, const Vectors &vectors, const Operator &op, const Solver &solver);
+// Sets nconv. The extra states beyond it are stored too, as the start of the next solve.
+void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified);
 
-// The solver has seen the upper row of H alone. Where the lower one departs from it by more than double
-// rounding, this keeps only the pairs that pass the test on H itself.
-void confirmOnWholeMatrix(EPS eps, Mat H, double departure);
+// Whether the stored pairs pass the application's test on H itself, of which the solver has seen the upper row alone.
+bool confirmOnWholeMatrix(EPS eps, Mat H);
 
-Report reportOn(EPS eps, const Form &form, const Operator &op, const Solver &solver); // report.cpp
+Report reportOn(EPS eps, const Form &form, const Solver &solver); // report.cpp
 
 } // namespace chasebse

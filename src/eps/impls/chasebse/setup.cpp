@@ -4,7 +4,7 @@
 #include "context.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
-#include "solver/solver.hpp"
+#include "solver/plan.hpp"
 
 namespace chasebse {
 namespace {
@@ -156,20 +156,21 @@ void setUp(EPS eps)
 
   if (!eps->which && invertsSpectrum(eps)) eps->which = EPS_TARGET_MAGNITUDE;
   if (!eps->which) {
-    eps->which = form.paired() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
-    context.ownWhich = !form.paired();
+    eps->which = form.hasHalves() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
+    context.ownWhich = !form.hasHalves();
   }
   if (eps->nev == 0 && !thresholdOf(eps)) eps->nev = 1;
   // If SLEPc has cut nev down to m by now, that value may stand for any up to 2m.
   if (slepcCutsNevToPairs && form.declared && eps->nev == form.order) eps->nev = eps->n;
-  const Index states = form.statesFor(eps->nev), perState = form.vectorsPerState();
+  const Counting counting(form, form.hasHalves() ? 2 : 1); // only the solve can tell whether the states are pairs
+  const Index states = counting.statesFor(eps->nev), perState = counting.perState;
   // SLEPc has also cut an ncv that is left from a larger problem.
   const bool automatic = eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, perState * form.order);
   if (!automatic && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =
       automatic ? states + extraStates(states, context.options.corrections) : std::max(eps->ncv / perState, states + 2);
-  const Index ncv = perState * basisSize(wish, form.order);
+  const Index ncv = perState * std::min(wish, form.order);
   requireRoomForVectors(eps, ncv);
 
   dropVectorsOfAnotherSize(eps);

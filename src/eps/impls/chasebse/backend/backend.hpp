@@ -16,35 +16,43 @@ enum class Op {
   Identity,
   Conjugate, // (a, b) -> (a, -b) on each pair of rows
   J,         // (a, b) -> (-b, a) on each pair of rows: multiplication by i
-  G          // [u q] -> [-Jq Ju] on each pair of columns
+  Turn,      // [u q] -> [-Jq Ju] on each pair of columns
+  Swap       // [p q] -> [q p] on each pair of columns
+};
+
+// X -> diag(diagonal) op(X)
+struct Map {
+  Map(Op op = Op::Identity) : op(op) {}
+  explicit Map(Block diagonal) : op(Op::Identity), diagonal(std::move(diagonal)) {}
+  Op op;
+  Block diagonal; // a column of Type::Double; empty for ones
 };
 
 // One summand of combine(). With k weights the columns form k groups of equal width, one for each.
 struct Term {
-  Term(double weight, Block block, Op op = Op::Identity) : weights{weight}, block(std::move(block)), op(op) {}
-  Term(Numbers weights, Block block, Op op = Op::Identity) :
-      weights(std::move(weights)), block(std::move(block)), op(op)
+  Term(double weight, Block block, Map map = {}) : weights{weight}, block(std::move(block)), map(std::move(map)) {}
+  Term(Numbers weights, Block block, Map map = {}) :
+      weights(std::move(weights)), block(std::move(block)), map(std::move(map))
   {}
   Numbers weights;
   Block block;
-  Op op;
+  Map map;
 };
 constexpr int mostTerms = 4;
 
-// K = max(D - shift, 0) + width where G = +1, and |D| + shift + width where G = -1, with one shift
-// for each column, or for each pair of columns if `paired`.
+// K = max(D - shift G, floor), for an involution G that commutes with D. Shifts and floors are given as a Term's weights.
 struct Preconditioner {
-  Block diagonal;
-  double width;
-  bool paired;
+  Block diagonal; // a column of Type::Double
+  Map G;
+  Numbers shifts, floors;
 };
 enum class Power { Inverse, SquareRoot };
 
-// How the entries a of A and b of B make the entries of M.
-enum class Expansion {
-  Complex,  // [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]
-  RealPair, // [a + b, 0; 0, a - b]
-  Real      // a
+// How the entries a of A and b of B, which are PetscScalars, make those of M.
+struct Expansion {
+  Field field;     // Complex: [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]. Real: Re(a + sign b).
+  double scale = 1;
+  double sign = 1;
 };
 
 // Some columns of a rank's tile of M, stored as the fastest product wants them.
@@ -87,12 +95,15 @@ public:
   virtual void fill(const Block &Y, double value) = 0;
   // Y = the sum of the terms. Y may be the block of the first term, if that has Op::Identity.
   virtual void combine(const Block &Y, std::initializer_list<Term> terms) = 0;
-  virtual void addDiagonal(const Block &diagonal, const Block &X, const Block &Y) = 0; // Y += D X
-  virtual void precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
-                            const Block &Y) = 0;
+  virtual void precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y) = 0;
+  // Y = X(rows, :) and Y(rows, :) = X. The row numbers are a column of Type::Double.
+  virtual void takeRows(const Block &rows, const Block &X, const Block &Y) = 0;
+  virtual void putRows(const Block &rows, const Block &X, const Block &Y) = 0;
+  // Above the diagonal, Y = sign X*. Y may be X.
+  virtual void mirror(Field field, double sign, const Block &X, const Block &Y) = 0;
   // Standard normal numbers that depend on the stream, the column and firstRow + row alone.
   virtual void random(const Block &Y, std::uint64_t stream, Index firstRow) = 0;
-  virtual void expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M) = 0;
+  virtual void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) = 0;
   virtual Numbers dots(const Block &X, const Block &Y) = 0; // column by column
 
   // Matrix by matrix. C = alpha op(A) B + beta C.
@@ -106,12 +117,13 @@ public:
   enum class Solve { Left, LeftAdjoint, RightAdjoint };   // X = L^-1 X, L^-* X, X L^-*
   virtual bool cholesky(Field field, const Block &L) = 0; // false if not positive definite
   virtual void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) = 0;
-  // The eigenvalues, ascending; the eigenvectors overwrite C. Empty if the iteration fails.
+  // The eigenvalues, ascending; the eigenvectors overwrite C, which may be of either type. Empty if the iteration fails.
   virtual Numbers hermitianEigen(Field field, const Block &C) = 0;
   // For real skew-symmetric C of even order: the upper half of the eigenvalues of iC, descending;
-  // [Re w, Im w] of each eigenvector, both of norm 1, overwrite C. In a real build C couples even
-  // with odd indices only, and Re w is zero on the odd ones and Im w on the even ones.
+  // [Re w, Im w] of each eigenvector, both of norm 1, overwrite C.
   virtual Numbers skewEigen(const Block &C) = 0;
+  // For real square C = U diag(values) V^T: the values, descending. U overwrites C.
+  virtual Numbers singularTriplets(const Block &C, const Block &V) = 0;
 
 protected:
   std::shared_ptr<void> allocate(Index bytes);

@@ -27,6 +27,26 @@ using Indices = std::vector<Index>;
 
 template <class Container> Index length(const Container &container) { return static_cast<Index>(container.size()); }
 
+inline Numbers part(const Numbers &numbers, Index first, Index count)
+{
+  return {numbers.begin() + first, numbers.begin() + first + count};
+}
+
+// function(0), ..., function(count - 1)
+template <class Function> Numbers tabulate(Index count, Function &&function)
+{
+  Numbers numbers(count);
+  for (Index j = 0; j < count; j++) numbers[j] = function(j);
+  return numbers;
+}
+
+inline Indices consecutive(Index first, Index count)
+{
+  Indices indices(count);
+  for (Index j = 0; j < count; j++) indices[j] = first + j;
+  return indices;
+}
+
 struct Block {
   void *data = nullptr;
   Index rows = 0, cols = 0, ld = 1;
@@ -45,7 +65,8 @@ struct Block {
 
   Block columns(Index first, Index count) const { return strided(first * ld, rows, count, ld); }
   Block rowRange(Index first, Index count) const { return strided(first, count, cols, ld); }
-  Block everyOther(Index first) const { return strided(first * ld, rows, cols / 2, 2 * ld); } // column, from 0 or 1
+  Block every(Index step, Index first) const { return strided(first * ld, rows, cols / step, step * ld); } // column
+  Block everyOther(Index first) const { return every(2, first); }
   // The real parts of the diagonal, as a row.
   Block diagonal(Field field) const { return strided(0, 1, cols, ld + realsIn(field)); }
   // Of a block without gaps: the real (0) or imaginary (1) parts, as a row; the same numbers in another shape.

@@ -30,44 +30,45 @@ CHASEBSE_ANYWHERE inline double gaussian(std::uint64_t stream, Index row, Index 
   return std::sqrt(-2 * std::log(radius)) * std::cos(6.283185307179586 * angle);
 }
 
-// A power of the Preconditioner is same I + other G.
-template <class Real> struct Weights {
-  Real same, other;
-};
-
-template <Power power, class Real>
-CHASEBSE_ANYWHERE Weights<Real> preconditionerWeights(Real diagonal, Real shift, Real width, bool paired)
+// An entry of op(X) is this sign times X(i ^ rowFlip(op), j ^ columnFlip(op)).
+CHASEBSE_ANYWHERE inline Index rowFlip(Op op) { return op == Op::J || op == Op::Turn; }
+CHASEBSE_ANYWHERE inline Index columnFlip(Op op) { return op == Op::Turn || op == Op::Swap; }
+CHASEBSE_ANYWHERE inline int signOf(Op op, Index i, Index j)
 {
-  Real plus = (diagonal - shift + std::fabs(diagonal - shift)) / 2 + width;
-  Real minus = paired ? std::fabs(diagonal) + std::fabs(shift) + width : plus;
-  plus = power == Power::Inverse ? 1 / plus : std::sqrt(plus);
-  minus = power == Power::Inverse ? 1 / minus : std::sqrt(minus);
-  return {(plus + minus) / 2, (plus - minus) / 2};
+  const bool minus = op == Op::Conjugate ? i % 2 == 1
+                     : op == Op::J       ? i % 2 == 0
+                                         : op == Op::Turn && i % 2 != j % 2;
+  return minus ? -1 : 1;
+}
+
+// An entry of a power of the Preconditioner times X, given those of X and G X.
+template <Power power, class Real>
+CHASEBSE_ANYWHERE Real preconditionEntry(Real diagonal, Real shift, Real floor, Real x, Real Gx)
+{
+  const Real plus = diagonal - shift > floor ? diagonal - shift : floor;
+  const Real minus = diagonal + shift > floor ? diagonal + shift : floor;
+  if constexpr (power == Power::Inverse) return ((x + Gx) * minus + (x - Gx) * plus) / (2 * plus * minus);
+  else return ((x + Gx) * std::sqrt(plus) + (x - Gx) * std::sqrt(minus)) / 2;
 }
 
 // Writes the entries of M for row i of one column a of A and b of B; b may be null.
-template <Expansion expansion, class In, class Out>
-CHASEBSE_ANYWHERE void expandEntry(Index i, double scale, const In *a, const In *b, Out *left, Out *right)
+template <Field field, class Out>
+CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, const PetscReal *b, Out *left, Out *right)
 {
-  if constexpr (expansion == Expansion::Complex) {
+  if constexpr (field == Field::Complex) {
     const double aRe = a[2 * i], aIm = a[2 * i + 1], bRe = b ? b[2 * i] : 0, bIm = b ? b[2 * i + 1] : 0;
-    left[2 * i] = Out(scale * (aRe + bRe));
-    left[2 * i + 1] = Out(scale * (aIm + bIm));
-    right[2 * i] = Out(scale * (bIm - aIm));
-    right[2 * i + 1] = Out(scale * (aRe - bRe));
-  } else if constexpr (expansion == Expansion::RealPair) {
-    left[2 * i] = Out(scale * (double(a[i]) + b[i]));
-    left[2 * i + 1] = right[2 * i] = 0;
-    right[2 * i + 1] = Out(scale * (double(a[i]) - b[i]));
-  } else left[i] = Out(scale * a[i]);
+    left[2 * i] = Out(how.scale * (aRe + bRe));
+    left[2 * i + 1] = Out(how.scale * (aIm + bIm));
+    right[2 * i] = Out(how.scale * (bIm - aIm));
+    right[2 * i + 1] = Out(how.scale * (aRe - bRe));
+  } else left[i] = Out(how.scale * (a[scalarReals * i] + (b ? how.sign * b[scalarReals * i] : 0)));
 }
 
 // Calls function(std::integral_constant) for a choice that a kernel needs at compile time.
-template <class Function> void dispatch(Expansion expansion, Function &&function)
+template <class Function> void dispatch(Field field, Function &&function)
 {
-  if (expansion == Expansion::Complex) function(std::integral_constant<Expansion, Expansion::Complex>{});
-  else if (expansion == Expansion::RealPair) function(std::integral_constant<Expansion, Expansion::RealPair>{});
-  else function(std::integral_constant<Expansion, Expansion::Real>{});
+  if (field == Field::Complex) function(std::integral_constant<Field, Field::Complex>{});
+  else function(std::integral_constant<Field, Field::Real>{});
 }
 
 template <class Function> void dispatch(Power power, Function &&function)

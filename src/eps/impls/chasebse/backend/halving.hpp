@@ -4,7 +4,7 @@
 
 namespace chasebse {
 
-// Backend::skewEigen() of a complex build, by matrix products and a Hermitian eigenproblem of half the order.
+// Backend::skewEigen() by matrix products and a Hermitian eigenproblem of half the order.
 // On a GPU that is far cheaper than the full one. It needs C to be well conditioned and to turn each even
 // column roughly into the next, as it is once the basis is near the eigenvectors. Otherwise it returns nothing
 // and leaves C as it was.

@@ -24,6 +24,9 @@ struct Error : std::runtime_error {
   bool shared = false; // every rank already knows of it; see Team::agree()
 };
 
+// Ends the sentence on a matrix that a general solver would take. It is advice for applications, not for the program.
+constexpr const char *generalSolverAdvice = "; SLEPc can solve it as EPS_NHEP with -eps_type krylovschur";
+
 template <class... Arguments> std::string format(const char *pattern, Arguments... arguments)
 {
   std::string text(std::snprintf(nullptr, 0, pattern, arguments...), '\0');

@@ -1,14 +1,6 @@
 #include "operator/layout.hpp"
 
 namespace chasebse {
-namespace {
-
-Block rowsOf(const Block &X, Range held, Range wanted)
-{
-  return X.rowRange(scalarReals * (wanted.first - held.first), scalarReals * wanted.count);
-}
-
-} // namespace
 
 Layout layoutOf(const Indices &counts)
 {
@@ -24,6 +16,11 @@ Layout evenLayout(Index rows, int ranks)
   return layoutOf(counts);
 }
 
+Block RowMover::rowsOf(const Block &X, Range held, Range wanted) const
+{
+  return X.rowRange(reals * (wanted.first - held.first), reals * wanted.count);
+}
+
 void RowMover::add(const Block &X, const Layout &from, const Block &Y, const Layout &to)
 {
   const int me = network.team.rank;
@@ -34,10 +31,10 @@ void RowMover::add(const Block &X, const Layout &from, const Block &Y, const Lay
       if (in.count) backend.copy(rowsOf(X, from[me], in), rowsOf(Y, to[me], in));
       continue;
     }
-    if (out.count) sends.push_back({peer, backend.duplicate(rowsOf(X, from[me], out), scalarType)});
+    if (out.count) sends.push_back({peer, backend.duplicate(rowsOf(X, from[me], out), X.type)});
     if (in.count) {
       destinations.push_back(rowsOf(Y, to[me], in));
-      receives.push_back({peer, backend.block(destinations.back().rows, Y.cols, scalarType)});
+      receives.push_back({peer, backend.block(destinations.back().rows, Y.cols, X.type)});
     }
   }
 }
@@ -49,6 +46,16 @@ void RowMover::run()
   sends.clear();
   receives.clear();
   destinations.clear();
+}
+
+Block moved(Backend &backend, Network &network, const Block &X, const Layout &from, const Layout &to, Index reals)
+{
+  if (from == to) return X.ld <= X.rows ? X : backend.duplicate(X, X.type);
+  Block Y = backend.block(reals * to[network.team.rank].count, X.cols, X.type);
+  RowMover mover(backend, network, reals);
+  mover.add(X, from, Y, to);
+  mover.run();
+  return Y;
 }
 
 } // namespace chasebse

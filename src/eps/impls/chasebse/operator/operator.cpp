@@ -9,109 +9,108 @@ namespace {
 
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
-// About how many columns a solve multiplies; assembly takes `order` of them.
-Index expectedColumns(Index states, bool dominant) { return dominant ? 40 * states + 300 : 150 * states + 1000; }
+constexpr double epsilonOf(Precision precision)
+{
+  constexpr std::array epsilons{0x1p-23, 0x1p-52, 0x1p-10, 0x1p-7};
+  return epsilons[size_t(precision)];
+}
 
 } // namespace
 
 Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
-    space(space), precision(workingPrecision), source(source), tiles(space, source), assemblyBytes(wishes.assemblyBytes)
+    space(space), source(source), wishes(wishes), precision(workingPrecision), tiles(space, source),
+    probe(
+        space,
+        [this](const Block &Z) {
+          Block Y = this->space.states(this->space.count(Z));
+          multiply(1, Z, Y);
+          return Y;
+        },
+        source.dense() ? 64 : 32)
 {
-  const Probe::Product product = [this](const Block &X, const Block &Y) { applyExact(X, Y); };
-  Probe probe(space, product);
   survey.unit = probe.unit();
-
-  const auto storeIfCheaper = [&](bool dominant) {
-    const bool wholeSpace = wishes.states >= space.order; // one exact product is all there will be
-    const bool cheaper =
-        source.kind == Source::Kind::Opaque && !wholeSpace && space.order < expectedColumns(wishes.states, dominant);
-    if (!stored && (source.kind == Source::Kind::Dense || cheaper)) store(space.backend.offered(wishes.precision));
-  };
-  const auto takeSurvey = [&] {
-    Numbers mine(space.rows);
-    for (Index i = 0; i < space.rows; i++) mine[i] = diagonal[(space.firstRow + i) / space.realsPerEntry];
-    diagonalRows = space.backend.fromHost(mine);
-    survey = probe.survey(diagonal, diagonalRows);
-  };
-
-  storeIfCheaper(true);
-  if (!stored) {
-    diagonal = source.diagonal();
-    for (double &entry : diagonal) entry /= survey.unit;
-    if (diagonal.empty()) diagonal = estimateDiagonal(space, product);
-    takeSurvey();
-    storeIfCheaper(survey.dominant);
+  if (source.dense()) {
+    assemble();
+    return;
   }
-  if (stored) takeSurvey();
-
-  if (survey.asymmetry > 100 * std::numeric_limits<double>::epsilon() * std::sqrt(double(space.order))) {
-    samples = space.randomColumns(64);
-    sampleProducts = space.backend.block(samples.rows, samples.cols);
-    applyExact(samples, sampleProducts);
-  }
+  diagonal = source.diagonal();
+  if (diagonal.empty()) diagonal = probe.estimateDiagonal();
+  for (double &entry : diagonal) entry /= survey.unit;
+  survey = probe.survey(diagonal);
 }
 
-// For standard normal x, the mean square of x^T M z - (M x)^T z is |(M - M^T) z|^2.
-Numbers Operator::asymmetryOn(const Block &Z, const Block &MZ) const
+bool Operator::canAssemble() const
 {
-  Numbers sizes(space.count(Z));
-  if (samples.cols == 0) return sizes;
-  const Block C = space.backend.block(samples.cols, Z.cols);
-  space.backend.multiply(Field::Real, true, 1, samples, MZ, 0, C);
-  space.backend.multiply(Field::Real, true, -1, sampleProducts, Z, 1, C);
-  space.network.sum(C);
-  const Numbers squares = space.backend.dots(C, C);
-  constexpr double margin = 1.25; // about three standard deviations of the estimate
-  for (Index j = 0; j < Z.cols; j++) sizes[j / space.width] += squares[j] / double(samples.cols);
-  for (double &size : sizes) size = margin * std::sqrt(size);
-  return sizes;
+  return !stored && tiles.largestTileBytes(space.backend.offered(wishes.precision)) <= wishes.assemblyBytes;
 }
 
 void Operator::store(Precision wish)
 {
   const Logged logged(Event::Pack);
-  stored = source.kind == Source::Kind::Dense || tiles.largestTileBytes(wish) <= assemblyBytes;
+  stored = source.dense() || tiles.largestTileBytes(wish) <= wishes.assemblyBytes;
   precision = stored ? wish : workingPrecision;
   if (!stored) return tiles.discard();
 
   diagonal = sumOverEntries(space, tiles.store(1 / survey.unit, wish));
   for (double &entry : diagonal) entry /= double(space.realsPerEntry);
+  survey = probe.survey(diagonal);
 }
 
-bool Operator::widen()
+double Operator::fastEpsilon() const { return epsilonOf(precision); }
+
+// The diagonal is kept apart, so only the rest is rounded to the narrow precision. The sums are in FP32.
+double Operator::fastError(double z, double Mz) const
 {
-  if (!stored || precision == Precision::FP64) return false;
-  store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32);
-  return true;
+  if (fastType() == Type::Double) return 0;
+  return 4 * epsilonOf(Precision::FP32) * (Mz + survey.offDiagonal * z) + 2 * fastEpsilon() * survey.offDiagonal * z;
 }
 
-double Operator::fastEpsilon() const
+// |(M - lambda G) dz| for relative errors dz, with |D z| <= |lambda| + |(M - D) z|.
+double Operator::roundingError(double value, double epsilon) const
 {
-  return precision == Precision::FP64   ? 0x1p-52
-         : precision == Precision::FP32 ? 0x1p-23
-         : precision == Precision::TF32 ? 0x1p-10
-                                        : 0x1p-7;
+  return epsilon * (std::abs(value) + 2 * survey.offDiagonal);
 }
 
-void Operator::applyFast(const Block &X, const Block &Y)
+void Operator::applyFast(const Block &Z, const Block &Y)
 {
-  if (!stored) return applyExact(X, Y);
+  if (!stored) return applyExact(Z, Y);
   const Logged logged(Event::Fast);
-  fastColumns += X.cols;
-  tiles.multiplyStored(X, Y);
+  columns.fast += double(Z.cols);
+  tiles.multiplyStored(Z, Y);
 }
 
-void Operator::applyExact(const Block &X, const Block &Y)
+void Operator::applyExact(const Block &Z, const Block &Y) { multiply(1 / survey.unit, Z, Y); }
+
+void Operator::multiply(double scale, const Block &Z, const Block &Y)
 {
   const Logged logged(Event::Exact);
-  exactColumns += X.cols;
-  if (source.kind == Source::Kind::Dense) {
-    if (stored && precision == Precision::FP64) tiles.multiplyStored(X, Y);
-    else tiles.multiplyStreamed(1 / survey.unit, X, Y);
-    return;
-  }
-  space.backend.combine(Y, {{1 / survey.unit, source.apply(X)}});
+  columns.exact += double(Z.cols);
+  if (source.dense()) return tiles.multiplyStreamed(scale, Z, Y);
+  space.backend.combine(Y, {{scale, source.apply(Z)}});
   requireFinite(space.backend.dots(Y, Y));
+}
+
+Block Operator::fastColumns(const Indices &entries)
+{
+  if (source.dense()) return exactColumns(entries, fastType());
+  Block Y = space.states(length(entries), fastType());
+  applyFast(space.unitStates(entries, Y.type), Y);
+  return Y;
+}
+
+Block Operator::exactColumns(const Indices &entries, Type type)
+{
+  Backend &backend = space.backend;
+  const Index reals = space.realsPerEntry, lanes = space.shape.lanes, each = reals * lanes; // columns for an entry
+  const Block theirs = backend.block(reals * source.owners[space.team.rank].count, each * length(entries), type);
+  forRuns(entries, [&](Index at, Index first, Index count) {
+    const Source::Columns columns = source.columns({first, count});
+    for (Index lane = 0; lane < lanes; lane++)
+      backend.expand(expansionOf(space, 1 / survey.unit, lane), columns.A, columns.B,
+                     theirs.columns(each * at, each * count).every(lanes, lane));
+  });
+  if (!source.dense()) requireFinite(backend.dots(theirs, theirs));
+  return moved(backend, space.network, theirs.every(each / space.width, 0), source.owners, space.layout, reals);
 }
 
 } // namespace chasebse

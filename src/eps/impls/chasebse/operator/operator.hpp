@@ -1,5 +1,5 @@
-// Y = M X, in a unit in which M is of order one, in two qualities: exact, on the application's own
-// numbers, and fast, on a rounded copy.
+// M Z, in a unit in which M is of order one, in two qualities: exact, on the application's own numbers, and fast, on a
+// rounded copy.
 #pragma once
 
 #include "operator/survey.hpp"
@@ -12,43 +12,47 @@ public:
   struct Wishes {
     Precision precision = Precision::FP32;
     double assemblyBytes = 0; // a rank may spend on a copy of a matrix that is not dense
-    Index states = 1;         // that the solver expects to iterate on
   };
 
-  // Throws if the matrix is not finite or lacks the symmetry.
+  // Copies a dense matrix. Throws if the matrix is not finite or lacks the symmetry.
   Operator(Space &space, Source &source, const Wishes &wishes);
 
-  // X and Y are without gaps; of fastType(), and of Type::Double. In the exact product Y may be X.
-  void applyFast(const Block &X, const Block &Y);
-  void applyExact(const Block &X, const Block &Y);
-  bool widen(); // moves the fast products to the next wider precision; false if there is none
+  // Z and Y are without gaps; of fastType(), and of Type::Double. In the exact product Y may be Z.
+  void applyFast(const Block &Z, const Block &Y);
+  void applyExact(const Block &Z, const Block &Y);
+  // M times Space::unitStates(). Of a dense matrix these are only read.
+  Block fastColumns(const Indices &entries);
+  Block exactColumns(const Indices &entries, Type type = Type::Double);
 
+  bool canAssemble() const;
+  void assemble() { store(space.backend.offered(wishes.precision)); }
+  bool canWiden() const { return stored && precision != Precision::FP64; }
+  void widen() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
   void discardCopy() { tiles.discard(); } // after the last product
-
-  // About |(M - M^T) z| for each state, given M Z; zeros where M is symmetric to rounding. Left vectors, and the
-  // lower row that MatCreateBSE() makes of transposes, have residuals that differ from ours by up to that.
-  Numbers asymmetryOn(const Block &Z, const Block &MZ) const;
 
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
-  // One entry for each real row.
-  Block localDiagonal(Type type) const { return space.backend.duplicate(diagonalRows, type); }
+  double fastError(double z, double Mz) const; // a generous estimate of that of a fast product with these norms
+  double roundingError(double value, double epsilon) const; // what rounding a state entry by entry adds to its residual
+  Numbers asymmetryOn(const Block &Z, const Block &MZ) const { return probe.asymmetryOn(Z, MZ); }
 
   Space &space;
+  Source &source;
+  const Wishes wishes;
   Survey survey;
   Numbers diagonal; // all of Re diag(A); an estimate where the matrix does not tell
   bool stored = false;
   Precision precision;
-  Index fastColumns = 0, exactColumns = 0; // multiplied so far
+  struct {
+    double fast = 0, exact = 0;
+  } columns; // multiplied so far
 
 private:
   void store(Precision wish);
+  void multiply(double scale, const Block &Z, const Block &Y);
 
-  Source &source;
   Tiles tiles;
-  double assemblyBytes;
-  Block diagonalRows;
-  Block samples, sampleProducts; // random X and M X, for asymmetryOn()
+  Probe probe;
 };
 
 } // namespace chasebse

@@ -4,25 +4,12 @@
 #include <numeric>
 
 namespace chasebse {
-namespace {
 
-// Calls function(position, first, count) for each run of consecutive indices.
-template <class Function> void forRuns(const Indices &indices, Function &&function)
-{
-  for (Index start = 0, end = 1; start < length(indices); start = end++) {
-    while (end < length(indices) && indices[end] == indices[end - 1] + 1) end++;
-    function(start, indices[start], end - start);
-  }
-}
-
-} // namespace
-
-Space::Space(const Machine &machine, Index order, bool paired, std::uint64_t seed) :
-    backend(*machine.backend), network(*machine.network), team(network.team), order(order), paired(paired),
-    width(paired ? 2 : 1), realsPerEntry(paired ? 2 : scalarReals), field(paired ? Field::Real : scalarField),
-    G(paired ? Op::G : Op::Identity), layout(evenLayout(order, team.size)),
-    firstRow(realsPerEntry * layout[team.rank].first), rows(realsPerEntry * layout[team.rank].count),
-    stream(seed << 24U)
+Space::Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed) :
+    backend(*machine.backend), network(*machine.network), team(network.team), pencil(pencil), shape(pencil.shape),
+    order(shape.order), width(shape.width), realsPerEntry(realsIn(shape.entries)), layout(evenLayout(order, team.size)),
+    firstRow(realsPerEntry * entries().first), rows(realsPerEntry * entries().count),
+    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))), stream(seed << 24U)
 {}
 
 Block Space::dual(const Block &Z) const
@@ -46,12 +33,38 @@ void Space::scatter(const Block &X, const Indices &which, const Block &Z) const
           [&](Index at, Index first, Index count) { backend.copy(slice(X, at, count), slice(Z, first, count)); });
 }
 
-Numbers Space::dots(const Block &X, const Block &Y) const
+Block Space::coefficients(Index others, Index count, Type type) const
 {
-  const Numbers columns = columnDots(X, Y);
-  Numbers result(count(X));
-  for (Index j = 0; j < X.cols; j++) result[j / width] += columns[j];
-  return result;
+  return backend.zeros(realsIn(shape.coefficients) * width / shape.lanes * others, width * count, type);
+}
+
+void Space::combination(double alpha, const Block &X, const Block &C, double beta, const Block &Y) const
+{
+  for (Index lane = 0, lanes = shape.lanes; lane < lanes; lane++)
+    backend.multiply(shape.coefficients, false, alpha, X.every(lanes, lane), C.every(lanes, lane), beta,
+                     Y.every(lanes, lane));
+}
+
+void Space::addLocalGram(double alpha, const Block &X, const Block &Y, const Block &C) const
+{
+  for (Index lane = 0, lanes = shape.lanes; lane < lanes; lane++)
+    backend.multiply(shape.coefficients, true, alpha, X.every(lanes, lane), Y.every(lanes, lane), 1,
+                     C.every(lanes, lane));
+}
+
+Block Space::gram(const Block &X, const Block &Y) const
+{
+  Block C = coefficients(count(X), count(Y), X.type);
+  addLocalGram(1, X, Y, C);
+  network.sum(C);
+  return C;
+}
+
+Numbers Space::byState(const Numbers &ofColumns) const
+{
+  Numbers sums(length(ofColumns) / width);
+  for (Index j = 0; j < length(ofColumns); j++) sums[j / width] += ofColumns[j];
+  return sums;
 }
 
 Numbers Space::norms(const Block &Z) const
@@ -61,46 +74,28 @@ Numbers Space::norms(const Block &Z) const
   return result;
 }
 
-Block Space::gram(const Block &X, const Block &Y) const
-{
-  Block C = backend.block(realsIn(field) * X.cols, Y.cols, X.type);
-  backend.multiply(field, true, 1, X, Y, 0, C);
-  network.sum(C);
-  return C;
-}
-
-Block Space::randomColumns(Index count, Type type)
-{
-  Block X = backend.block(rows, count, type);
-  backend.random(X, stream++, firstRow);
-  return X;
-}
-
 Block Space::randomStates(Index count, Type type)
 {
-  Block X = randomColumns(width * count, type);
-  if (!embedded() || count == 0) return X;
   Block Z = states(count, type);
-  Numbers realThenImaginary(Z.cols, 0.5);
-  for (Index j = 1; j < Z.cols; j += 2) realThenImaginary[j] = -0.5;
-  backend.combine(Z, {{0.5, X}, {realThenImaginary, X, Op::Conjugate}});
+  backend.random(Z, stream++, firstRow);
   return Z;
 }
 
-Block Space::toScalars(const Block &X) const
+Block Space::unitStates(const Indices &which, Type type) const
 {
-  Block S = scalars(X.cols);
-  if (embedded()) backend.copy(X.part(0), S.reshaped(1, S.size()));
-  else backend.copy(X, S);
-  return S;
+  const Block E = backend.zeros(rows, length(which), type);
+  forRuns(which, [&](Index at, Index first, Index count) {
+    const Range own = entries().within({first, count});
+    if (own.count == 0) return;
+    const Block corner = E.columns(at + own.first - first, own.count);
+    backend.fill(corner.rowRange(realsPerEntry * own.first - firstRow, 0).diagonal(shape.entries), 1);
+  });
+  return pencil.resonantStates(E);
 }
 
-Block Space::fromScalars(const Block &S) const
+Block Space::localColumn(const Numbers &ofEntries) const
 {
-  if (!embedded()) return backend.duplicate(S, Type::Double);
-  Block X = backend.zeros(rows, S.cols);
-  backend.copy(S.reshaped(1, S.size()), X.part(0));
-  return X;
+  return backend.fromHost(tabulate(rows, [&](Index i) { return ofEntries[(firstRow + i) / realsPerEntry]; }));
 }
 
 void requireFinite(const Numbers &numbers)

@@ -1,32 +1,24 @@
-// The space in which the solver works. Every problem is a pencil M z = lambda G z with M symmetric
-// and G^2 = I, and a *state* z takes `width` real columns.
-//
-//                 state   M                        G
-//   BSE           [u q]   u -> A u + B conj(u)     [u q] -> [-Jq Ju]
-//   Hermitian     [x]     x -> A x                 I
-//
-// The BSE eigenvector is [u - Jq; conj(u + Jq)]. In a real build u is real and q imaginary; every
-// step keeps those zeros exact.
+// Blocks of states of a pencil, spread by rows over the ranks.
 #pragma once
 
 #include "operator/layout.hpp"
+#include "pencil/pencil.hpp"
 
 namespace chasebse {
 
 class Space {
 public:
-  Space(const Machine &machine, Index order, bool paired, std::uint64_t seed);
+  Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed);
 
   Backend &backend;
   Network &network;
   const Team &team;
-  const Index order; // of A
-  const bool paired; // BSE
-  const Index width, realsPerEntry;
-  const Field field; // of the coefficients that combine columns
-  const Op G;
+  const Pencil &pencil;
+  const Pencil::Shape &shape;
+  const Index order, width, realsPerEntry;
   const Layout layout;        // of the entries
   const Index firstRow, rows; // this rank's real rows
+  const Map G;
 
   Block states(Index count, Type type = Type::Double) const { return backend.block(rows, width * count, type); }
   Block slice(const Block &Z, Index first, Index count) const { return Z.columns(width * first, width * count); }
@@ -37,26 +29,45 @@ public:
   // How many states to work on at a time: enough for fast products, few enough for small work arrays.
   Index batch() const { return std::max<Index>(208, order / 18) / width; }
 
+  // Room for the coefficients that make `count` states of as many `others`, and their use: Y = alpha X C + beta Y.
+  Block coefficients(Index others, Index count, Type type = Type::Double) const;
+  void combination(double alpha, const Block &X, const Block &C, double beta, const Block &Y) const;
+  void addLocalGram(double alpha, const Block &X, const Block &Y, const Block &C) const; // C += alpha X* Y, on my rows
+
   // Over all ranks.
   Numbers columnDots(const Block &X, const Block &Y) const { return team.reduce(backend.dots(X, Y)); }
-  Numbers dots(const Block &X, const Block &Y) const; // state by state
+  Numbers dots(const Block &X, const Block &Y) const { return byState(columnDots(X, Y)); }
   Numbers norms(const Block &Z) const;
-  Block gram(const Block &X, const Block &Y) const; // X* Y
+  Block gram(const Block &X, const Block &Y) const; // X* Y, as coefficients
+  Numbers byState(const Numbers &ofColumns) const;  // their sums
 
-  Block randomColumns(Index count, Type type = Type::Double);
   Block randomStates(Index count, Type type = Type::Double);
-
-  // Between columns of this space and blocks of PetscScalars in the same layout. In a real build of a
-  // BSE problem the scalars are the real parts.
-  Block scalars(Index cols) const { return backend.block(scalarReals * layout[team.rank].count, cols, scalarType); }
-  Block toScalars(const Block &X) const;
-  Block fromScalars(const Block &S) const;
-  bool embedded() const { return realsPerEntry != scalarReals; }
+  Block unitStates(const Indices &entries, Type type) const;
+  Block localColumn(const Numbers &ofEntries) const; // one number for each of this rank's real rows
+  double signOf(Index entry) const { return shape.signs.empty() ? 1 : shape.signs[entry]; }
+  Range entries() const { return layout[team.rank]; }
 
 private:
   std::uint64_t stream;
 };
 
 void requireFinite(const Numbers &numbers); // that come from products with the matrix
+
+// Calls function(position, first, count) for each run of consecutive indices.
+template <class Function> void forRuns(const Indices &indices, Function &&function)
+{
+  for (Index start = 0, end = 1; start < length(indices); start = end++) {
+    while (end < length(indices) && indices[end] == indices[end - 1] + 1) end++;
+    function(start, indices[start], end - start);
+  }
+}
+
+// Calls function(some of the indices) until all have been passed, in batches of about equal size.
+template <class Function> void inBatches(const Indices &indices, Index most, Function &&function)
+{
+  const Index count = length(indices), batches = (count + most - 1) / most;
+  for (Index b = 0; b < batches; b++)
+    function(Indices(indices.begin() + b * count / batches, indices.begin() + (b + 1) * count / batches));
+}
 
 } // namespace chasebse

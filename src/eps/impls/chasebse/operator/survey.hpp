@@ -1,4 +1,4 @@
-// What one product with a few random columns tells of a matrix.
+// What products with a few random states tell of a matrix.
 #pragma once
 
 #include "operator/space.hpp"
@@ -16,33 +16,42 @@ struct Survey {
   double unit = 1;        // a power of two near the typical size of M x for |x| = 1
   double norm = 1;        // a rough estimate of |M|
   double offDiagonal = 1; // the typical size of (M - D) x
-  double asymmetry = 0;   // the Frobenius norm of M - M^T
+  double asymmetry = 0;   // the Frobenius norm of M - M*
   bool dominant = false;  // the diagonal varies by more than offDiagonal, and so says where the low states are
 };
 
 class Probe {
 public:
-  using Product = std::function<void(const Block &, const Block &)>;
+  using Product = std::function<Block(const Block &)>; // in the application's unit
 
-  // Throws if the matrix is not finite, A not Hermitian or B not symmetric.
-  Probe(Space &space, const Product &apply);
+  // Throws if the matrix is not finite or M is not Hermitian. `samples` is how many real numbers shall estimate the
+  // asymmetry on a state, where there is any.
+  Probe(Space &space, Product apply, Index samples);
 
   double unit() const { return scale; }
-  Survey survey(const Numbers &diagonal, const Block &localDiagonal) const;
+  Survey survey(const Numbers &diagonal) const;
+
+  // By regression on random states (Bekas, Kokiopoulou and Saad, 2007). Its error is a sixth of Survey::offDiagonal,
+  // which is enough for a start and a preconditioner.
+  Numbers estimateDiagonal();
+
+  // About |(M - M*) z| for each state, given M Z in our unit; zeros where M is Hermitian to rounding. Left vectors, and
+  // the lower row that MatCreateBSE() makes of transposes, have residuals that differ from ours by up to that.
+  Numbers asymmetryOn(const Block &Z, const Block &MZ) const;
 
 private:
-  void checkSymmetry(const Numbers &gram, double frobenius);
+  void extend(Index count);
+  Numbers skewParts(const Block &Z, const Block &MZ) const;
+  void requireSymmetry(double frobenius);
+  bool asymmetric() const;
 
   Space &space;
+  Product apply;
   Block X, MX;
   double scale = 1, asymmetry = 0;
 };
 
 // Adds up the numbers, one for each of this rank's real rows, that belong to one entry. All ranks get all sums.
 Numbers sumOverEntries(const Space &space, const Numbers &rows);
-
-// The diagonal by regression on random columns (Bekas, Kokiopoulou and Saad, 2007). Its error is an eighth
-// of Survey::offDiagonal, which is enough for a start and a preconditioner.
-Numbers estimateDiagonal(Space &space, const Probe::Product &apply);
 
 } // namespace chasebse

@@ -12,11 +12,17 @@
 
 namespace chasebse {
 
+// How A and B make the M of one lane.
+inline Expansion expansionOf(const Space &space, double scale, Index lane)
+{
+  return {space.shape.entries, scale, lane ? -1.0 : 1.0};
+}
+
 class Tiles {
 public:
   Tiles(const Space &space, Source &source);
 
-  // Keeps scale M, and returns this rank's part of its diagonal.
+  // Keeps scale M, and returns this rank's part of its diagonal, averaged over the lanes.
   Numbers store(double scale, Precision precision);
   void discard() { panels.clear(); }
   double largestTileBytes(Precision precision) const;
@@ -26,11 +32,14 @@ public:
   void multiplyStreamed(double scale, const Block &X, const Block &Y);
 
 private:
+  using Lanes = std::vector<Block>;
+
   Range panelColumns(Index panel, int gridColumn) const;
   Source::Columns fetch(Index panel);
-  void expand(double scale, const Source::Columns &columns, Index firstRow, const Block &M) const;
-  void product(const Block &X, const Block &Y,
-               const std::function<void(Index, const Block &, const Block &)> &addPanel);
+  void expand(Expansion expansion, const Source::Columns &columns, Index firstRow, const Block &M) const;
+  Block gatherPieces(const Block &X) const;
+  void sumAlongRow(const Block &partial, const Block &Y) const;
+  void product(const Block &X, const Block &Y, const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel);
 
   const Space &space;
   Source &source;
@@ -38,8 +47,8 @@ private:
   Layout tileRows;                   // the entries of each rank's grid row
   bool rowsInPlace = true;           // every rank owns the rows of its tile
   Index panelsPerRank, panelEntries; // the entries of each rank are cut into this many panels of this width
-  std::vector<std::unique_ptr<Panel>> panels;
-  Block keptDiagonal; // what the panels leave out, where they are narrower than FP32
+  std::vector<std::unique_ptr<Panel>> panels; // with the lane running fastest
+  Lanes diagonals; // The panels leave them out: they are by far the largest part, and would lose most by rounding.
 };
 
 } // namespace chasebse

@@ -35,7 +35,7 @@ bool denseFor(const Backend &backend, Mat matrix)
   return PetscMemTypeDevice(where);
 }
 
-void transfer(Backend &backend, Vec vector, Access access, std::initializer_list<Block> parts)
+void transfer(Backend &backend, Vec vector, Access access, const Block &ours)
 {
   const bool device = backend.traits.onDevice;
   PetscInt rows = 0;
@@ -59,13 +59,8 @@ void transfer(Backend &backend, Vec vector, Access access, std::initializer_list
 
   // A nest has host vectors unless all four of its blocks are on the device.
   const bool near = !device || PetscMemTypeDevice(where);
-  Index first = 0;
-  for (const Block &ours : parts) {
-    const Block theirs = block.rowRange(first, ours.rows);
-    first += ours.rows;
-    if (access == Access::Read) near ? backend.copy(theirs, ours) : backend.upload(theirs, ours);
-    else near ? backend.copy(ours, theirs) : backend.download(ours, theirs);
-  }
+  if (access == Access::Read) near ? backend.copy(block, ours) : backend.upload(block, ours);
+  else near ? backend.copy(ours, block) : backend.download(ours, block);
   if (access == Access::Write) backend.synchronise(); // the application may use MPI or another stream
 }
 

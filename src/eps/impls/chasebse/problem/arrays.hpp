@@ -15,8 +15,8 @@ bool onCudaDevice(Mat matrix);
 // Whether the matrix is dense and its numbers are where the back end works.
 bool denseFor(const Backend &backend, Mat matrix);
 
-// Copies the local entries of a vector to or from columns of PetscScalars that follow each other in it.
-void transfer(Backend &backend, Vec vector, Access access, std::initializer_list<Block> parts);
+// Copies the local entries of a vector to or from a column of PetscScalars.
+void transfer(Backend &backend, Vec vector, Access access, const Block &ours);
 
 // The array goes back to PETSc when the last view of the block is gone.
 Block borrow(const Backend &backend, Mat dense);

@@ -53,21 +53,19 @@ Form::Form(Mat H, EPSProblemType type) : H(H), declared(declaresPairs(type))
   if (blockRows != 2 || blockCols != 2)
     throw Error(PETSC_ERR_ARG_SIZ, "A nested BSE matrix has 2 x 2 blocks; use -eps_type krylovschur for others");
 
-  Mat **blocks = nullptr;
-  check(MatNestGetSubMats(H, nullptr, nullptr, &blocks));
+  check(MatNestGetSubMats(H, nullptr, nullptr, &nested));
   kind = Kind::Blocks;
-  A = blocks[0][0];
-  B = blocks[0][1];
+  A = nested[0][0];
+  B = nested[0][1];
   if (declared && !A) {
     kind = Kind::Reduced;
-    A = sum = mean(blocks[1][0], 0.5, blocks[0][1]);
-    B = difference = mean(blocks[1][0], -0.5, blocks[0][1]);
+    A = sum = mean(nested[1][0], 0.5, nested[0][1]);
+    B = difference = mean(nested[1][0], -0.5, nested[0][1]);
   }
   if (!A)
     throw Error(PETSC_ERR_ARG_WRONG, "A nest without the block A lacks the BSE structure; use -eps_type krylovschur");
   requireSquare(A, "A", order);
   if (B) requireSquare(B, "B", order);
-  else kind = Kind::Whole; // PETSc's product knows what to do without it
 }
 
 const char *Form::name() const

@@ -10,7 +10,7 @@ namespace chasebse {
 struct Form {
   enum class Kind {
     Hermitian, // H = A
-    Blocks,    // a 2 x 2 nest, of which we use the upper row
+    Blocks,    // a 2 x 2 nest
     Reduced,   // the nest [0 K; M 0] of a real problem, with K = A - B and M = A + B
     Whole      // one matrix of order 2m
   };
@@ -20,16 +20,25 @@ struct Form {
 
   Kind kind = Kind::Whole;
   Mat H, A = nullptr, B = nullptr; // no A and B in the whole form
+  Mat **nested = nullptr;          // the 2 x 2 blocks of a nest
   Index order = 0;                 // of A
   bool declared;                   // the problem type promises the structure, and SLEPc derives the negative pairs
 
-  bool paired() const { return kind != Kind::Hermitian; }
-  Index vectorsPerState() const { return paired() && !declared ? 2 : 1; }     // that SLEPc stores
-  Index statesFor(Index nev) const { return paired() ? (nev + 1) / 2 : nev; } // nev counts both signs
+  bool hasHalves() const { return kind != Kind::Hermitian; }
   const char *name() const;
 
 private:
   OwnedMat sum, difference; // the A and B of the reduced form
+};
+
+// How SLEPc counts, where a state stands for `width` eigenvalues.
+struct Counting {
+  Counting(const Form &form, Index width) : width(width), perState(form.declared ? 1 : width) {}
+
+  Index statesFor(Index nev) const { return (nev + width - 1) / width; }
+
+  Index width;
+  Index perState; // vectors that SLEPc stores
 };
 
 } // namespace chasebse

@@ -1,62 +1,14 @@
 #include "problem/sources.hpp"
 
+#include "problem/products.hpp"
+
 namespace chasebse {
 namespace {
 
-constexpr Op conjugate = scalarField == Field::Complex ? Op::Conjugate : Op::Identity; // on PetscScalars
-
-bool sparseRows(Mat matrix)
-{
-  PetscBool aij = PETSC_FALSE;
-  check(PetscObjectBaseTypeCompareAny(PetscObject(matrix), &aij, MATSEQAIJ, MATMPIAIJ, ""));
-  return aij;
-}
-
-Source::Kind kindOf(const Space &space, Mat matrix)
-{
-  PetscBool counts = PETSC_FALSE;
-  check(PetscObjectBaseTypeCompareAny(PetscObject(matrix), &counts, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ,
-                                      MATSEQSBAIJ, MATMPISBAIJ, ""));
-  if (!counts) return Source::Kind::Opaque;
-  MatInfo info{};
-  space.team.agree();
-  check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  constexpr double sparseShare = 0.02; // above it, a dense product at full speed is the faster one
-  return info.nz_used < sparseShare * double(space.order) * double(space.order) ? Source::Kind::Sparse
-                                                                                : Source::Kind::Opaque;
-}
-
-// Lends the diagonal of the matrix to a visitor, if the matrix offers it.
-bool visitDiagonal(const Team &team, Mat matrix, const Vectors::Visitor &visit)
-{
-  PetscBool offered = PETSC_FALSE, composite = PETSC_FALSE;
-  check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &offered));
-  // These two claim the operation even where their parts lack it.
-  check(PetscObjectTypeCompareAny(PetscObject(matrix), &composite, MATCOMPOSITE, MATNEST, ""));
-  if (!offered || composite) return false;
-  OwnedVec diagonal;
-  team.agree();
-  check(MatCreateVecs(matrix, nullptr, diagonal.put()));
-  check(MatGetDiagonal(matrix, diagonal));
-  visit(diagonal);
-  return true;
-}
-
-// All real parts of a column of PetscScalars whose rows are spread by `layout`.
-Numbers realParts(const Space &space, const Block &column, const Layout &layout)
-{
-  const Numbers mine = space.backend.toHost(column);
-  const Range range = layout[space.team.rank];
-  Numbers all(space.order);
-  for (Index i = 0; i < range.count; i++) all[range.first + i] = mine[scalarReals * i];
-  return space.team.reduce(all);
-}
-
-class DenseSource final : public Source {
+// A and B, or A alone, where they lie.
+class DenseBlocks final : public Source {
 public:
-  DenseSource(Layout owners, Block A, Block B) :
-      Source(Kind::Dense, std::move(owners)), A(std::move(A)), B(std::move(B))
-  {}
+  DenseBlocks(const Layout &owners, Block A, Block B) : Source({}, owners), A(std::move(A)), B(std::move(B)) {}
 
   Columns columns(Range range) override
   {
@@ -67,187 +19,175 @@ private:
   Block A, B;
 };
 
-// A and B by their products.
-class BlockProducts final : public Source {
+// S H from the four dense blocks of H, in the numbering of the stacked vectors.
+class DenseQuarters final : public Source {
 public:
-  BlockProducts(const Space &space, const Form &form, const Layout &owners) :
-      Source(kindOf(space, form.A), owners), space(space), A(form.A), B(form.B)
+  DenseQuarters(const Vectors &vectors, Quarters quarters) :
+      Source({}, vectors.stacked), vectors(vectors), quarters(std::move(quarters))
   {}
 
   Columns columns(Range range) override
   {
-    const Block E = unitColumns(space, range);
-    return {multiply(A, E), B ? multiply(B, E) : Block()};
+    const Block V = vectors.block(range.count);
+    Index position = 0;
+    for (int rank = 0; rank < vectors.team.size; rank++)
+      for (const Index col : {0, 1}) {
+        const Range held = vectors.halves[col][rank], part = range.within({position, held.count});
+        for (Index row = 0; row < 2 && part.count; row++)
+          vectors.backend.combine(vectors.half(V, row).columns(part.first - range.first, part.count),
+                                  {{row ? -1.0 : 1.0, quarters[row][col].columns(held.first + part.first - position, part.count)}});
+        position += held.count;
+      }
+    return {V, {}};
   }
 
-  Block apply(const Block &X) override
+private:
+  const Vectors &vectors;
+  Quarters quarters;
+};
+
+// What the sources that only multiply share.
+class Products : public Source {
+public:
+  // `price` is that of all products with one column of PetscScalars; a state takes this many such.
+  Products(const Conversion &conversion, double price, Index perState) :
+      Source({price * double(perState * conversion.space.realsPerEntry) / scalarReals, price}, conversion.owners),
+      conversion(conversion), space(conversion.space), vectors(conversion.vectors), backend(space.backend)
+  {}
+
+protected:
+  // This rank's rows of some columns of the identity, in the leading rows of E.
+  Block unitColumns(const Block &E, Range range) const
   {
-    Backend &backend = space.backend;
-    if (!space.embedded()) return space.fromScalars(applyToScalars(space.toScalars(X), conjugate, 1));
-    // (A + B) Re X + i (A - B) Im X
-    const Block turned = backend.block(X.rows, X.cols);
-    backend.combine(turned, {{-1, X, Op::J}});
-    Block Y = space.fromScalars(applyToScalars(space.toScalars(X), Op::Identity, 1));
-    backend.combine(Y,
-                    {{1, Y}, {1, space.fromScalars(applyToScalars(space.toScalars(turned), Op::Identity, -1)), Op::J}});
+    const Range mine = owners[space.team.rank], ones = mine.within(range);
+    backend.fill(E, 0);
+    if (ones.count) {
+      const Block corner = E.columns(ones.first - range.first, ones.count);
+      backend.fill(corner.rowRange(scalarReals * (ones.first - mine.first), 0).diagonal(scalarField), 1);
+    }
+    return E;
+  }
+
+  // product(S). A real matrix in a complex build takes two real columns at once; the imaginary parts that come back mean nothing.
+  Block inPairs(const Block &S, const std::function<Block(const Block &)> &product) const
+  {
+    if (space.realsPerEntry == scalarReals) return product(S);
+    const Index second = S.cols / 2, first = S.cols - second;
+    const Block packed = backend.duplicate(S.columns(0, first), scalarType);
+    backend.combine(packed.columns(0, second), {{1, packed.columns(0, second)}, {1, S.columns(first, second), Op::J}});
+    const Block both = product(packed);
+    Block Y = backend.block(both.rows, S.cols, scalarType);
+    backend.copy(both, Y.columns(0, first));
+    backend.combine(Y.columns(first, second), {{-1, both.columns(0, second), Op::J}});
     return Y;
+  }
+
+  // All real parts of a column whose leading rows are this rank's entries.
+  Numbers realParts(const Block &column) const
+  {
+    const Numbers mine = backend.toHost(column);
+    const Range range = owners[space.team.rank];
+    Numbers all(space.order);
+    for (Index i = 0; i < range.count; i++) all[range.first + i] = mine[scalarReals * i];
+    return space.team.reduce(all);
+  }
+
+  const Conversion &conversion;
+  const Space &space;
+  const Vectors &vectors;
+  Backend &backend;
+};
+
+// A and B by their products.
+class BlockProducts final : public Products {
+public:
+  BlockProducts(const Conversion &conversion, Mat A, Mat B) :
+      Products(conversion, priceOfProduct(conversion.space.team, A) + priceOfProduct(conversion.space.team, B), 2), A(A), B(B)
+  {}
+
+  Columns columns(Range range) override
+  {
+    const Block E = unitColumns(backend.block(scalarReals * owners[space.team.rank].count, range.count, scalarType), range);
+    return {multiply(vectors, A, E), multiply(vectors, B, E)};
+  }
+
+  Block apply(const Block &Z) override
+  {
+    const auto times = [&](Mat matrix, const Block &X) {
+      return inPairs(conversion.toScalars(X, owners), [&](const Block &S) { return multiply(vectors, matrix, S); });
+    };
+    const Block sum = times(A, Z);
+    backend.combine(sum, {{1, sum}, {1, times(B, space.pencil.conjugate(Z))}});
+    return conversion.fromScalars(sum, owners);
   }
 
   Numbers diagonal() override
   {
     Numbers all;
     visitDiagonal(space.team, A, [&](Vec d) {
-      const Block column = space.backend.block(scalarReals * owners[space.team.rank].count, 1, scalarType);
-      transfer(space.backend, d, Access::Read, {column});
-      all = realParts(space, column, owners);
+      const Block column = backend.block(scalarReals * owners[space.team.rank].count, 1, scalarType);
+      transfer(backend, d, Access::Read, column);
+      all = realParts(column);
     });
     return all;
   }
 
 private:
-  // A S + sign B op(S), in the solver's layout.
-  Block applyToScalars(const Block &S, Op op, double sign)
-  {
-    Backend &backend = space.backend;
-    RowMover mover(backend, space.network);
-    const Block theirs = backend.block(scalarReals * owners[space.team.rank].count, S.cols, scalarType);
-    mover.add(S, space.layout, theirs, owners);
-    mover.run();
-
-    const Block sum = multiply(A, theirs);
-    if (B) {
-      const Block other = backend.block(theirs.rows, S.cols, scalarType);
-      backend.combine(other, {{1, theirs, op}});
-      backend.combine(sum, {{1, sum}, {sign, multiply(B, other)}});
-    }
-    mover.add(sum, owners, S, space.layout);
-    mover.run();
-    return S;
-  }
-
-  Block multiply(Mat matrix, const Block &X)
-  {
-    Block Y = space.backend.block(X.rows, X.cols, scalarType);
-    if (!multiplyAtOnce(matrix, X, Y)) multiplyByColumns(matrix, X, Y);
-    return Y;
-  }
-
-  bool multiplyAtOnce(Mat matrix, const Block &X, const Block &Y)
-  {
-    VecType vectorType = nullptr;
-    MatType matrixType = nullptr, denseType = nullptr;
-    OwnedMat in, out;
-    const auto rows = PetscInt(X.rows / scalarReals);
-    const bool device = space.backend.traits.onDevice;
-    check(MatGetVecType(matrix, &vectorType));
-    if (onCudaDevice(matrix) != device) return false;
-    // PETSc would hand cuSPARSE an empty block.
-    if (device && sparseRows(matrix) && !space.team.all(rows > 0)) return false;
-    space.backend.synchronise(); // the application may use MPI or another stream
-    space.team.agree();
-    check(MatCreateDenseFromVecType(space.team.comm, vectorType, rows, PETSC_DECIDE, PetscInt(space.order),
-                                    PetscInt(X.cols), rows, X.column<PetscScalar>(), in.put()));
-
-    // MatShellSetMatProductOperation() leaves this trace.
-    void (*product)() = nullptr;
-    check(MatGetType(matrix, &matrixType));
-    check(MatGetType(in, &denseType));
-    check(PetscObjectQueryFunction(PetscObject(matrix),
-                                   format("MatProductSetFromOptions_%s_%s_C", MATSHELL, denseType).c_str(), &product));
-    if (!product && !sparseRows(matrix)) return false;
-
-    check(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DETERMINE, out.put()));
-    if (denseFor(space.backend, out)) space.backend.copy(borrow(space.backend, out), Y);
-    else space.backend.upload(borrow(space.backend, out), Y); // a shell may leave its product on the host
-    space.team.agree();
-    return true;
-  }
-
-  void multiplyByColumns(Mat matrix, const Block &X, const Block &Y)
-  {
-    OwnedVec in, out;
-    space.team.agree();
-    check(MatCreateVecs(matrix, in.put(), out.put()));
-    for (Index j = 0; j < X.cols; j++) {
-      transfer(space.backend, in, Access::Write, {X.columns(j, 1)});
-      space.team.agree();
-      check(MatMult(matrix, in, out));
-      transfer(space.backend, out, Access::Read, {Y.columns(j, 1)});
-    }
-  }
-
-  const Space &space;
   Mat A, B;
 };
 
-// H by its product. It acts on a state as G M does, so that one product serves two columns.
-class WholeProducts final : public Source {
+// H by its product. It acts on a state as G M does.
+class WholeProducts final : public Products {
 public:
-  WholeProducts(const Space &space, const Form &form, const Vectors &vectors) :
-      Source(kindOf(space, form.H), space.layout), space(space), H(form.H), vectors(vectors)
+  explicit WholeProducts(const Conversion &conversion) :
+      Products(conversion, priceOfProduct(conversion.space.team, conversion.vectors.form.H), 1)
   {}
 
+  // The columns of S H; those of pairs are [A; conj(B)].
   Columns columns(Range range) override
   {
-    const Block E = unitColumns(space, range), B = space.scalars(range.count);
-    const Halves product = vectors.multiplyByH({E, space.backend.zeros(E.rows, E.cols, scalarType)});
-    space.backend.combine(B, {{-1, product[1], conjugate}});
-    return {product[0], B};
+    const Block V = multiplyByH(vectors, unitColumns(vectors.block(range.count), range));
+    vectors.flip(V);
+    if (space.width == 1) return {V, {}};
+    const Block lower = moved(backend, space.network, vectors.half(V, 1), vectors.halves[1], owners);
+    const Block B = backend.block(lower.rows, lower.cols, scalarType);
+    backend.combine(B, {{1, lower, scalarField == Field::Complex ? Op::Conjugate : Op::Identity}});
+    return {vectors.half(V, 0), B};
   }
 
-  Block apply(const Block &X) override
+  Block apply(const Block &Z) override
   {
-    Backend &backend = space.backend;
-    const Block Z = backend.zeros(X.rows, space.embedded() ? 2 * X.cols : X.cols + X.cols % 2);
-    if (space.embedded()) // a real build has room for only the two parts of one column
-      for (const Index first : {0, 1})
-        backend.combine(Z.everyOther(first), {{0.5, X}, {first ? -0.5 : 0.5, X, Op::Conjugate}});
-    else backend.copy(X, Z.columns(0, X.cols));
-
-    const Block MZ = space.dual(vectors.toStates(vectors.multiplyByH(vectors.fromStates(Z))));
-    if (!space.embedded()) return MZ.columns(0, X.cols);
-    // A part that was zero must stay so exactly, and not just to rounding.
-    const Numbers squares = space.columnDots(Z, Z);
-    Numbers present(Z.cols);
-    for (Index j = 0; j < Z.cols; j++) present[j] = double(squares[j] > 0);
-    backend.combine(MZ, {{present, MZ}});
-    Block Y = Z.columns(0, X.cols);
-    backend.combine(Y, {{1, MZ.everyOther(0)}, {1, MZ.everyOther(1)}});
-    return Y;
+    return space.dual(conversion.toStates(inPairs(conversion.toVectors(Z), [&](const Block &V) { return multiplyByH(vectors, V); })));
   }
 
   Numbers diagonal() override
   {
     Numbers all;
-    visitDiagonal(space.team, H, [&](Vec d) {
-      all = realParts(space, vectors.read(1, [&](Index, const Vectors::Visitor &take) { take(d); })[0], space.layout);
+    visitDiagonal(space.team, vectors.form.H, [&](Vec d) {
+      const Block column = vectors.read(1, [&](Index, const Vectors::Visitor &take) { take(d); });
+      vectors.flip(column);
+      all = realParts(column);
     });
     return all;
   }
-
-private:
-  const Space &space;
-  Mat H;
-  const Vectors &vectors;
 };
 
 } // namespace
 
-std::unique_ptr<Source> makeSource(const Space &space, const Form &form, const Vectors &vectors)
+std::unique_ptr<Source> makeSource(const Conversion &conversion)
 {
-  const Backend &backend = space.backend;
-  const Layout &owners = vectors.layouts[0];
-  const auto dense = [&](Mat matrix) { return space.team.all(denseFor(backend, matrix)); };
-  if (form.kind == Form::Kind::Whole) {
-    if (!dense(form.H)) return std::make_unique<WholeProducts>(space, form, vectors);
-    const Block upper = borrow(backend, form.H).rowRange(0, scalarReals * owners[space.team.rank].count);
-    return std::make_unique<DenseSource>(owners, upper.columns(0, form.order), upper.columns(form.order, form.order));
+  const Vectors &vectors = conversion.vectors;
+  const Form &form = vectors.form;
+  const Team &team = vectors.team;
+  const bool upperRowWillDo = conversion.space.order == form.order;
+  const Quarters quarters = denseQuarters(vectors, upperRowWillDo ? 1 : 2);
+  if (quarters[0][0].cols) {
+    if (!upperRowWillDo) return std::make_unique<DenseQuarters>(vectors, quarters);
+    return std::make_unique<DenseBlocks>(conversion.owners, quarters[0][0], quarters[0][1]);
   }
-  if (dense(form.A) && (!form.B || dense(form.B)))
-    return std::make_unique<DenseSource>(owners, borrow(backend, form.A), form.B ? borrow(backend, form.B) : Block());
-  if (form.B && !space.team.all(owners[space.team.rank].count == vectors.layouts[1][space.team.rank].count))
-    return std::make_unique<WholeProducts>(space, form, vectors);
-  return std::make_unique<BlockProducts>(space, form, owners);
+  if (upperRowWillDo && form.B && team.all(vectors.halves[0][team.rank].count == vectors.halves[1][team.rank].count))
+    return std::make_unique<BlockProducts>(conversion, form.A, form.B);
+  return std::make_unique<WholeProducts>(conversion);
 }
 
 } // namespace chasebse

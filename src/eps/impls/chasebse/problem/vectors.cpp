@@ -2,12 +2,15 @@
 
 namespace chasebse {
 
-Vectors::Vectors(const Space &space, const Form &form) : space(space), form(form)
+Vectors::Vectors(const Machine &machine, const Form &form) :
+    backend(*machine.backend), network(*machine.network), team(network.team), form(form)
 {
   PetscBool nest = PETSC_FALSE;
   PetscInt rows = 0;
   check(PetscObjectTypeCompare(PetscObject(form.H), MATNEST, &nest));
-  if (nest && form.paired()) {
+  check(MatGetLocalSize(form.H, &rows, nullptr));
+  stacked = layoutOf(team.collect(rows));
+  if (nest && form.hasHalves()) {
     std::array<IS, 2> columns{};
     check(MatNestGetISs(form.H, nested.data(), columns.data()));
     for (size_t half = 0; half < 2; half++) {
@@ -15,108 +18,72 @@ Vectors::Vectors(const Space &space, const Form &form) : space(space), form(form
       check(ISGetLocalSize(nested[half], &rows));
       check(ISGetLocalSize(columns[half], &cols));
       if (rows != cols) throw Error(PETSC_ERR_ARG_SIZ, "The local sizes of the blocks' rows and columns do not match");
-      layouts[half] = layoutOf(space.team.collect(rows));
+      halves[half] = layoutOf(team.collect(rows));
     }
     return;
   }
-  check(MatGetLocalSize(form.H, &rows, nullptr));
-  for (const Range held : layoutOf(space.team.collect(rows)))
+  for (const Range held : stacked)
     for (const Index half : {0, 1}) {
       const Range part = held.within({half * form.order, form.order});
-      layouts[half].push_back({std::min(part.first - half * form.order, form.order), part.count});
+      halves[half].push_back({std::min(part.first - half * form.order, form.order), part.count});
     }
 }
 
-void Vectors::visitHalves(Vec vector, Access access, const Halves &local, Index j) const
+Block Vectors::half(const Block &V, Index which) const
 {
-  if (!nested[0]) return transfer(space.backend, vector, access, {local[0].columns(j, 1), local[1].columns(j, 1)});
-  for (const Index half : {0, 1}) {
+  return V.rowRange(which * scalarReals * halves[0][team.rank].count, scalarReals * halves[which][team.rank].count);
+}
+
+void Vectors::flip(const Block &V) const { backend.combine(half(V, 1), {{-1, half(V, 1)}}); }
+
+Numbers Vectors::signs() const
+{
+  Numbers all;
+  for (int rank = 0; rank < team.size; rank++)
+    for (const Index which : {0, 1}) all.insert(all.end(), halves[which][rank].count, which ? -1 : 1);
+  return all;
+}
+
+void Vectors::visit(Vec vector, Access access, const Block &column) const
+{
+  if (!nested[0]) return transfer(backend, vector, access, column);
+  for (const Index which : {0, 1}) {
     Vec part = nullptr;
-    space.team.agree();
-    check(VecGetSubVector(vector, nested[half], &part));
-    transfer(space.backend, part, access, {local[half].columns(j, 1)});
-    space.team.agree();
-    check(VecRestoreSubVector(vector, nested[half], &part));
+    team.agree();
+    check(VecGetSubVector(vector, nested[which], &part));
+    transfer(backend, part, access, half(column, which));
+    team.agree();
+    check(VecRestoreSubVector(vector, nested[which], &part));
   }
 }
 
-Halves Vectors::read(Index count, const Column &column) const
+Block Vectors::read(Index count, const Column &column) const
 {
-  Halves local, result;
-  for (Index half = 0; half < space.width; half++)
-    local[half] = space.backend.block(scalarReals * layouts[half][space.team.rank].count, count, scalarType);
-  for (Index j = 0; j < count; j++) column(j, [&](Vec vector) { visitHalves(vector, Access::Read, local, j); });
-
-  RowMover mover(space.backend, space.network);
-  for (Index half = 0; half < space.width; half++) {
-    result[half] = space.scalars(count);
-    mover.add(local[half], layouts[half], result[half], space.layout);
-  }
-  mover.run();
-  return result;
+  Block V = block(count);
+  for (Index j = 0; j < count; j++) column(j, [&](Vec vector) { visit(vector, Access::Read, V.columns(j, 1)); });
+  return V;
 }
 
-void Vectors::write(const Halves &halves, const Column &column) const
+void Vectors::write(const Block &V, const Column &column) const
 {
-  Halves local;
-  RowMover mover(space.backend, space.network);
-  for (Index half = 0; half < space.width; half++) {
-    local[half] = space.backend.block(scalarReals * layouts[half][space.team.rank].count, halves[0].cols, scalarType);
-    mover.add(halves[half], space.layout, local[half], layouts[half]);
-  }
-  mover.run();
-  for (Index j = 0; j < halves[0].cols; j++)
-    column(j, [&](Vec vector) { visitHalves(vector, Access::Write, local, j); });
+  for (Index j = 0; j < V.cols; j++) column(j, [&](Vec vector) { visit(vector, Access::Write, V.columns(j, 1)); });
 }
 
-Halves Vectors::multiplyByH(const Halves &halves) const
+Quarters denseQuarters(const Vectors &vectors, Index rows)
 {
-  const Index count = halves[0].cols;
-  std::vector<OwnedVec> products(count);
-  OwnedVec in;
-  space.team.agree();
-  check(MatCreateVecs(form.H, in.put(), nullptr));
-  write(halves, [&](Index j, const Vectors::Visitor &fill) {
-    fill(in);
-    space.team.agree();
-    check(MatCreateVecs(form.H, nullptr, products[j].put()));
-    check(MatMult(form.H, in, products[j]));
-  });
-  return read(count, [&](Index j, const Vectors::Visitor &take) { take(products[j]); });
-}
+  const Form &form = vectors.form;
+  const auto matrixOf = [&](Index at) { return form.nested ? form.nested[at / 2][at % 2] : form.H; };
+  const Index count = form.hasHalves() ? 2 * rows : 1;
+  bool dense = true;
+  for (Index at = 0; at < count; at++) dense = dense && matrixOf(at) && denseFor(vectors.backend, matrixOf(at));
+  Quarters quarters;
+  if (!vectors.team.all(dense)) return quarters;
 
-Halves Vectors::fromStates(const Block &Z, double lower) const
-{
-  if (!space.paired) return {space.toScalars(Z), {}};
-  Backend &backend = space.backend;
-  const Block u = Z.everyOther(0), q = Z.everyOther(1);
-  const Block x = backend.block(Z.rows, u.cols), y = backend.block(Z.rows, u.cols);
-  if (form.kind == Form::Kind::Reduced) { // [x; y] = sqrt(2) [u; -Jq]
-    backend.combine(x, {{M_SQRT2, u}});
-    backend.combine(y, {{-M_SQRT2, q, Op::J}});
-  } else {
-    backend.combine(x, {{1, u}, {1, q, Op::J}});
-    backend.combine(y, {{lower, x, Op::Conjugate}});
-    backend.combine(x, {{1, u}, {-1, q, Op::J}});
-  }
-  return {space.toScalars(x), space.toScalars(y)};
-}
-
-Block Vectors::toStates(const Halves &halves) const
-{
-  if (!space.paired) return space.fromScalars(halves[0]);
-  Backend &backend = space.backend;
-  const Block x = space.fromScalars(halves[0]), y = space.fromScalars(halves[1]);
-  Block Z = space.states(x.cols);
-  const Block u = Z.everyOther(0), q = Z.everyOther(1);
-  if (form.kind == Form::Kind::Reduced) {
-    backend.combine(u, {{M_SQRT1_2, x}});
-    backend.combine(q, {{M_SQRT1_2, y, Op::J}});
-  } else {
-    backend.combine(u, {{0.5, x}, {0.5, y, Op::Conjugate}});
-    backend.combine(q, {{1, x, Op::J}, {-1, u, Op::J}});
-  }
-  return Z;
+  const Block whole = form.nested ? Block() : borrow(vectors.backend, form.H);
+  for (Index at = 0; at < count; at++)
+    quarters[at / 2][at % 2] = form.nested ? borrow(vectors.backend, matrixOf(at))
+                                           : vectors.half(whole, at / 2).columns(at % 2 * form.order, form.order);
+  return quarters;
 }
 
 } // namespace chasebse

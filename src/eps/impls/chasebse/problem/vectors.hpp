@@ -1,7 +1,8 @@
-// Between the application's vectors and the solver's states.
+// The application's vectors as blocks of PetscScalars: each rank has its rows of the upper half x, then its rows of the
+// lower half y. A Hermitian problem has no lower half.
 #pragma once
 
-#include "operator/space.hpp"
+#include "operator/layout.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
 
@@ -10,33 +11,38 @@
 
 namespace chasebse {
 
-// The upper and lower halves of some vectors, as PetscScalars in the solver's layout. A Hermitian
-// problem has only the first.
-using Halves = std::array<Block, 2>;
-
 class Vectors {
 public:
   using Visitor = std::function<void(Vec)>;
   using Column = std::function<void(Index, const Visitor &)>; // lends vector j to a visitor
 
-  Vectors(const Space &space, const Form &form);
+  Vectors(const Machine &machine, const Form &form);
 
-  Halves read(Index count, const Column &column) const;
-  void write(const Halves &halves, const Column &column) const;
-  Halves multiplyByH(const Halves &halves) const; // by the application's product
+  Block block(Index count) const { return backend.block(scalarReals * stacked[team.rank].count, count, scalarType); }
+  Block half(const Block &V, Index which) const;
+  void flip(const Block &V) const; // V = S V
+  Numbers signs() const;           // all of S, in the numbering of `stacked`
 
-  // [x; y] = [u - Jq; conj(u + Jq)], of norm sqrt(2) |z|; y is multiplied by `lower`.
-  Halves fromStates(const Block &Z, double lower = 1) const;
-  Block toStates(const Halves &halves) const;
+  Block read(Index count, const Column &column) const;
+  void write(const Block &V, const Column &column) const;
 
-  std::array<Layout, 2> layouts; // of the halves in the application's vectors
+  Backend &backend;
+  Network &network;
+  const Team &team;
+  const Form &form;
+  std::array<Layout, 2> halves;
+  Layout stacked; // of both together, numbered rank by rank
 
 private:
-  void visitHalves(Vec vector, Access access, const Halves &local, Index j) const;
+  void visit(Vec vector, Access access, const Block &column) const;
 
-  const Space &space;
-  const Form &form;
-  std::array<IS, 2> nested{}; // the halves of a nest; otherwise they are ranges of the local array
+  std::array<IS, 2> nested{}; // the halves of a nest
 };
+
+// This rank's rows of the blocks of H, by row and column.
+using Quarters = std::array<std::array<Block, 2>, 2>;
+
+// Those of the first so many rows of blocks, if all are dense and where the back end works. Otherwise they have no columns.
+Quarters denseQuarters(const Vectors &vectors, Index rows);
 
 } // namespace chasebse

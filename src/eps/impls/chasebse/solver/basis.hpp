@@ -1,74 +1,55 @@
 #pragma once
 
 #include "operator/operator.hpp"
-
-#include <numeric>
+#include "solver/state.hpp"
 
 namespace chasebse {
 
-// The search space. After a Rayleigh-Ritz step its states are Ritz vectors in ascending order, scaled
-// so that (G Z)* Z = I; the first `locked` of them no longer change.
-struct Basis {
-  Block Z, R;              // R = M Z - G Z diag(values)
-  Numbers values, lengths; // lengths are |z|
-  Numbers residuals;       // |r| / |z|
-  Numbers asymmetries;     // |(M - M^T) z| / |z|, once R is exact
-  std::vector<bool> moved; // since R was computed
-  Index locked = 0;
-  bool exact = false; // R comes from exact products
-  bool rough = true;  // the active states may be far from independent
+// The search space: states Z with their products M Z. It keeps its own books of which states are Ritz vectors and of how
+// exact each product is, so it changes only through these functions.
+class Basis {
+public:
+  explicit Basis(Operator &op) : op(op), space(op.space) {}
 
-  Index size() const { return length(values); }
-  Index active() const { return size() - locked; }
+  Index size() const { return length(books); }
+  const States &states() const { return books; }
+  const State &operator[](Index j) const { return books[j]; }
+  Block Z() const { return space.slice(vectors, 0, size()); }
+  Block MZ() const { return space.slice(products, 0, size()); }
+  // M Z - G Z diag(eigenvalues) for some states.
+  Block residuals(const Indices &which) const;
 
-  void resize(Index states)
-  {
-    values.resize(states);
-    lengths.resize(states);
-    residuals.resize(states);
-    asymmetries.resize(states);
-    moved.resize(states, true);
-  }
+  // The leading states that are Ritz vectors, and those of them whose products are still the ones that made them so.
+  Index unmoved() const { return ritzVectors; }
+  Index diagonalised() const { return projected; }
+  bool lacksProducts() const;
 
-  void append(const Space &space, const Block &states)
-  {
-    const Index before = size(), added = space.count(states);
-    for (Block *block : {&Z, &R}) {
-      const Block old = std::exchange(*block, space.states(before + added));
-      if (before) space.backend.copy(space.slice(old, 0, before), space.slice(*block, 0, before));
-    }
-    space.backend.copy(states, space.slice(Z, before, added));
-    resize(before + added);
-    rough = true;
-  }
+  void reserve(Index count);
+  void append(const Block &states);
+  void append(const Block &states, const Block &theirProducts, const Numbers &drifts);
+  void replace(const Indices &which, const Block &states);
+  // Z += D diag(factors), and likewise for the products, which thereby drift by `errors` more.
+  void add(const Indices &which, const Numbers &factors, const Block &D, const Block &MD, const Numbers &errors);
+  void truncate(Index count);
+  void forgetProducts(Index first); // and that the states from this one on are Ritz vectors
+
+  // Multiplies the states whose products have drifted by more than is tolerable, as cheaply as will do. States beyond the
+  // numbers given tolerate any product.
+  void refresh(const Numbers &tolerable);
+
+  // Turns to the Ritz vectors Z Y. Returns by how much the worst of them magnifies rounding errors.
+  double rotate(const RitzPairs &pairs);
+
+  Operator &op;
+  Space &space;
+
+private:
+  void touch(Index first) { projected = std::min(projected, ritzVectors = std::min(ritzVectors, first)); }
+  Numbers propagate(const Block &Y, double (*error)(const State &)) const;
+
+  Block vectors, products; // may have room for more
+  States books;
+  Index ritzVectors = 0, projected = 0;
 };
-
-// What a step that improves the basis says of itself.
-struct Step {
-  bool filtered = false;
-  Numbers expected; // residual of each state
-  Indices degrees;  // spent on each state, in applications of T to one column
-};
-
-inline Numbers part(const Numbers &numbers, Index first, Index count)
-{
-  return {numbers.begin() + first, numbers.begin() + first + count};
-}
-
-// function(0), ..., function(count - 1)
-template <class Function> Numbers tabulate(Index count, Function &&function)
-{
-  Numbers numbers(count);
-  for (Index j = 0; j < count; j++) numbers[j] = function(j);
-  return numbers;
-}
-
-// Calls function(some of the indices) until all have been passed, in batches of about equal size.
-template <class Function> void inBatches(const Indices &indices, Index most, Function &&function)
-{
-  const Index count = length(indices), batches = (count + most - 1) / most;
-  for (Index b = 0; b < batches; b++)
-    function(Indices(indices.begin() + b * count / batches, indices.begin() + (b + 1) * count / batches));
-}
 
 } // namespace chasebse

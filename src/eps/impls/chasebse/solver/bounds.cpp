@@ -2,7 +2,9 @@
 
 #include "backend/host/host.hpp"
 #include "common/log.hpp"
-#include "solver/folding.hpp"
+#include "solver/folded.hpp"
+
+#include <algorithm>
 
 namespace chasebse {
 namespace {
@@ -17,7 +19,7 @@ std::vector<Tridiagonal> lanczos(Operator &op, Index columns, Index steps)
   Space &space = op.space;
   Backend &backend = space.backend;
   std::vector<Tridiagonal> runs(columns);
-  Block v = space.randomColumns(columns, op.fastType()), before = backend.zeros(v.rows, columns, v.type);
+  Block v = space.randomStates(columns / space.width, op.fastType()), before = backend.zeros(v.rows, columns, v.type);
   for (Index step = 0;; step++) {
     const Block metric = applyMetric(op, v);
     const Numbers squares = space.columnDots(v, metric);
@@ -33,7 +35,7 @@ std::vector<Tridiagonal> lanczos(Operator &op, Index columns, Index steps)
     if (step == steps) return runs;
 
     backend.combine(v, {{inverse, v}});
-    if (space.paired) backend.combine(metric, {{inverse, metric}});
+    if (metric.data != v.data) backend.combine(metric, {{inverse, metric}});
     const Block Tv = applyFolded(op, metric);
     const Numbers alpha = space.columnDots(metric, Tv);
     for (Index j = 0; j < columns; j++)
@@ -61,7 +63,8 @@ Bounds estimateBounds(Operator &op)
 {
   const Logged logged(Event::Bounds);
   const Space &space = op.space;
-  const Index columns = op.stored ? 4 : 2, steps = std::min<Index>(space.paired ? 14 : 24, space.order);
+  const Facts facts = factsOf(op);
+  const Index columns = op.stored ? 4 : 2, steps = std::min<Index>(facts.power == 2 ? 14 : 24, space.order);
 
   Bounds bounds{op.survey.norm, -op.survey.norm, {}};
   double total = 0;
@@ -69,13 +72,13 @@ Bounds estimateBounds(Operator &op)
     const Index size = length(run.diagonal);
     Numbers vectors;
     if (size == 0 || !tridiagonalEigen(run.diagonal, run.below, vectors)) continue;
-    bounds.lowest = std::min(bounds.lowest, unfold(space, run.diagonal.front()));
-    bounds.top = std::max(bounds.top, unfold(space, run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
+    bounds.lowest = std::min(bounds.lowest, facts.unfold(run.diagonal.front()));
+    bounds.top = std::max(bounds.top, facts.unfold(run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
     for (Index i = 0; i < size; i++) {
-      const double value = unfold(space, run.diagonal[i]), first = vectors[i * size];
-      if (space.paired && value == 0) continue;
+      const double value = facts.unfold(run.diagonal[i]), first = vectors[i * size];
+      if (facts.power == 2 && value == 0) continue;
       // The inner product of M weighs each eigenvector by its eigenvalue.
-      bounds.density.push_back({value, first * first / (space.paired ? value : 1)});
+      bounds.density.push_back({value, first * first / (facts.power == 2 ? value : 1)});
       total += bounds.density.back().weight;
     }
   }

@@ -1,11 +1,17 @@
+// The two steps that use the diagonal.
 #pragma once
 
-#include "solver/progress.hpp"
+#include "solver/approximation.hpp"
+#include "solver/step.hpp"
 
 namespace chasebse {
 
-// The accelerator: an inexact Newton step z += d with (M - lambda G + V V*) d = -r for each state that is
-// above its goal, solved with the diagonal as the preconditioner. `round` counts such steps from zero.
-Step correct(Operator &op, Basis &basis, const Progress &progress, Index round);
+// An inexact Newton step z += d with (M - lambda G + V V*) d = -r for each active state. Conjugate gradients gather M d
+// beside d, so the next projection needs no product.
+void correct(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step);
+
+// Davidson's step: the preconditioned residuals join the basis, which keeps all earlier ones while it has room. That takes
+// the fewest products, and larger projections.
+void extend(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step);
 
 } // namespace chasebse

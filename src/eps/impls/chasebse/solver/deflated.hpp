@@ -1,44 +1,45 @@
-// Conjugate gradients on F = M - shift G + V V*, where V lifts the basis out of the way. The correction
+// Conjugate gradients on F = M - shift G + V V*, where V lifts the states of the basis out of the way. The correction
 // steps and the guard are both such solves.
 #pragma once
 
-#include "solver/basis.hpp"
+#include "solver/approximation.hpp"
 
 namespace chasebse {
 
-// How far the preconditioner flattens the diagonal, and how far above the basis its states are lifted.
-double liftingWidth(const Operator &op, const Basis &basis);
+// The value, a little above the last of these states, to which they are lifted and below which the preconditioner is flat.
+double liftingLevel(const Operator &op, const States &states, double headroom);
 
 class Deflated {
 public:
-  // Column j of V is sqrt(lift) (G z + slopes[j] r). With `exact` the products are.
-  Deflated(Operator &op, const Basis &basis, const Numbers &slopes, bool exact);
+  // For each of the leading states of the basis that have a slope, V has sqrt(level - value) (G z + slope r). With `exact`
+  // the products are.
+  Deflated(const Basis &basis, const Approximation &approximation, double level, const Numbers &slopes, bool exact);
 
-  struct Limits {
-    Numbers reductions;   // a state is done when r* K^-1 r has fallen by the square of this,
-    double threshold = 0; // or is below this
-    Index steps = 0;
-    bool witness = false; // return the direction itself where the curvature is not positive
+  struct Target {
+    double shift, floor; // the second is that of the preconditioner
+    double reduction;    // it is done when r* K^-1 r has fallen by the square of this,
+    double threshold;    // or is below this
+    Index steps;
   };
 
   struct Solution {
-    Block X;
+    Block X, MX;
     Indices steps;
-    Numbers reductions;
     Indices unfinished; // states that ran out of steps, or met a curvature that is not positive
   };
 
-  // F x = b for each state, with its own shift. B is overwritten.
-  Solution solve(Numbers shifts, const Block &B, const Limits &limits) const;
+  // F x = b for each state. B is overwritten. With `witness` a direction whose curvature is not positive is returned
+  // in place of x.
+  Solution solve(std::vector<Target> targets, const Block &B, bool witness) const;
 
   const Type type;
-  const Preconditioner K;
 
 private:
-  void apply(const Numbers &shifts, const Block &X, const Block &Y) const;
+  void addRest(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const;
 
   Operator &op;
   const Space &space;
+  const Approximation &approximation;
   bool exact;
   Block V;
 };

@@ -1,42 +1,48 @@
 // The residual-based Chebyshev filter (Kodali, Ramakrishnan and Motamarri, arXiv:2503.22652). The filtered
-// vector is written u + d, and the recurrence for d is driven by s = T u - lambda^2 u. Its rounding errors
+// vector is written z + d, and the recurrence for d is driven by s = T z - lambda^2 z. Its rounding errors
 // are thus relative to the residual, and a narrow precision reaches the accuracy of a wide one.
 #include "solver/filter.hpp"
 
 #include "common/log.hpp"
-#include "solver/degrees.hpp"
 #include "solver/orthonormalise.hpp"
+
+#include <algorithm>
 
 namespace chasebse {
 namespace {
 
+constexpr Index degreesBetweenChecks = 6; // of the top and of the growth, which take sums over the ranks
+
 // The filter for some states whose degrees do not increase.
+//
+// T acts on the two columns of a pair separately, and either column gives the other. So only one is filtered: the first of
+// the even states and the second of the odd ones, which side by side have the shape of states.
 class Pass {
 public:
-  Pass(Operator &op, Basis &basis, const Indices &states, const Indices &allDegrees, Interval interval) :
-      op(op), space(op.space), backend(space.backend), count(length(states)), interval(interval),
-      Z(space.gather(basis.Z, states, Type::Double))
+  Pass(const Basis &basis, const Indices &states, const Step &step, Index locked, double top) :
+      op(basis.op), space(op.space), backend(space.backend), facts(factsOf(op)), count(length(states)),
+      interval{step.interval.lowest, step.interval.cut, top}, Z(space.gather(basis.Z(), states, Type::Double))
   {
     // States above the cut are expanded around it, where p has no zero.
-    shifts = tabulate(count, [&](Index j) { return std::min(basis.values[states[j]], interval.cut); });
-    const Block wide = space.gather(basis.R, states, Type::Double);
-    backend.combine(
-        wide, {{1, wide}, {tabulate(count, [&](Index j) { return basis.values[states[j]] - shifts[j]; }), Z, space.G}});
+    shifts = tabulate(count, [&](Index j) { return basis[states[j]].sign * std::min(basis[states[j]].value, interval.cut); });
+    const Block wide = basis.residuals(states);
+    backend.combine(wide, {{1, wide},
+                           {tabulate(count, [&](Index j) { return basis[states[j]].eigenvalue() - shifts[j]; }), Z, space.G}});
     sizes = space.norms(wide);
     backend.combine(wide, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? 1 / sizes[j] : 0; }), wide}});
-    R = backend.duplicate(wide, op.fastType());
-    for (const Index state : states) degrees.push_back(allDegrees[state]);
+    R = backend.duplicate(space.dual(wide), op.fastType());
+    for (Index j = 0; j < count; j++) degrees.push_back(step.products[states[j - j % space.width]]);
 
-    if (basis.locked && double(degrees[0]) * interval.rate(space, basis.values[0]) > growthLimit(op))
-      deflation.emplace(space, basis, R.type);
+    if (locked && double(degrees[0]) * filterRate(facts, interval, basis[0].value) > growthLimit(facts))
+      deflation.emplace(basis, locked, R.type);
   }
 
   // Returns the filtered states, or nothing if an eigenvalue above the top has shown itself.
   std::optional<Block> run()
   {
-    const double centre = (fold(space, interval.top) + fold(space, interval.cut)) / 2;
-    const double radius = centre - fold(space, interval.cut);
-    const Numbers t = tabulate(count, [&](Index j) { return (fold(space, shifts[j]) - centre) / radius; });
+    const double centre = (facts.fold(interval.top) + facts.fold(interval.cut)) / 2;
+    const double radius = centre - facts.fold(interval.cut);
+    const Numbers t = tabulate(count, [&](Index j) { return (facts.fold(shifts[j]) - centre) / radius; });
     Numbers rho = tabulate(count, [&](Index j) { return 1 / t[j]; });
 
     const Block s = drivingTerm();
@@ -49,7 +55,7 @@ public:
                    before.columns(active, previous - active)); // survives the swaps
       const Block now = d.columns(0, active), next = before.columns(0, active);
       const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
-      if (degree % 6 == 1 || degree + 1 == degrees[0]) {
+      if (degree % degreesBetweenChecks == 1 || degree + 1 == degrees[0]) {
         if (exceedsTop(now, metric, Td)) return std::nullopt;
         if (grownTooFar(now)) break;
       }
@@ -72,31 +78,43 @@ public:
   double betterTop = 0;
 
 private:
-  // Column `which` of each state.
-  Block columns(const Block &X, Index which) const
+  // Calls function(columns of the states, their places side by side), for the filtered columns or for the others.
+  template <class Function> void forParts(const Block &states, bool filtered, const Block &part, Function &&function) const
   {
-    return X.strided(which * X.ld, X.rows, count, space.width * X.ld);
+    const Index width = space.width, swap = filtered ? 0 : width - 1;
+    for (Index column = 0; column < width; column++)
+      function(states.every(width * width, (column ^ swap) * width + column), part.every(width, column));
   }
 
-  // With residuals [r1 r2], T u - lambda^2 u = -J (lambda r2 + M J r1).
+  Block partOf(const Block &states, bool filtered) const
+  {
+    Block part = backend.block(states.rows, count, states.type);
+    forParts(states, filtered, part, [&](const Block &from, const Block &to) { backend.copy(from, to); });
+    return part;
+  }
+
+  // H takes the filtered columns to the places of the others, and back.
+  Block applyH(const Block &X) const { return space.dual(applyM(op, X)); }
+
+  // With R = H z - lambda z, T z - lambda^2 z = (H + lambda) R.
   Block drivingTerm() const
   {
-    if (!space.paired) return R;
-    Block s = backend.block(R.rows, count, R.type);
-    backend.combine(s, {{1, columns(R, 0), Op::J}});
-    backend.combine(s, {{-1, applyMetric(op, s), Op::J},
-                        {tabulate(count, [&](Index j) { return -shifts[j]; }), columns(R, 1), Op::J}});
+    Block s = partOf(R, true);
+    if (facts.power == 2) backend.combine(s, {{shifts, s}, {1, applyH(partOf(R, false))}});
     return s;
   }
 
-  // u += d, and q = J M u / lambda becomes q += J (r1 + M d) / lambda.
+  // The filtered column y changes by d. The other is H y / lambda, and so changes by (R + H d) / lambda.
   Block finish(const Block &d) const
   {
     const Block change = space.states(count, d.type);
-    backend.copy(d, columns(change, 0));
-    if (space.paired) {
-      const Numbers inverse = tabulate(count, [&](Index j) { return 1 / shifts[j]; });
-      backend.combine(columns(change, 1), {{inverse, applyMetric(op, d), Op::J}, {inverse, columns(R, 0), Op::J}});
+    const auto place = [&](const Block &to, const Block &from) { backend.copy(from, to); };
+    forParts(change, true, d, place);
+    if (space.width == 2) {
+      const Block others = partOf(R, false);
+      const Numbers inverses = tabulate(count, [&](Index j) { return 1 / shifts[j ^ 1]; });
+      backend.combine(others, {{inverses, others}, {inverses, applyH(d)}});
+      forParts(change, false, others, place);
     }
     backend.combine(Z, {{1, Z}, {sizes, backend.duplicate(change, Type::Double)}});
     return Z;
@@ -111,7 +129,7 @@ private:
     double highest = -limit;
     for (Index j = 0; j < d.cols; j++) {
       if (!std::isfinite(above[j] + below[j])) highest = std::max(highest, 2 * interval.top - interval.cut);
-      else if (below[j] > 0) highest = std::max(highest, unfold(space, above[j] / below[j]));
+      else if (below[j] > 0) highest = std::max(highest, facts.unfold(above[j] / below[j]));
     }
     betterTop = std::min(highest + 0.1 * (highest - interval.cut), limit);
     return highest > interval.top;
@@ -122,16 +140,17 @@ private:
   {
     const Numbers squares = space.columnDots(d, d);
     for (Index j = 0; j < d.cols; j++)
-      if (sizes[j] * std::sqrt(squares[j]) > std::exp(growthLimit(op))) return true;
+      if (sizes[j] * std::sqrt(squares[j]) > std::exp(growthLimit(facts))) return true;
     return false;
   }
 
   Operator &op;
   const Space &space;
   Backend &backend;
+  const Facts facts;
   const Index count;
   const Interval interval;
-  Block Z, R; // R in the narrow type, with columns of norm 1 in place of `sizes`
+  Block Z, R; // H Z - Z diag(shifts) in the narrow type, with states of norm 1 in place of `sizes`
   Numbers shifts, sizes;
   Indices degrees;
   std::optional<Deflation> deflation; // where locked states would otherwise grow out of the rounding errors
@@ -139,22 +158,25 @@ private:
 
 } // namespace
 
-void filter(Operator &op, Basis &basis, const Indices &degrees, Interval &interval)
+double filter(Basis &basis, const Step &step)
 {
   const Logged logged(Event::Filter);
-  Indices states;
-  for (Index j = basis.locked; j < basis.size(); j++)
-    if (degrees[j] > 0) states.push_back(j);
-  std::stable_sort(states.begin(), states.end(), [&](Index i, Index j) { return degrees[i] > degrees[j]; });
+  const Space &space = basis.space;
+  Indices states = step.active();
+  const Index locked = states.empty() ? 0 : states.front();
+  std::stable_sort(states.begin(), states.end(), [&](Index i, Index j) { return step.products[i] > step.products[j]; });
 
-  inBatches(states, op.space.batch(), [&](const Indices &batch) {
+  double top = step.interval.top;
+  inBatches(states, space.batch(), [&](const Indices &batch) {
+    Indices padded = batch;
+    if (length(batch) % space.width) padded.push_back(batch.back());
     for (;;) {
-      Pass pass(op, basis, batch, degrees, interval);
-      if (const auto filtered = pass.run()) return op.space.scatter(*filtered, batch, basis.Z);
-      interval.top = pass.betterTop;
+      Pass pass(basis, padded, step, locked, top);
+      if (const auto filtered = pass.run()) return basis.replace(batch, *filtered);
+      top = pass.betterTop;
     }
   });
-  basis.rough = true;
+  return top;
 }
 
 } // namespace chasebse

@@ -3,37 +3,46 @@
 #include "common/log.hpp"
 #include "solver/deflated.hpp"
 
-#include <cmath>
-
 namespace chasebse {
+namespace {
 
-Block findMissing(Operator &op, const Basis &basis, Split split, Index columns)
+// The chance that one state hides an eigenvector is that of chi-square, with one degree of freedom for each real in an
+// entry, being below the threshold.
+constexpr double chance = 1e-3;
+constexpr double complexThreshold = 2 * chance, realThreshold = 1.57 * chance * chance;
+static const double headroom = knob("GHEAD", 0.6); // see liftingLevel()
+
+} // namespace
+
+Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split, Index count)
 {
   const Logged logged(Event::Guard);
-  Space &space = op.space;
-  const double margin = split.width / 8, shift = split.edge + margin;
-
-  // The chance that one column hides an eigenvector is that of chi-square, with one degree of freedom for
-  // each real in a scalar, being below the threshold.
-  constexpr double chance = 1e-3;
-  const double threshold = scalarField == Field::Complex ? 2 * chance : 1.57 * chance * chance;
+  const Operator &op = basis.op;
+  Space &space = basis.space;
+  const double level = liftingLevel(op, watched, headroom), shift = split.shift();
 
   // Rounding the matrix must not carry an eigenvalue across the margin.
-  const double longest = *std::max_element(basis.lengths.begin(), basis.lengths.begin() + split.below + 1);
-  const double stretch = longest * longest / double(space.width);
-  const bool exact = margin < 4 * op.fastEpsilon() * op.survey.norm * stretch;
-
-  const Numbers slopes =
-      tabulate(basis.size(), [&](Index j) { return j < split.below ? 0 : 1 / (basis.values[j] - shift); });
-  const Deflated F(op, basis, slopes, exact);
-  const Numbers shifts(columns, shift);
-  const Block B = space.states(columns, F.type);
-  space.backend.precondition(F.K, Power::SquareRoot, shifts, space.randomStates(columns, F.type), B);
-
-  const double condition = op.survey.norm * stretch / (basis.values.back() - shift);
+  double stretch = 0;
+  for (Index j = 0; j <= split.below; j++)
+    stretch = std::max(stretch, watched[j].length * watched[j].length / double(space.width));
+  const bool exact = split.margin() < 4 * op.fastEpsilon() * op.survey.norm * stretch;
+  const double condition = op.survey.norm * stretch / (watched.back().value - shift);
   const auto steps = Index(std::min(100 + 20 * std::sqrt(condition), 3000.0));
-  const Deflated::Solution solution = F.solve(shifts, B, {Numbers(columns), threshold, steps, true});
-  return space.gather(solution.X, solution.unfinished, Type::Double);
+
+  for (const double side : space.shape.sides) {
+    const Numbers slopes = tabulate(length(watched), [&](Index j) {
+      return j < split.below && watched[j].sign == side ? 0 : 1 / (watched[j].eigenvalue() - side * shift);
+    });
+    const Deflated F(basis, approximation, level, slopes, exact);
+    const Deflated::Target target{side * shift, level - shift, 0,
+                                  space.shape.entries == Field::Complex ? complexThreshold : realThreshold, steps};
+    const Block B = space.states(count, F.type);
+    approximation.precondition(Power::SquareRoot, Numbers(count, target.shift), Numbers(count, target.floor),
+                               space.randomStates(count, F.type), B);
+    const Deflated::Solution solution = F.solve(std::vector(count, target), B, true);
+    if (!solution.unfinished.empty()) return space.gather(solution.X, solution.unfinished, Type::Double);
+  }
+  return {};
 }
 
 } // namespace chasebse

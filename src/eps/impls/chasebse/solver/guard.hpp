@@ -1,21 +1,26 @@
-// The proof that nothing was missed. It relies on random columns alone, never on the start or the diagonal.
+// The proof that nothing was missed. It relies on random states alone, never on the start or the diagonal.
 //
-// With a shift in the gap of a Split, M - shift G has one negative direction for each eigenvalue below the
-// shift, and more if M is not definite. Lifting the `below` states is an update of that rank, which removes
-// at most as many. Lifting another state along (M - shift G) z removes none. So if the lifted operator F is
-// positive definite, no eigenvalue is missing and M is definite.
+// With a shift in the gap of a Split, M - shift G has one negative direction for each eigenvalue between zero and the
+// shift, and more if M is not definite. Lifting the states below it is an update of that rank, which removes at most as
+// many. Lifting another state along (M - shift G) z removes none. So if the lifted operator F is positive definite, no
+// eigenvalue is missing and M is definite. None of this needs the states to have converged. Without pairing, the same is
+// done for -shift.
 //
 // Conjugate gradients on F x = b that meet only positive curvature apply to b a polynomial with p(0) = 1 and
 // positive roots. It damps the positive spectrum of K^-1 F, but |p| >= 1 on the rest, so the residual cannot
 // fall below the component of b along such an eigenvector. That component is a standard normal number.
 #pragma once
 
+#include "solver/approximation.hpp"
 #include "solver/progress.hpp"
 
 namespace chasebse {
 
-// Returns no states if the basis holds all below the split; with four columns that is wrong with a chance of
-// at most 1e-12. Otherwise it returns states that lean towards what is missing.
-Block findMissing(Operator &op, const Basis &basis, Split split, Index columns);
+constexpr Index guardStates = 4; // each overlooks a missing state with a chance of 1e-3
+
+// Returns no states if the basis holds all below the split; with guardStates that is wrong with a chance of at most
+// 1e-12. Otherwise it returns states that lean towards what is missing.
+Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split,
+                  Index count = guardStates);
 
 } // namespace chasebse

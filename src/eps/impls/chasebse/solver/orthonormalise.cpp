@@ -9,6 +9,15 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+// X* Y within a lane.
+Block gram(const Space &space, const Block &X, const Block &Y)
+{
+  Block C = space.backend.block(realsIn(space.shape.coefficients) * X.cols, Y.cols);
+  space.backend.multiply(space.shape.coefficients, true, 1, X, Y, 0, C);
+  space.network.sum(C);
+  return C;
+}
+
 void normalise(const Space &space, const Block &X)
 {
   const Numbers squares = space.columnDots(X, X);
@@ -22,16 +31,16 @@ void normalise(const Space &space, const Block &X)
 double choleskyQR(const Space &space, const Block &X, double shift)
 {
   Backend &backend = space.backend;
-  const Block L = space.gram(X, X), diagonal = L.diagonal(space.field);
+  const Block L = gram(space, X, X), diagonal = L.diagonal(space.shape.coefficients);
   if (shift > 0) {
     const Block ones = backend.block(1, L.cols);
     backend.fill(ones, 1);
     backend.combine(diagonal, {{1, diagonal}, {shift, ones}});
   }
-  const Numbers pivots = backend.cholesky(space.field, L) ? backend.toHost(diagonal) : Numbers{0};
+  const Numbers pivots = backend.cholesky(space.shape.coefficients, L) ? backend.toHost(diagonal) : Numbers{0};
   const double least = space.team.reduce({*std::min_element(pivots.begin(), pivots.end())}, MPI_MIN)[0];
   if (shift == 0 ? least < 10 * std::sqrt(epsilon) : least == 0) return 0;
-  backend.solveTriangular(space.field, Backend::Solve::RightAdjoint, L, X);
+  backend.solveTriangular(space.shape.coefficients, Backend::Solve::RightAdjoint, L, X);
   return least;
 }
 
@@ -39,13 +48,13 @@ double choleskyQR(const Space &space, const Block &X, double shift)
 void householderQR(const Space &space, const Block &X)
 {
   Backend &backend = space.backend;
-  const Index reals = realsIn(space.field);
+  const Index reals = realsIn(space.shape.coefficients);
   const auto rowsAbove = [&](Index j) { return std::clamp<Index>(reals * j - space.firstRow, 0, space.rows); };
   const auto entry = [&](const Block &column, Index j) {
     return column.rowRange(rowsAbove(j), rowsAbove(j + 1) - rowsAbove(j));
   };
   const auto reflect = [&](const Block &v, const Block &Y) {
-    backend.multiply(space.field, false, -2, v, space.gram(v, Y), 1, Y);
+    backend.multiply(space.shape.coefficients, false, -2, v, gram(space, v, Y), 1, Y);
   };
 
   const Block V = backend.duplicate(X, Type::Double);
@@ -68,46 +77,57 @@ void householderQR(const Space &space, const Block &X)
 
 } // namespace
 
-Deflation::Deflation(const Space &space, const Basis &basis, Type type) :
-    space(space), Z(space.slice(basis.Z, 0, basis.locked))
+Deflation::Deflation(const Basis &basis, Index count, Type type) : space(basis.space), Z(space.slice(basis.Z(), 0, count))
 {
   if (type != Z.type) Z = space.backend.duplicate(Z, type);
-  W = space.dual(Z);
+  const Index each = space.coefficients(1, 0).rows;
+  signs = Map(space.backend.fromHost(tabulate(each * count, [&](Index i) { return basis[i / each].sign; })));
 }
 
+// (G Z)* X = mix(Z* G X), which needs no second block of the size of Z.
 void Deflation::apply(const Block &X) const
 {
-  if (Z.cols) space.backend.multiply(space.field, false, -1, Z, space.gram(W, X), 1, X);
+  if (Z.cols == 0) return;
+  const Block C = space.coefficients(space.count(Z), space.count(X), X.type), mixed = space.gram(Z, space.dual(X));
+  space.backend.combine(C, {{1, mixed, space.shape.mix}});
+  space.backend.combine(C, {{1, C, signs}});
+  space.combination(-1, Z, C, 1, X);
 }
 
-Factorisation orthonormalise(const Space &space, Basis &basis)
+Factorisation orthonormalise(Basis &basis, Index first)
 {
   const Logged logged(Event::Orthonormalise);
-  const Block X = space.slice(basis.Z, basis.locked, basis.active());
-  const Deflation deflation(space, basis, Type::Double);
+  const Space &space = basis.space;
+  const Index lanes = space.shape.lanes;
+  basis.forgetProducts(first);
+  const Block X = space.slice(basis.Z(), first, basis.size() - first);
+  const Deflation deflation(basis, first, Type::Double);
   // Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa (2020), with |X|^2 <= cols.
   const double cols = double(X.cols), shift = 11 * cols * (2.0 * double(space.order) + cols + 1) * epsilon * cols;
   constexpr double wellConditioned = 0.05;
   constexpr int mostPasses = 8;
 
   auto method = Factorisation::Cholesky;
-  std::fill(basis.moved.begin() + basis.locked, basis.moved.end(), true);
-  basis.rough = false;
   for (int pass = 0; pass < mostPasses; pass++) {
     normalise(space, X);
     deflation.apply(X);
-    const double pivot = choleskyQR(space, X, 0);
-    if (pivot > wellConditioned) return method;
-    if (pivot > 0) continue;
-    if (method == Factorisation::Cholesky && choleskyQR(space, X, shift) > 0) method = Factorisation::ShiftedCholesky;
-    else {
-      householderQR(space, X);
-      method = Factorisation::Householder;
-      if (basis.locked == 0) return method;
+    const bool shifted = method != Factorisation::Cholesky;
+    double pivot = 1;
+    for (Index lane = 0; lane < lanes; lane++) {
+      const Block columns = X.every(lanes, lane);
+      const double own = choleskyQR(space, columns, 0);
+      pivot = std::min(pivot, own);
+      if (own > 0) continue;
+      if (!shifted && choleskyQR(space, columns, shift) > 0) method = std::max(method, Factorisation::ShiftedCholesky);
+      else {
+        householderQR(space, columns);
+        method = Factorisation::Householder;
+      }
     }
+    if (pivot > wellConditioned) return method;
   }
-  basis.locked = 0; // the active states cannot be kept away from the locked ones
-  return orthonormalise(space, basis);
+  if (first == 0) throw Error(PETSC_ERR_CONV_FAILED, "The basis cannot be made orthonormal");
+  return orthonormalise(basis, 0); // the new states cannot be kept away from the others
 }
 
 } // namespace chasebse

@@ -4,22 +4,23 @@
 
 namespace chasebse {
 
-// Removes the locked states from other columns: X -= Z (G Z)* X. The result is orthogonal to S times
-// the locked eigenvectors of both signs.
+// Removes the leading Ritz vectors of the basis from other states: X -= Z diag(signs) (G Z)* X. The result is orthogonal
+// to S times those eigenvectors, and to their partners.
 class Deflation {
 public:
-  Deflation(const Space &space, const Basis &basis, Type type);
+  Deflation(const Basis &basis, Index count, Type type);
   void apply(const Block &X) const;
 
 private:
   const Space &space;
-  Block Z, W;
+  Block Z;
+  Map signs;
 };
 
 enum class Factorisation { Cholesky, ShiftedCholesky, Householder };
 
-// Makes the active columns deflated and orthonormal, the latter to about 1e-12. Returns the most
-// careful method that this took.
-Factorisation orthonormalise(const Space &space, Basis &basis);
+// Makes the states from `first` on deflated against those before, which must be Ritz vectors, and orthonormal to about
+// 1e-12. Returns the most careful method that this took.
+Factorisation orthonormalise(Basis &basis, Index first);
 
 } // namespace chasebse

@@ -1,69 +1,95 @@
 #include "solver/progress.hpp"
 
-#include <cmath>
+#include <algorithm>
 
 namespace chasebse {
+namespace {
 
-// |(M - lambda G) dz| for entrywise relative errors dz, with |D z| <= |lambda| + |(M - D) z|.
-double roundingFloor(const Operator &op, double value)
+// A split must be this share of the mean spacing above the wanted states; closer states converge together.
+constexpr double leastSpacing = 0.05;
+// It must also be this many times the rounding errors, so that its margin is still four times those.
+constexpr double leastRoundings = 32;
+// However loose the tolerance, residuals must fall to this share of the gap that the extra states open. Only then do the
+// Ritz values show where the gaps are.
+constexpr double loosestShare = 0.02;
+// An extra state disturbs the wanted ones by the square of its residual over that gap, so this share of it will do.
+static const double extraShare = knob("EXTRA", 0.1);
+// A Ritz value errs by less than residual^2 / that gap, which may be this share of its distance from the guard's shift.
+static const double sharpShare = knob("SHARP", 0.3);
+// Aiming at this share of the allowed residual leaves room for the drift, and saves most states a further step.
+static const double aimShare = knob("AIM", 0.5);
+
+} // namespace
+
+Progress::Progress(States watched, const Demand &demand, const std::optional<Split> &proven, bool everything) :
+    states(std::move(watched)), errors(size()), allowed(size()), goals(size())
 {
-  return PETSC_MACHINE_EPSILON * (std::abs(value) + 2 * op.survey.offDiagonal);
+  const Index most = std::min(demand.states, size());
+  while (wanted < most && states[wanted].value <= demand.threshold.value_or(infinity)) wanted++;
+  const double reach = wanted < most ? *demand.threshold : states[wanted - 1].value;
+  findSplit(reach, everything);
+
+  const auto below = [&](Index j) { return j < 0 || (j < size() && states[j].value < proven->shift()); };
+  if (proven && proven->below >= wanted && reach <= proven->shift() && proven->below < size() &&
+      below(proven->below - 1) && !below(proven->below)) {
+    split = *proven;
+    guarded = true;
+  }
+  guarded |= everything;
+
+  const double gap = cut() - split.edge;
+  const double loosest = split.width > 0 ? std::max(loosestShare * gap, 8 * states.back().floor) : infinity;
+  for (Index j = 0; j < size(); j++) {
+    const State &state = states[j];
+    errors[j] = demand.error(state.eigenvalue(), state.bound());
+    allowed[j] = std::min(errors[j] == 0 ? 2 * state.bound() : state.bound() * demand.tolerance / errors[j], loosest);
+    if (!(allowed[j] >= 0)) allowed[j] = 0;
+    const bool passes = errors[j] < demand.tolerance && state.bound() <= loosest &&
+                        state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
+    if (passes && converged == j) converged++;
+
+    goals[j] = passes ? infinity : std::max(aimShare * (allowed[j] - state.floor), state.floor / 8);
+    if (j >= split.below) goals[j] = std::max(goals[j], std::min(extraShare * gap, guarded ? infinity : sharpResidual(j) / 2));
+  }
 }
 
-Progress::Progress(const Operator &op, const Basis &basis, const Demand &demand) :
-    errors(basis.size()), floors(basis.size()), allowed(basis.size()), goals(basis.size())
+void Progress::findSplit(double reach, bool everything)
 {
-  const Numbers &values = basis.values, &residuals = basis.residuals;
-  const Index size = basis.size();
-  const bool wholeSpace = size == op.space.order;
-  constexpr double infinity = std::numeric_limits<double>::infinity();
-
-  const Index most = std::min(demand.states, size);
-  while (wanted < most && values[wanted] <= demand.threshold.value_or(infinity)) wanted++;
-  const double reach = wanted < most ? *demand.threshold : values[wanted - 1];
-
-  for (Index j = 0; j < size; j++) floors[j] = std::max(roundingFloor(op, values[j]), basis.asymmetries[j]);
-
-  const Index middle = std::min((wanted + size) / 2, size - 1);
-  narrowestGap =
-      std::max(0.05 * (values[middle] - reach) / double(std::max<Index>(middle + 1 - wanted, 1)), 32 * floors[middle]);
+  const Index middle = std::min((wanted + size()) / 2, size() - 1);
+  narrowestGap = std::max(leastSpacing * (states[middle].value - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
+                          leastRoundings * states[middle].floor);
   split = {wanted, reach, 0};
-  for (; !wholeSpace && split.below < size; split.edge = std::max(split.edge, values[split.below++]))
-    if (values[split.below] - split.edge > narrowestGap) {
-      split.width = values[split.below] - split.edge;
+  for (; !everything && split.below < size(); split.edge = std::max(split.edge, states[split.below++].value))
+    if (states[split.below].value - split.edge > narrowestGap) {
+      split.width = states[split.below].value - split.edge;
       break;
     }
-
-  // However loose the tolerance, Ritz values must be good enough to show where the gaps are.
-  const double loosest = split.width > 0 ? std::max(0.02 * (values.back() - split.edge), 8 * floors.back()) : infinity;
-  for (Index j = 0; j < size; j++) {
-    const double residual = residuals[j] + floors[j];
-    errors[j] = demand.error(values[j], residual);
-    allowed[j] = std::min(errors[j] == 0 ? 2 * residual : residual * demand.tolerance / errors[j], loosest);
-    if (!(allowed[j] >= 0)) allowed[j] = 0;
-    const bool passes = errors[j] < demand.tolerance && residual <= loosest;
-    if (passes && basis.exact && converged == j) converged++;
-
-    goals[j] = passes ? infinity : std::max(allowed[j] / 4, floors[j] / 8);
-    // An extra state disturbs the wanted ones by the square of residual / distance.
-    if (j >= split.below) goals[j] = std::max(goals[j], 0.03 * (values[j] - split.edge));
-  }
-
-  const Index last = std::min(split.below, size - 1);
-  for (; lockable < std::min(converged, last); lockable++)
-    if (residuals[lockable] > *std::min_element(&allowed[lockable], &allowed[last] + 1) / 2) break;
 }
 
-double Progress::deficit(const Basis &basis, Index j) const
+double Progress::sharpResidual(Index j) const
 {
-  return std::log(std::max(basis.residuals[j] / std::max(allowed[j] - floors[j], floors[j] / 8 + 1e-300), 1.0));
+  return std::sqrt(sharpShare * std::max(states[j].value - split.shift(), split.width) * (cut() - split.edge));
 }
 
-Split Progress::lastSplit(const Basis &basis) const
+bool Progress::splitIsSharp() const
 {
-  for (Index below = std::min(converged, basis.size() - 1); below > 0; below--)
-    if (const double width = basis.values[below] - basis.values[below - 1]; width > narrowestGap)
-      return {below, basis.values[below - 1], width};
+  for (Index j = 0; j < size(); j++)
+    if (states[j].residual + states[j].drift > sharpResidual(j) || states[j].drift > split.margin() / 4) return false;
+  return split.width > 0;
+}
+
+double Progress::deficit(Index j) const
+{
+  const State &state = states[j];
+  const double enough = std::max(allowed[j] - state.floor, state.floor / 8 + std::numeric_limits<double>::min());
+  return std::log(std::max((state.residual + state.drift) / enough, 1.0));
+}
+
+Split Progress::lastSplit() const
+{
+  for (Index below = std::min(converged, size() - 1); below > 0; below--)
+    if (const double width = states[below].value - states[below - 1].value; width > narrowestGap)
+      return {below, states[below - 1].value, width};
   return {};
 }
 

@@ -1,126 +1,102 @@
 #include "solver/rayleigh_ritz.hpp"
 
 #include "common/log.hpp"
-#include "solver/projected.hpp"
+#include "solver/orthonormalise.hpp"
 
 namespace chasebse {
 namespace {
 
-// Turns the active part of R into M Z.
-void multiply(Operator &op, Basis &basis, const RitzRequest &request)
-{
-  const Space &space = op.space;
-  const bool reuse = request.reuse && request.exact && basis.exact;
-  Indices unknown;
-  for (Index j = basis.locked; j < basis.size(); j++)
-    if (basis.moved[j] || !reuse) unknown.push_back(j);
+// The Gram matrices lose the square of this times the rounding unit, so the states stay G-orthogonal to 1e-13.
+constexpr double mostMagnification = 30;
+// Strips of this many states keep the products of the lower triangles efficient and their waste small.
+constexpr Index stripStates = 48;
 
-  if (length(unknown) < basis.active()) {
-    const Block R = space.slice(basis.R, basis.locked, basis.active());
-    space.backend.combine(R, {{1, R},
-                              {part(basis.values, basis.locked, basis.active()),
-                               space.slice(basis.Z, basis.locked, basis.active()), space.G}});
+// Each entry of the lower triangle of Z* M Z takes the product of the lower state, which is the more exact one.
+Projection project(const Basis &basis)
+{
+  const Space &space = basis.space;
+  Backend &backend = space.backend;
+  const Index size = basis.size(), known = basis.diagonalised(), each = space.coefficients(1, 0).rows;
+  Projection projection{space.coefficients(size, size), space.coefficients(size, size), {}};
+  inBatches(consecutive(known, size - known), std::max(stripStates, size / 8), [&](const Indices &strip) {
+    const Index first = strip.front(), count = length(strip), end = first + count;
+    const auto part = [&](const Block &C) { return space.slice(C, 0, end).rowRange(each * first, each * count); };
+    const Block Z = space.slice(basis.Z(), first, count);
+    space.addLocalGram(1, Z, space.slice(basis.MZ(), 0, end), part(projection.M));
+    space.addLocalGram(1, space.dual(Z), space.slice(basis.Z(), 0, end), part(projection.G));
+  });
+
+  for (const auto &[C, entry] : {std::pair{&projection.M, &State::value}, {&projection.G, &State::sign}}) {
+    space.network.sum(*C);
+    const Index lanes = space.shape.lanes, cols = space.width / lanes;
+    const auto member = entry;
+    const Block diagonal = backend.fromHost(tabulate(cols * known, [&](Index j) { return basis[j / cols].*member; }));
+    for (Index lane = 0; lane < lanes; lane++)
+      backend.copy(diagonal.reshaped(1, diagonal.rows),
+                   C->every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
   }
-  inBatches(unknown, space.batch(), [&](const Indices &batch) {
-    if (request.exact && batch.back() - batch.front() + 1 == length(batch)) // no copies are needed
-      return op.applyExact(space.slice(basis.Z, batch.front(), length(batch)),
-                           space.slice(basis.R, batch.front(), length(batch)));
-    const Block Z = space.gather(basis.Z, batch, request.exact ? Type::Double : op.fastType());
-    const Block MZ = request.exact ? Z : space.states(length(batch), Z.type);
-    if (request.exact) op.applyExact(Z, MZ);
-    else op.applyFast(Z, MZ);
-    space.scatter(MZ, batch, basis.R);
-  });
-  basis.exact = request.exact;
-}
-
-// Calls function(first row, work array) for strips of the rows of X, so that no second block of its size is needed.
-template <class Function> void inStrips(Backend &backend, const Block &X, Function &&function)
-{
-  const Block work = backend.block(std::min(X.rows, 2 * backend.traits.panelHeight), X.cols);
-  for (Index first = 0; first < X.rows; first += work.rows)
-    function(first, work.rowRange(0, std::min(work.rows, X.rows - first)));
-}
-
-// Z^T J X
-Block turnedGram(const Space &space, const Block &Z, const Block &X)
-{
-  Block C = space.backend.zeros(Z.cols, X.cols);
-  inStrips(space.backend, X, [&](Index first, const Block &work) {
-    space.backend.combine(work, {{1, X.rowRange(first, work.rows), Op::J}});
-    space.backend.multiply(Field::Real, true, 1, Z.rowRange(first, work.rows), work, 1, C);
-  });
-  space.network.sum(C);
-  return C;
-}
-
-// The leading columns of X become X Y.
-Block rotate(const Space &space, const Block &X, const Block &Y)
-{
-  Block result = X.columns(0, Y.cols);
-  inStrips(space.backend, result, [&](Index first, const Block &work) {
-    space.backend.multiply(space.field, false, 1, X.rowRange(first, work.rows), Y, 0, work);
-    space.backend.copy(work, result.rowRange(first, work.rows));
-  });
-  return result;
+  return projection;
 }
 
 // Solves on one rank and tells the others: degenerate eigenvectors must be the same on all.
-template <class Method> RitzPairs solveOnce(const Space &space, const Projection &projection, Method &&method)
+template <class Method> RitzPairs solveOnce(const Basis &basis, Method &&method)
 {
-  const Index states = space.count(projection.M);
-  RitzPairs pairs = space.team.rank == 0 ? method(space, projection) : RitzPairs{false, {}, {}};
-  Numbers message = pairs.values;
-  message.resize(states);
+  const Space &space = basis.space;
+  const Index size = basis.size();
+  RitzPairs pairs = space.team.rank == 0 ? method() : RitzPairs{false, {}, {}, {}};
+  Numbers message(2 * size);
+  std::copy(pairs.values.begin(), pairs.values.end(), message.begin());
+  std::copy(pairs.signs.begin(), pairs.signs.end(), message.begin() + size);
   message.insert(message.end(), {double(pairs.values.size()), double(pairs.definite)});
   message = space.team.reduce(message);
-  pairs.values = part(message, 0, Index(message[states]));
-  pairs.definite = message.back() > 0;
 
-  const Index cols = space.width * length(pairs.values);
-  pairs.Y = space.team.rank == 0 && cols ? pairs.Y.columns(0, cols) : space.backend.zeros(projection.M.rows, cols);
-  space.network.sum(pairs.Y);
-  return pairs;
+  const auto count = Index(message[2 * size]);
+  const Block Y = space.team.rank == 0 && count ? space.slice(pairs.Y, 0, count) : space.coefficients(size, count);
+  space.network.sum(Y);
+  return {message.back() > 0, part(message, 0, count), part(message, size, count), Y};
+}
+
+RitzPairs ritzPairs(const Basis &basis)
+{
+  const Projection projection = project(basis);
+  return solveOnce(basis, [&] { return basis.space.pencil.ritzPairs(projection); });
+}
+
+RitzPairs backUpPairs(const Basis &basis)
+{
+  const Space &space = basis.space;
+  Projection projection = project(basis);
+  projection.H = space.gram(space.dual(basis.Z()), basis.MZ());
+  return solveOnce(basis, [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
 }
 
 } // namespace
 
-RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request)
+RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
 {
-  multiply(op, basis, request);
+  // First with what is known of the basis. States that come with their products are taken to be well conditioned.
+  if (!request.backUp) {
+    if (basis.lacksProducts()) orthonormalise(basis, basis.unmoved());
+    basis.refresh(request.tolerable);
+    const Logged logged(Event::RayleighRitz);
+    const RitzPairs pairs = ritzPairs(basis);
+    const bool enough = length(pairs.values) >= std::min(request.least, basis.size());
+    if (enough && basis.rotate(pairs) < mostMagnification) return RitzOutcome::Done;
+  }
 
+  // Then from scratch. Only a failure with orthonormal states and exact products is a proof.
+  orthonormalise(basis, 0);
+  basis.refresh(Numbers(basis.size(), 0));
   const Logged logged(Event::RayleighRitz);
-  const Space &space = op.space;
-  const Index first = basis.locked, active = basis.active();
-  const Block Z = space.slice(basis.Z, first, active), MZ = space.slice(basis.R, first, active);
-
-  Projection projection{space.gram(Z, MZ), space.paired ? turnedGram(space, Z, Z) : space.gram(Z, Z), {}};
-  bool backUp = space.paired && request.backUp;
-  RitzPairs pairs;
-  if (!backUp) pairs = solveOnce(space, projection, space.paired ? obliquePairs : hermitianPairs);
-  if (space.paired && pairs.definite && length(pairs.values) < active) {
-    projection.JM = turnedGram(space, Z, MZ);
-    RitzPairs others = solveOnce(space, projection, backUpPairs);
-    backUp |= others.values.size() > pairs.values.size();
+  RitzPairs pairs = ritzPairs(basis);
+  if (!pairs.definite) return RitzOutcome::NotDefinite;
+  bool backUp = false;
+  if (request.backUp || length(pairs.values) < std::min(request.least, basis.size())) {
+    RitzPairs others = backUpPairs(basis);
+    backUp = request.backUp ? !others.values.empty() : others.values.size() > pairs.values.size();
     if (backUp) pairs = std::move(others);
   }
-  if (!pairs.definite) return RitzOutcome::NotDefinite;
-
-  const Index found = length(pairs.values);
-  const Block X = rotate(space, Z, pairs.Y), R = rotate(space, MZ, pairs.Y);
-  const Numbers asymmetries = request.exact ? op.asymmetryOn(X, R) : Numbers(found);
-  space.backend.combine(R, {{1, R}, {tabulate(found, [&](Index j) { return -pairs.values[j]; }), X, space.G}});
-
-  const Numbers lengths = space.norms(X), residuals = space.norms(R);
-  requireFinite(residuals);
-  basis.resize(first + found);
-  for (Index j = 0; j < found; j++) {
-    basis.values[first + j] = pairs.values[j];
-    basis.lengths[first + j] = lengths[j];
-    basis.residuals[first + j] = residuals[j] / lengths[j];
-    basis.asymmetries[first + j] = asymmetries[j] / lengths[j];
-    basis.moved[first + j] = false;
-  }
+  basis.rotate(pairs);
   return backUp ? RitzOutcome::DoneByBackUp : RitzOutcome::Done;
 }
 

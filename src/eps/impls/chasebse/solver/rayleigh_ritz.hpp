@@ -5,15 +5,15 @@
 namespace chasebse {
 
 struct RitzRequest {
-  bool exact = true;   // products in double precision on the application's matrix
-  bool reuse = false;  // the products of states that have not moved are taken from their residuals
-  bool backUp = false; // the non-Hermitian variant, which otherwise steps in where Z^T J Z is singular
+  Numbers tolerable;   // drift of each state's product; see Basis::refresh()
+  Index least = 1;     // states that should come of it
+  bool backUp = false; // use the non-Hermitian variant, which otherwise steps in where there are fewer
 };
 
 enum class RitzOutcome { Done, DoneByBackUp, NotDefinite };
 
-// Replaces the active states by the Ritz vectors of their span and computes their residuals. The basis
-// shrinks where the span has too few positive directions.
-RitzOutcome rayleighRitz(Operator &op, Basis &basis, const RitzRequest &request);
+// Replaces the basis by the Ritz vectors of its span. It shrinks where G is singular on that span, or the Ritz values lie
+// far above the spectrum. NotDefinite proves that M is not.
+RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request);
 
 } // namespace chasebse

@@ -1,32 +1,31 @@
-// Chebyshev-filtered subspace iteration for the lowest positive eigenvalues of M z = lambda G z.
+// Subspace iteration for the eigenvalues of M z = lambda G z that are lowest, or for a definite M closest to zero.
 // All numbers here are in the operator's unit.
 #pragma once
 
+#include "solver/approximation.hpp"
 #include "solver/bounds.hpp"
-#include "solver/steering.hpp"
+#include "solver/guard.hpp"
+#include "solver/plan.hpp"
 
 namespace chasebse {
 
 struct Settings {
   Demand demand;
   Index size = 1; // of the basis to begin with
-  bool randomStart = false, backUp = false, corrections = true;
+  Index iterations = 100;
+  double memory = 0; // bytes that a rank may spend on a growing basis or on the whole space
+  bool randomStart = false, backUp = false, corrections = true, wholeSpace = true;
   bool positive = false; // a Hermitian matrix must have no negative eigenvalue
   Index maxDegree = 0;   // none if zero
   std::optional<double> top;
 };
 
-// How many states beyond the wanted ones the basis should have.
-Index extraStates(Index wanted, bool corrections);
-
-// The size of the basis, which is the whole space if it would fill half of it.
-inline Index basisSize(Index wish, Index order) { return 2 * wish >= order ? order : wish; }
-
 enum class Origin { Random, Diagonal, Given, WholeSpace };
 
 struct Statistics {
   Origin start = Origin::Random;
-  Index filterSteps = 0, correctionSteps = 0, backUpSteps = 0, guardRuns = 0;
+  std::array<Index, methodCount> steps{};
+  Index backUpSteps = 0, guardRuns = 0;
 };
 
 class Solver {
@@ -39,38 +38,37 @@ public:
   // Iterates until the observer stops it or nothing more can be done. Throws if M is not definite.
   void run(Block initial, const Observer &stop);
 
-  // Has the guard look at the states that have converged so far.
-  void verifyPart();
-
-  bool atFloor() const { return steering.atFloor; }
+  // Leading states that have converged, and below which none is missing. It may have to run the guard.
+  Index verified();
+  bool atFloor() const { return plan->atFloor(); }
 
   Basis basis;
-  Progress progress;
+  Progress progress; // of the watched states, which lead the basis; those behind are earlier directions of Extend
   Statistics statistics;
   Index iteration = 0;
-  Index verified = 0;    // leading states that have converged and that the guard has shown to be the lowest
-  bool complete = false; // they are all that is wanted
-  bool stalled = false;  // no remedy is left
+  bool stalled = false; // no remedy is left
 
 private:
   void start(Block initial);
-  Step improve();
-  void project(bool exact, Index size = 0);
-  bool needsExactProducts(const Numbers &residuals, double margin) const;
+  Step nextStep();
+  void improve(const Step &step);
+  void project(const Numbers &tolerable = {});
+  void guard();
+
+  Prices prices() const;
+  Interval filterInterval();
+  void grow(Index size);
+  void assess();
   void requireDefinite() const;
-  void verify();
-  void demandMore();
-  void adapt(Remedy remedy);
-  void makeRoom();
-  void grow(Index size, const Block &states = {});
-  bool dense() const { return basis.size() == space.order; }
 
   Operator &op;
   Space &space;
   Settings settings;
-  Steering steering;
+  std::optional<Plan> plan;
+  std::optional<Approximation> approximation;
   std::optional<Bounds> bounds; // only the filter needs them
-  Index guardColumns = 4;
+  std::optional<Split> proven;  // by the guard
+  Index watched = 0, guardCount = guardStates;
 };
 
 } // namespace chasebse

@@ -1,24 +1,21 @@
 // States to begin with, or to add when the basis grows.
 #pragma once
 
-#include "solver/basis.hpp"
+#include "solver/approximation.hpp"
 
 namespace chasebse {
 
-// Random states with a damped lower half, so that they lie well inside the S-positive cone.
+// Random states that lie well inside the cones on which G is definite: the paper's, whose lower half is damped.
 Block randomStart(Space &space, Index count);
 
-// The lowest eigenvectors of the principal block on the lowest diagonal entries.
-Block diagonalStart(Operator &op, Index count);
+// Random states that lean towards the approximation's states below `value`, and fade above `level`.
+Block furtherStates(Space &space, const Approximation &approximation, Index count, double value, double level);
 
-// Random states that lean towards the diagonal entries below `level`.
-Block furtherStates(Operator &op, Index count, double level, double width);
+// Makes the basis all unit vectors: the Rayleigh-Ritz step on these is a dense solve.
+void spanWholeSpace(Basis &basis);
 
-// All unit vectors: the Rayleigh-Ritz step on these is a dense solve.
-Block wholeSpace(const Space &space);
-
-// At most `count` of the given states: those on the positive side, which leaves out zero vectors and
-// the partners of others; or, if there are none, the partners of those on the negative side.
+// At most `count` of the given states: those of a sign that the basis holds, which leaves out zero vectors and
+// the partners of others; or, if there are none, the partners of those on the other side.
 Block usableStates(const Space &space, const Block &Z, Index count);
 
 } // namespace chasebse

@@ -23,11 +23,12 @@ public:
   void copy(const Block &X, const Block &Y) override;
   void fill(const Block &Y, double value) override;
   void combine(const Block &Y, std::initializer_list<Term> terms) override;
-  void addDiagonal(const Block &diagonal, const Block &X, const Block &Y) override;
-  void precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
-                    const Block &Y) override;
+  void precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y) override;
+  void takeRows(const Block &rows, const Block &X, const Block &Y) override;
+  void putRows(const Block &rows, const Block &X, const Block &Y) override;
+  void mirror(Field field, double sign, const Block &X, const Block &Y) override;
   void random(const Block &Y, std::uint64_t stream, Index firstRow) override;
-  void expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M) override;
+  void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) override;
   Numbers dots(const Block &X, const Block &Y) override;
   Block roundToBF16(const Block &X); // of floats without gaps; the block is mere storage
 
@@ -40,6 +41,7 @@ public:
   void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) override;
   Numbers hermitianEigen(Field field, const Block &C) override;
   Numbers skewEigen(const Block &C) override;
+  Numbers singularTriplets(const Block &C, const Block &V) override;
 
   const Device device;
 
@@ -48,9 +50,10 @@ private:
   void release(void *memory) noexcept override;
   void transfer(const Block &X, const Block &Y, cudaMemcpyKind kind);
 
-  // iC as a Hermitian matrix of PetscScalar's field, and the way back for its upper eigenvectors.
+  // iC as a Hermitian matrix, and the way back for its upper eigenvectors.
   Block hermitianForm(const Block &C);
   void realForm(const Block &vectors, const Block &C);
+  Block reversed(const Block &X, double factor); // the columns from last to first, times the factor
   template <class Call> bool withWorkspace(size_t deviceBytes, size_t hostBytes, Call &&call);
 
   // cudaMalloc() and cudaFree() stall the device, so blocks that are given back wait here.

@@ -150,6 +150,12 @@ bool CudaBackend::cholesky(Field field, const Block &L)
 
 Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
 {
+  if (C.type == Type::Float) {
+    const Block wide = duplicate(C, Type::Double);
+    Numbers values = hermitianEigen(field, wide);
+    copy(wide, C);
+    return values;
+  }
   const cudaDataType type = dataType(field, Type::Double);
   const Index n = C.cols, ld = leading(field, C);
   const Block values = block(n, 1);
@@ -166,11 +172,23 @@ Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
 // cuSOLVER has no reduction for skew-symmetric matrices, so the last resort is the Hermitian matrix iC.
 Numbers CudaBackend::skewEigen(const Block &C)
 {
-  if (scalarField == Field::Complex)
-    if (Numbers values = skewEigenByHalving(*this, C); !values.empty()) return values;
+  if (Numbers values = skewEigenByHalving(*this, C); !values.empty()) return values;
   const Block H = hermitianForm(C);
-  const Numbers values = hermitianEigen(scalarField, H);
+  const Numbers values = hermitianEigen(Field::Complex, H);
   realForm(H, C);
+  return {values.rbegin(), values.rbegin() + length(values) / 2};
+}
+
+// The eigenvectors of [0 C^T; C 0] are [v; u] / sqrt(2).
+Numbers CudaBackend::singularTriplets(const Block &C, const Block &V)
+{
+  const Index n = C.cols;
+  const Block W = zeros(2 * n, 2 * n);
+  copy(C, W.columns(0, n).rowRange(n, n));
+  const Numbers values = hermitianEigen(Field::Real, W);
+  const Block upper = reversed(W.columns(n, n), M_SQRT2);
+  copy(upper.rowRange(0, n), V);
+  copy(upper.rowRange(n, n), C);
   return {values.rbegin(), values.rbegin() + length(values) / 2};
 }
 

@@ -16,18 +16,23 @@ template <class Real> struct View {
   View(const Block &block) : data(block.column<Real>()), ld(block.ld) { assertOnDevice(block); }
   CHASEBSE_ANYWHERE Real &operator()(Index i, Index j) const { return data[i + j * ld]; }
 
-  // An entry of op(X).
-  CHASEBSE_ANYWHERE Real operator()(Op op, Index i, Index j) const
-  {
-    const Real sign = i % 2 ? 1 : -1;
-    if (op == Op::Identity) return (*this)(i, j);
-    if (op == Op::Conjugate) return -sign * (*this)(i, j);
-    if (op == Op::J) return sign * (*this)(i ^ 1, j);
-    return (j % 2 ? sign : -sign) * (*this)(i ^ 1, j ^ 1);
-  }
-
   Real *data = nullptr;
   Index ld = 0;
+};
+
+// A Map of a block.
+template <class Real> struct Mapped {
+  Mapped() = default;
+  Mapped(const Map &map, const Block &block) : X(block), diagonal(View<double>(map.diagonal).data), op(map.op) {}
+
+  CHASEBSE_ANYWHERE Real operator()(Index i, Index j) const
+  {
+    return Real(signOf(op, i, j) * (diagonal ? diagonal[i] : 1)) * X(i ^ rowFlip(op), j ^ columnFlip(op));
+  }
+
+  View<Real> X;
+  const double *diagonal = nullptr;
+  Op op = Op::Identity;
 };
 
 template <class Kernel> struct AtPosition {
@@ -59,8 +64,7 @@ template <class Real> struct Fill {
 // With four terms this is the whole Chebyshev recurrence.
 template <class Real> struct Combine {
   struct Summand {
-    View<Real> X;
-    Op op;
+    Mapped<Real> X;
     double weight;
     const double *weights; // null where there is only one
     Index group;
@@ -72,30 +76,49 @@ template <class Real> struct Combine {
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
     Real sum = 0;
-    for (int t = 0; t < count; t++) {
+#pragma unroll // with a variable index the summands would be copied to local memory
+    for (int t = 0; t < mostTerms; t++) {
       const Summand &s = summands[t];
-      sum += Real(s.weights ? s.weights[j / s.group] : s.weight) * s.X(s.op, i, j);
+      if (t < count) sum += Real(s.weights ? s.weights[j / s.group] : s.weight) * s.X(i, j);
     }
     Y(i, j) = sum;
   }
 };
 
-template <class Real> struct AddDiagonal {
-  View<Real> diagonal, X, Y;
-  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { Y(i, j) += diagonal(i, 0) * X(i, j); }
-};
-
 template <Power power, class Real> struct Precondition {
-  View<Real> diagonal, X, Y;
-  View<double> shifts;
-  Real width;
-  bool paired;
+  View<double> diagonal, numbers; // the shifts and the floors
+  Index group;
+  Mapped<Real> GX;
+  View<Real> Y;
 
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
-    const Weights<Real> weights =
-        preconditionerWeights<power>(diagonal(i, 0), Real(shifts(paired ? j / 2 : j, 0)), width, paired);
-    Y(i, j) = weights.same * X(i, j) + (paired ? weights.other * X(Op::G, i, j) : 0);
+    Y(i, j) = preconditionEntry<power>(Real(diagonal(i, 0)), Real(numbers(j / group, 0)), Real(numbers(j / group, 1)),
+                                       GX.X(i, j), GX(i, j));
+  }
+};
+
+template <class Real> struct TakeRows {
+  View<double> rows;
+  View<Real> X, Y;
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { Y(i, j) = X(Index(rows(i, 0)), j); }
+};
+
+template <class Real> struct PutRows {
+  View<double> rows;
+  View<Real> X, Y;
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { Y(Index(rows(i, 0)), j) = X(i, j); }
+};
+
+struct Mirror {
+  Index reals;
+  double sign;
+  View<double> X, Y;
+
+  CHASEBSE_ANYWHERE void operator()(Index row, Index j) const
+  {
+    const Index i = row / reals, part = row % reals;
+    if (i < j) Y(row, j) = (part ? -sign : sign) * X(reals * j + part, i);
   }
 };
 
@@ -106,15 +129,15 @@ template <class Real> struct Random {
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { Y(i, j) = Real(gaussian(stream, firstRow + i, j)); }
 };
 
-template <Expansion expansion, class Out> struct Expand {
-  double scale;
+template <Field field, class Out> struct Expand {
+  Expansion how;
   View<PetscReal> A, B;
   View<Out> M;
 
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
-    Out *left = &M(0, expansion == Expansion::Real ? j : 2 * j);
-    expandEntry<expansion, PetscReal>(i, scale, &A(0, j), B.data ? &B(0, j) : nullptr, left, left + M.ld);
+    Out *left = &M(0, field == Field::Complex ? 2 * j : j);
+    expandEntry<field>(i, how, &A(0, j), B.data ? &B(0, j) : nullptr, left, left + M.ld);
   }
 };
 
@@ -155,30 +178,27 @@ struct RoundToBF16 {
   }
 };
 
-// iC; in a real build P* iC P with P = diag(1, i, 1, i, ...), which is real.
 struct HermitianForm {
   View<double> C, H;
 
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
-    if (scalarField == Field::Real) H(i, j) = i % 2 ? C(i, j) : -C(i, j);
-    else {
-      H(2 * i, j) = 0;
-      H(2 * i + 1, j) = i == j ? 0 : C(i, j);
-    }
+    H(2 * i, j) = 0;
+    H(2 * i + 1, j) = i == j ? 0 : C(i, j);
   }
 };
 
 struct RealForm {
   View<double> vectors, C;
   Index order;
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { C(i, j) = M_SQRT2 * vectors(2 * i + j % 2, order - 1 - j / 2); }
+};
 
-  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
-  {
-    const Index vector = order - 1 - j / 2, part = j % 2;
-    if (scalarField == Field::Real) C(i, j) = i % 2 == part ? M_SQRT2 * vectors(i, vector) : 0;
-    else C(i, j) = M_SQRT2 * vectors(2 * i + part, vector);
-  }
+struct Reverse {
+  View<double> X, Y;
+  Index last;
+  double factor;
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { Y(i, j) = factor * X(i, last - j); }
 };
 
 } // namespace kernels
@@ -212,7 +232,7 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
     const double *next = weights.column<double>();
     for (const Term &term : terms) {
       const Index count = length(term.weights);
-      kernel.summands[kernel.count++] = {term.block, term.op, term.weights[0], count > 1 ? next : nullptr,
+      kernel.summands[kernel.count++] = {{term.map, term.block}, term.weights[0], count > 1 ? next : nullptr,
                                          Y.cols / count};
       if (count > 1) next += count;
     }
@@ -221,24 +241,34 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
   logGpuFlops(2.0 * double(Y.size() * length(terms)));
 }
 
-void CudaBackend::addDiagonal(const Block &diagonal, const Block &X, const Block &Y)
+void CudaBackend::precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y)
 {
-  dispatch(Y.type, [&](auto real) {
-    launch(device.stream, Y.rows, Y.cols, AddDiagonal<decltype(real)>{diagonal, X, Y});
+  if (Y.empty()) return;
+  const Index count = length(K.shifts);
+  Numbers all = K.shifts;
+  all.insert(all.end(), K.floors.begin(), K.floors.end());
+  const Block numbers = fromHost(all).reshaped(count, 2);
+  dispatch(power, [&](auto constant) {
+    dispatch(Y.type, [&](auto real) {
+      launch(device.stream, Y.rows, Y.cols,
+             Precondition<decltype(constant)::value, decltype(real)>{K.diagonal, numbers, Y.cols / count, {K.G, X}, Y});
+    });
   });
 }
 
-void CudaBackend::precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
-                               const Block &Y)
+void CudaBackend::takeRows(const Block &rows, const Block &X, const Block &Y)
 {
-  const Block onDevice = fromHost(shifts);
-  dispatch(power, [&](auto constant) {
-    dispatch(Y.type, [&](auto real) {
-      using Real = decltype(real);
-      launch(device.stream, Y.rows, Y.cols,
-             Precondition<decltype(constant)::value, Real>{K.diagonal, X, Y, onDevice, Real(K.width), K.paired});
-    });
-  });
+  dispatch(Y.type, [&](auto real) { launch(device.stream, Y.rows, Y.cols, TakeRows<decltype(real)>{rows, X, Y}); });
+}
+
+void CudaBackend::putRows(const Block &rows, const Block &X, const Block &Y)
+{
+  dispatch(Y.type, [&](auto real) { launch(device.stream, X.rows, X.cols, PutRows<decltype(real)>{rows, X, Y}); });
+}
+
+void CudaBackend::mirror(Field field, double sign, const Block &X, const Block &Y)
+{
+  launch(device.stream, Y.rows, Y.cols, Mirror{realsIn(field), sign, X, Y});
 }
 
 void CudaBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
@@ -248,12 +278,11 @@ void CudaBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
   });
 }
 
-void CudaBackend::expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M)
+void CudaBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
-  const Index rows = expansion == Expansion::Complex ? A.rows / 2 : A.rows;
-  dispatch(expansion, [&](auto constant) {
+  dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      launch(device.stream, rows, A.cols, Expand<decltype(constant)::value, decltype(out)>{scale, A, B, M});
+      launch(device.stream, A.rows / scalarReals, A.cols, Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
     });
   });
 }
@@ -279,7 +308,7 @@ Block CudaBackend::roundToBF16(const Block &X)
 
 Block CudaBackend::hermitianForm(const Block &C)
 {
-  Block H = block(realsIn(scalarField) * C.rows, C.cols);
+  Block H = block(2 * C.rows, C.cols);
   launch(device.stream, C.rows, C.cols, HermitianForm{C, H});
   return H;
 }
@@ -287,6 +316,13 @@ Block CudaBackend::hermitianForm(const Block &C)
 void CudaBackend::realForm(const Block &vectors, const Block &C)
 {
   launch(device.stream, C.rows, C.cols, RealForm{vectors, C, C.cols});
+}
+
+Block CudaBackend::reversed(const Block &X, double factor)
+{
+  Block Y = block(X.rows, X.cols);
+  launch(device.stream, X.rows, X.cols, Reverse{X, Y, X.cols - 1, factor});
+  return Y;
 }
 
 } // namespace chasebse

@@ -13,6 +13,12 @@ namespace {
 
 Index leading(Field field, const Block &X) { return std::max<Index>(X.ld / realsIn(field), 1); }
 
+void transpose(const Block &square)
+{
+  for (Index j = 0; j < square.cols; j++)
+    for (Index i = 0; i < j; i++) std::swap(square.column<double>(j)[i], square.column<double>(i)[j]);
+}
+
 // Below this order LAPACK gains less from threads than their spinning costs afterwards.
 constexpr Index threadedOrder = 1000;
 
@@ -72,14 +78,30 @@ Numbers HostBackend::hermitianEigen(Field field, const Block &C)
 {
   const Index n = C.cols, room = 2 * n * n + 64 * n + 1;
   const SerialBlas serial(n < threadedOrder);
-  Numbers values(n);
+  const Block values = block(n, 1, C.type), work = block(room, realsIn(field) + (field == Field::Complex), C.type);
   std::vector<Int> integers(5 * n + 3);
-  const Block work = block(room, realsIn(field) + (field == Field::Complex));
+  const bool wide = C.type == Type::Double;
   Int info = 0;
   if (field == Field::Complex)
-    zheevd("V", "L", n, C.data, leading(field, C), values.data(), work.data, room, work.column<double>(2), room,
-           integers.data(), length(integers), info, 1, 1);
-  else dsyevd("V", "L", n, C.data, C.ld, values.data(), work.data, room, integers.data(), length(integers), info, 1, 1);
+    (wide ? zheevd : cheevd)("V", "L", n, C.data, leading(field, C), values.data, work.data, room,
+                             work.columns(2, 1).data, room, integers.data(), length(integers), info, 1, 1);
+  else
+    (wide ? dsyevd : ssyevd)("V", "L", n, C.data, C.ld, values.data, work.data, room, integers.data(), length(integers),
+                             info, 1, 1);
+  return info ? Numbers() : toHost(values);
+}
+
+Numbers HostBackend::singularTriplets(const Block &C, const Block &V)
+{
+  const Index n = C.cols, room = 5 * n * n + 128 * n + 8192;
+  const SerialBlas serial(n < threadedOrder);
+  const Block work = block(room, 1);
+  Numbers values(n);
+  std::vector<Int> integers(8 * n);
+  Int info = 0;
+  dgesdd("O", n, n, C.column<double>(), C.ld, values.data(), nullptr, 1, V.column<double>(), V.ld,
+         work.column<double>(), room, integers.data(), info, 1);
+  transpose(V);
   return info ? Numbers() : values;
 }
 
@@ -107,8 +129,7 @@ Numbers HostBackend::skewEigen(const Block &C)
   dbdsdc("U", "I", half, values.data(), above.data(), left.column<double>(), half, right.column<double>(), half,
          nullptr, nullptr, w, integers.data(), info, 1, 1);
   if (info) return {};
-  for (Index j = 0; j < half; j++) // LAPACK returns the transpose
-    for (Index i = 0; i < j; i++) std::swap(right.column<double>(j)[i], right.column<double>(i)[j]);
+  transpose(right);
   for (const Index odd : {0, 1})
     multiply(Field::Real, false, 1, Q.everyOther(odd), odd ? left : right, 0, C.everyOther(odd));
   return values;

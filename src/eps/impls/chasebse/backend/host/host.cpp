@@ -2,6 +2,7 @@
 #include "backend/host/host.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <cstdlib>
 
@@ -22,6 +23,8 @@ void *HostBackend::acquire(Index bytes)
 }
 
 void HostBackend::release(void *memory) noexcept { std::free(memory); }
+
+double nodeMemory() { return double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE)); }
 
 Machine hostMachine(const Team &team)
 {

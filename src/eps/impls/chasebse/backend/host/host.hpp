@@ -17,11 +17,12 @@ public:
   void copy(const Block &X, const Block &Y) override;
   void fill(const Block &Y, double value) override;
   void combine(const Block &Y, std::initializer_list<Term> terms) override;
-  void addDiagonal(const Block &diagonal, const Block &X, const Block &Y) override;
-  void precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
-                    const Block &Y) override;
+  void precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y) override;
+  void takeRows(const Block &rows, const Block &X, const Block &Y) override;
+  void putRows(const Block &rows, const Block &X, const Block &Y) override;
+  void mirror(Field field, double sign, const Block &X, const Block &Y) override;
   void random(const Block &Y, std::uint64_t stream, Index firstRow) override;
-  void expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M) override;
+  void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) override;
   Numbers dots(const Block &X, const Block &Y) override;
 
   // panels.cpp
@@ -35,6 +36,7 @@ public:
   void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) override;
   Numbers hermitianEigen(Field field, const Block &C) override;
   Numbers skewEigen(const Block &C) override;
+  Numbers singularTriplets(const Block &C, const Block &V) override;
 
 private:
   void *acquire(Index bytes) override;
@@ -42,6 +44,8 @@ private:
 };
 
 Machine hostMachine(const Team &team);
+
+double nodeMemory(); // in bytes
 
 // Two small problems that every back end leaves to the host; both return false if LAPACK fails.
 // The eigenvalues overwrite the diagonal, and the vectors are stored by columns.

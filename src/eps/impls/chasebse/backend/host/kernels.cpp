@@ -15,61 +15,47 @@ template <class Function> void forColumns(const Block &Y, Function &&function)
   for (Index j = 0; j < Y.cols; j++) function(j);
 }
 
-// y (+)= weight op(X)(:, j)
-template <bool add, class Real> void addColumn(Real *y, Index rows, const Term &term, Index j, Real weight)
+// Calls function(i, entry i of column j of map(X)) for all rows, in loops that the compiler can vectorise.
+template <class Real, class Function> void forMapped(const Map &map, const Block &X, Index j, Function &&function)
 {
-  const Real *x = term.block.column<Real>(term.op == Op::G ? j ^ 1 : j);
-  const auto put = [y](Index i, Real value) { y[i] = add ? y[i] + value : value; };
-  if (term.op == Op::Identity) {
+  const Real *x = X.column<Real>(j ^ columnFlip(map.op));
+  const auto even = Real(signOf(map.op, 0, j)), odd = Real(signOf(map.op, 1, j));
+  const Index rows = X.rows;
+  const auto inPairs = [&](auto flip) {
 #pragma omp simd
-    for (Index i = 0; i < rows; i++) put(i, weight * x[i]);
-  } else if (term.op == Op::Conjugate) {
-    for (Index i = 0; i < rows; i++) put(i, (i % 2 ? -weight : weight) * x[i]);
-  } else {
-    if (term.op == Op::G && j % 2 == 0) weight = -weight;
-#pragma omp simd
-    for (Index i = 0; i < rows / 2; i++) {
-      put(2 * i, -weight * x[2 * i + 1]);
-      put(2 * i + 1, weight * x[2 * i]);
+    for (Index pair = 0; pair < rows / 2; pair++) {
+      function(2 * pair, even * x[2 * pair + flip]);
+      function(2 * pair + 1, odd * x[2 * pair + 1 - flip]);
     }
+  };
+  if (rowFlip(map.op)) inPairs(std::true_type{});
+  else if (even != odd) inPairs(std::false_type{});
+  else if (const double *diagonal = map.diagonal.column<double>()) {
+#pragma omp simd
+    for (Index i = 0; i < rows; i++) function(i, Real(diagonal[i]) * x[i]);
+  } else {
+#pragma omp simd
+    for (Index i = 0; i < rows; i++) function(i, x[i]);
   }
 }
 
-template <Power power, class Real>
-void preconditionColumn(const Preconditioner &K, Real shift, const Block &X, const Block &Y, Index j)
+template <class Real> Real weightOf(const Numbers &weights, Index j, const Block &Y)
 {
-  const Real *d = K.diagonal.column<Real>(), *x = X.column<Real>(j), width = Real(K.width);
-  Real *y = Y.column<Real>(j);
-  if (!K.paired) {
-#pragma omp simd
-    for (Index i = 0; i < Y.rows; i++) y[i] = preconditionerWeights<power>(d[i], shift, width, false).same * x[i];
-    return;
-  }
-  if (j % 2) return; // done with its partner
-  const Real *q = X.column<Real>(j + 1);
-  Real *yq = Y.column<Real>(j + 1);
-#pragma omp simd
-  for (Index i = 0; i < Y.rows / 2; i++) {
-    const auto [same, other] = preconditionerWeights<power>(d[2 * i], shift, width, true);
-    y[2 * i] = same * x[2 * i] + other * q[2 * i + 1];
-    y[2 * i + 1] = same * x[2 * i + 1] - other * q[2 * i];
-    yq[2 * i] = same * q[2 * i] - other * x[2 * i + 1];
-    yq[2 * i + 1] = same * q[2 * i + 1] + other * x[2 * i];
-  }
+  return Real(weights[j * length(weights) / Y.cols]);
 }
 
-template <Expansion expansion, class In, class Out>
-void expandColumn(double scale, const Block &A, const Block &B, const Block &M, Index j)
+template <Field field, class Out>
+void expandColumn(Expansion how, const Block &A, const Block &B, const Block &M, Index j)
 {
-  const Index rows = expansion == Expansion::Complex ? A.rows / 2 : A.rows;
-  const In *a = A.column<In>(j), *b = B.column<In>(j);
-  Out *left = M.column<Out>(expansion == Expansion::Real ? j : 2 * j), *right = left + M.ld;
+  const Index rows = M.rows / realsIn(field);
+  const auto *a = A.column<PetscReal>(j), *b = B.column<PetscReal>(j);
+  Out *left = M.column<Out>(realsIn(field) * j), *right = left + M.ld;
   if (B.data) {
 #pragma omp simd
-    for (Index i = 0; i < rows; i++) expandEntry<expansion>(i, scale, a, b, left, right);
-  } else if constexpr (expansion != Expansion::RealPair) {
+    for (Index i = 0; i < rows; i++) expandEntry<field>(i, how, a, b, left, right);
+  } else {
 #pragma omp simd
-    for (Index i = 0; i < rows; i++) expandEntry<expansion, In>(i, scale, a, nullptr, left, right);
+    for (Index i = 0; i < rows; i++) expandEntry<field>(i, how, a, nullptr, left, right);
   }
 }
 
@@ -97,37 +83,62 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
     forColumns(Y, [&](Index j) {
+      Real *y = Y.column<Real>(j);
       for (const Term &term : terms) {
-        const auto weight = Real(term.weights[j * length(term.weights) / Y.cols]);
-        if (&term == terms.begin()) addColumn<false>(Y.column<Real>(j), Y.rows, term, j, weight);
-        else addColumn<true>(Y.column<Real>(j), Y.rows, term, j, weight);
+        const Real weight = weightOf<Real>(term.weights, j, Y);
+        if (&term == terms.begin()) forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] = weight * x; });
+        else forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] += weight * x; });
       }
     });
   });
   logFlops(2.0 * double(Y.size() * length(terms)));
 }
 
-void HostBackend::addDiagonal(const Block &diagonal, const Block &X, const Block &Y)
+void HostBackend::precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y)
 {
-  dispatch(Y.type, [&](auto real) {
-    using Real = decltype(real);
-    forColumns(Y, [&](Index j) {
-      const Real *d = diagonal.column<Real>(), *x = X.column<Real>(j);
-      Real *y = Y.column<Real>(j);
-      for (Index i = 0; i < Y.rows; i++) y[i] += d[i] * x[i];
+  dispatch(power, [&](auto constant) {
+    dispatch(Y.type, [&](auto real) {
+      using Real = decltype(real);
+      forColumns(Y, [&](Index j) {
+        const Real shift = weightOf<Real>(K.shifts, j, Y), floor = weightOf<Real>(K.floors, j, Y);
+        const double *diagonal = K.diagonal.column<double>();
+        const Real *x = X.column<Real>(j);
+        Real *y = Y.column<Real>(j);
+        forMapped<Real>(K.G, X, j, [=](Index i, Real Gx) {
+          y[i] = preconditionEntry<decltype(constant)::value>(Real(diagonal[i]), shift, floor, x[i], Gx);
+        });
+      });
     });
   });
 }
 
-void HostBackend::precondition(const Preconditioner &K, Power power, const Numbers &shifts, const Block &X,
-                               const Block &Y)
+void HostBackend::takeRows(const Block &rows, const Block &X, const Block &Y)
 {
-  dispatch(power, [&](auto constant) {
-    dispatch(Y.type, [&](auto real) {
-      forColumns(Y, [&](Index j) {
-        preconditionColumn<decltype(constant)::value>(K, decltype(real)(shifts[K.paired ? j / 2 : j]), X, Y, j);
-      });
+  dispatch(Y.type, [&](auto real) {
+    using Real = decltype(real);
+    forColumns(Y, [&](Index j) {
+      for (Index i = 0; i < Y.rows; i++) Y.column<Real>(j)[i] = X.column<Real>(j)[Index(rows.column<double>()[i])];
     });
+  });
+}
+
+void HostBackend::putRows(const Block &rows, const Block &X, const Block &Y)
+{
+  dispatch(Y.type, [&](auto real) {
+    using Real = decltype(real);
+    forColumns(X, [&](Index j) {
+      for (Index i = 0; i < X.rows; i++) Y.column<Real>(j)[Index(rows.column<double>()[i])] = X.column<Real>(j)[i];
+    });
+  });
+}
+
+void HostBackend::mirror(Field field, double sign, const Block &X, const Block &Y)
+{
+  const Index reals = realsIn(field);
+  forColumns(Y, [&](Index j) {
+    for (Index i = 0; i < j; i++)
+      for (Index part = 0; part < reals; part++)
+        Y.column<double>(j)[reals * i + part] = (part ? -sign : sign) * X.column<double>(i)[reals * j + part];
   });
 }
 
@@ -141,12 +152,11 @@ void HostBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
   });
 }
 
-void HostBackend::expand(Expansion expansion, double scale, const Block &A, const Block &B, const Block &M)
+void HostBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
-  dispatch(expansion, [&](auto constant) {
+  dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      forColumns(
-          A, [&](Index j) { expandColumn<decltype(constant)::value, PetscReal, decltype(out)>(scale, A, B, M, j); });
+      forColumns(A, [&](Index j) { expandColumn<decltype(field)::value, decltype(out)>(expansion, A, B, M, j); });
     });
   });
 }

@@ -37,8 +37,9 @@ using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In
 using Potrf = void(Flag, In, void *, In, Int &, Length);
 using Gehrd = void(In, In, In, double *, In, double *, double *, In, Int &);
 
-using Syevd = void(Flag, Flag, In, void *, In, double *, void *, In, Int *, In, Int &, Length, Length);
-using Heevd = void(Flag, Flag, In, void *, In, double *, void *, In, double *, In, Int *, In, Int &, Length, Length);
+using Syevd = void(Flag, Flag, In, void *, In, void *, void *, In, Int *, In, Int &, Length, Length);
+using Heevd = void(Flag, Flag, In, void *, In, void *, void *, In, void *, In, Int *, In, Int &, Length, Length);
+using Gesdd = void(Flag, In, In, double *, In, double *, double *, In, double *, In, double *, In, Int *, Int &, Length);
 using Bdsdc = void(Flag, Flag, In, double *, double *, double *, In, double *, In, double *, Int *, double *, Int *,
                    Int &, Length, Length);
 using Stev = void(Flag, In, double *, double *, double *, In, double *, Int &, Length);
@@ -57,6 +58,9 @@ CHASEBSE_LAPACK(Gehrd, dgehrd, DGEHRD);
 CHASEBSE_LAPACK(Gehrd, dorghr, DORGHR);
 CHASEBSE_LAPACK(Syevd, dsyevd, DSYEVD);
 CHASEBSE_LAPACK(Heevd, zheevd, ZHEEVD);
+CHASEBSE_LAPACK(Syevd, ssyevd, SSYEVD);
+CHASEBSE_LAPACK(Heevd, cheevd, CHEEVD);
+CHASEBSE_LAPACK(Gesdd, dgesdd, DGESDD);
 CHASEBSE_LAPACK(Bdsdc, dbdsdc, DBDSDC);
 CHASEBSE_LAPACK(Stev, dstev, DSTEV);
 CHASEBSE_LAPACK(Geev, dgeev, DGEEV);

@@ -1,7 +1,8 @@
 // Products with the stored matrix. BLAS reorders the matrix in every call, which costs as much as
-// multiplying it by 40 columns; oneDNN lets us do that once.
+// multiplying it by 40 columns. On AVX-512 oneDNN lets us do that once; on AVX2 packed.cpp does.
 #include "backend/formulas.hpp"
 #include "backend/host/host.hpp"
+#include "backend/host/packed.hpp"
 
 #if defined(CHASEBSE_HAVE_DNNL)
   #include <oneapi/dnnl/dnnl.hpp>
@@ -105,6 +106,7 @@ std::unique_ptr<Panel> HostBackend::panel(const Block &M, [[maybe_unused]] Preci
   if (precision != Precision::FP64 && !M.empty() && useDnnl())
     return std::make_unique<DnnlPanel>(*this, M, precision == Precision::BF16 ? Data::bf16 : Data::f32);
 #endif
+  if (auto packed = packedPanel(*this, M)) return packed;
   return std::make_unique<BlasPanel>(*this, M);
 }
 

@@ -1,0 +1,69 @@
+// Every problem is a pencil M z = lambda G z with M Hermitian and G^2 = I. An eigenvector, or an approximation of one, is
+// a *state* z of `width` columns. The kinds of pencil differ in what this class answers, and in nothing else.
+//
+//                   state   M                           G
+//   Hermitian       [x]     A                           I
+//   unpaired        [v]     S H                         S
+//   complex pairs   [u q]   u -> A u + B conj(u)        [u q] -> [-Jq Ju]
+//   real pairs      [p q]   [(A + B) p, (A - B) q]      [p q] -> [q p]
+//
+// A state of pairs stands for +lambda and for its partner [u -q] at -lambda.
+#pragma once
+
+#include "pencil/projected.hpp"
+
+#include <array>
+
+namespace chasebse {
+
+// The halves x and y of vectors of H. A pencil whose states are whole vectors has only the first.
+using Halves = std::array<Block, 2>;
+
+class Pencil {
+public:
+  struct Shape {
+    const char *name;
+    Index order;        // the entries of a column, and the number of states
+    Field entries;      // of a column
+    Field coefficients; // that combine columns
+    Index width = 1;
+    Index lanes = 1;        // column j is only ever combined with the columns j + lanes, j + 2 lanes, ...
+    Op mix = Op::Identity;  // G = diag(signs) mix
+    Numbers signs = {};     // of each entry; none for ones
+    Numbers sides = {1};    // the signs of the eigenvalues that states stand for
+    bool definite = true;   // M must be positive definite, and the filter is in H^2 and not in H = G M
+    // What it means if the diagonal blocks of S H, or the others, are not those of a Hermitian matrix.
+    std::array<const char *, 2> faults{"The block A is not Hermitian", "The block B is not symmetric"};
+  };
+
+  Pencil(Backend &backend, Shape shape) : shape(std::move(shape)), backend(backend) {}
+  Pencil(const Pencil &) = delete;
+  Pencil &operator=(const Pencil &) = delete;
+  virtual ~Pencil() = default;
+
+  const Shape shape;
+
+  // The small eigenproblem, and the paper's back-up for it where the pencil has one. They do not communicate.
+  virtual RitzPairs ritzPairs(const Projection &projection) const = 0;
+  virtual std::optional<RitzPairs> backUpPairs(const Projection &) const { return std::nullopt; }
+
+  // The states that a vector of entries makes without coupling, on which G is diag(signs); and the way back, which
+  // drops the rest of a state.
+  virtual Block resonantStates(const Block &X) const { return X; }
+  virtual Block resonantPart(const Block &Z) const { return Z; }
+
+  virtual Halves halves(const Block &Z) const { return {Z, {}}; } // of norm sqrt(width) |z|
+  virtual Block states(const Halves &halves) const { return halves[0]; }
+
+  // M z = A z + B conjugate(z), column by column.
+  virtual Block conjugate(const Block &Z) const { return Z; }
+
+protected:
+  Backend &backend;
+};
+
+std::unique_ptr<Pencil> hermitianPencil(Backend &backend, Index order, Field entries);
+std::unique_ptr<Pencil> unpairedPencil(Backend &backend, Numbers signs, Field entries);
+std::unique_ptr<Pencil> pairedPencil(Backend &backend, Index order, Field entries);
+
+} // namespace chasebse

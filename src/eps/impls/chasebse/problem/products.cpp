@@ -1,0 +1,135 @@
+#include "problem/products.hpp"
+
+#include <cstring>
+
+namespace chasebse {
+namespace {
+
+// A product with one vector is bound by the memory, which delivers a byte in the time of about this many flops.
+constexpr double flopsPerByte = 8;
+constexpr double sparseOverhead = 1.5; // for the indices
+
+template <class... Types> bool isOf(Mat matrix, Types... types)
+{
+  PetscBool any = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompareAny(PetscObject(matrix), &any, types..., ""));
+  return any;
+}
+
+bool sparseRows(Mat matrix) { return isOf(matrix, MATSEQAIJ, MATMPIAIJ); }
+bool sparse(Mat matrix) { return sparseRows(matrix) || isOf(matrix, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ); }
+
+// Whether PETSc would take our memory for what it is. Beside CUDA's there are vectors of HIP, Kokkos and others.
+bool sharesMemory(const Backend &backend, Mat matrix, VecType type)
+{
+  if (backend.traits.onDevice) return onCudaDevice(matrix);
+  return !std::strcmp(type, VECSTANDARD) || !std::strcmp(type, VECSEQ) || !std::strcmp(type, VECMPI);
+}
+
+bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, const Block &Y)
+{
+  Backend &backend = vectors.backend;
+  const Team &team = vectors.team;
+  VecType vectorType = nullptr;
+  MatType denseType = nullptr;
+  OwnedMat in, out;
+  PetscInt size = 0;
+  const auto rows = PetscInt(X.rows / scalarReals);
+  check(MatGetVecType(matrix, &vectorType));
+  check(MatGetSize(matrix, nullptr, &size));
+  if (!sharesMemory(backend, matrix, vectorType) || !(sparseRows(matrix) || isOf(matrix, MATSHELL))) return false;
+  // PETSc would hand cuSPARSE an empty block.
+  if (backend.traits.onDevice && sparseRows(matrix) && !team.all(rows > 0 && Y.rows > 0)) return false;
+  const Block gapless = X.ld > X.rows ? backend.duplicate(X, X.type) : X;
+  backend.synchronise(); // the application may use MPI or another stream
+  team.agree();
+  check(MatCreateDenseFromVecType(team.comm, vectorType, rows, PETSC_DECIDE, size, PetscInt(X.cols), rows,
+                                  gapless.column<PetscScalar>(), in.put()));
+
+  // MatShellSetMatProductOperation() leaves this trace.
+  void (*product)() = nullptr;
+  check(MatGetType(in, &denseType));
+  check(PetscObjectQueryFunction(PetscObject(matrix),
+                                 format("MatProductSetFromOptions_%s_%s_C", MATSHELL, denseType).c_str(), &product));
+  if (!product && !sparseRows(matrix)) return false;
+
+  check(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, out.put()));
+  if (denseFor(backend, out)) backend.copy(borrow(backend, out), Y);
+  else backend.upload(borrow(backend, out), Y); // a shell may leave its product on the host
+  team.agree();
+  return true;
+}
+
+} // namespace
+
+Block multiply(const Vectors &vectors, Mat matrix, const Block &X)
+{
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  Block Y = vectors.backend.block(scalarReals * rows, X.cols, scalarType);
+  if (multiplyAtOnce(vectors, matrix, X, Y)) return Y;
+
+  OwnedVec in, out;
+  vectors.team.agree();
+  check(MatCreateVecs(matrix, in.put(), out.put()));
+  for (Index j = 0; j < X.cols; j++) {
+    transfer(vectors.backend, in, Access::Write, X.columns(j, 1));
+    vectors.team.agree();
+    check(MatMult(matrix, in, out));
+    transfer(vectors.backend, out, Access::Read, Y.columns(j, 1));
+  }
+  return Y;
+}
+
+// A nest goes block by block, as its own product would not use theirs with several vectors.
+Block multiplyByH(const Vectors &vectors, const Block &V)
+{
+  const Form &form = vectors.form;
+  if (!form.nested) return multiply(vectors, form.H, V);
+  Block Y = vectors.backend.zeros(V.rows, V.cols, scalarType);
+  for (const Index row : {0, 1})
+    for (const Index col : {0, 1})
+      if (Mat block = form.nested[row][col]) {
+        const Block sum = vectors.half(Y, row);
+        vectors.backend.combine(sum, {{1, sum}, {1, multiply(vectors, block, vectors.half(V, col))}});
+      }
+  return Y;
+}
+
+double priceOfProduct(const Team &team, Mat matrix)
+{
+  if (!matrix) return 0;
+  PetscInt rows = 0, cols = 0;
+  if (isOf(matrix, MATNEST)) {
+    Mat **blocks = nullptr;
+    double price = 0;
+    check(MatNestGetSubMats(matrix, &rows, &cols, &blocks));
+    for (PetscInt i = 0; i < rows * cols; i++) price += priceOfProduct(team, blocks[i / cols][i % cols]);
+    return price;
+  }
+  check(MatGetSize(matrix, &rows, &cols));
+  double entries = double(rows) * double(cols);
+  if (sparse(matrix)) {
+    MatInfo info{};
+    team.agree();
+    check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+    entries = sparseOverhead * std::max(info.nz_used, double(rows));
+  }
+  return flopsPerByte * sizeof(PetscScalar) * entries;
+}
+
+// Transposes, normal matrices, sums, nests and their like claim the operation even where their parts lack it.
+void visitDiagonal(const Team &team, Mat matrix, const Vectors::Visitor &visit)
+{
+  PetscBool offered = PETSC_FALSE, shell = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &offered));
+  check(PetscObjectTypeCompare(PetscObject(matrix), MATSHELL, &shell));
+  if (!offered || !(shell || sparse(matrix) || isOf(matrix, MATSEQDENSE, MATMPIDENSE, MATCONSTANTDIAGONAL))) return;
+  OwnedVec diagonal;
+  team.agree();
+  check(MatCreateVecs(matrix, nullptr, diagonal.put()));
+  check(MatGetDiagonal(matrix, diagonal));
+  visit(diagonal);
+}
+
+} // namespace chasebse

@@ -1,0 +1,174 @@
+#include "solver/basis.hpp"
+
+namespace chasebse {
+namespace {
+
+// The leading states of X become X Y, strip by strip, so that no second block of its size is needed.
+void rotateRows(const Space &space, const Block &X, const Block &Y)
+{
+  Backend &backend = space.backend;
+  const Block work = backend.block(std::min(X.rows, 2 * backend.traits.panelHeight), Y.cols);
+  for (Index first = 0; first < X.rows; first += work.rows) {
+    const Index rows = std::min(work.rows, X.rows - first);
+    space.combination(1, X.rowRange(first, rows), Y, 0, work.rowRange(0, rows));
+    backend.copy(work.rowRange(0, rows), X.rowRange(first, rows).columns(0, Y.cols));
+  }
+}
+
+} // namespace
+
+Block Basis::residuals(const Indices &which) const
+{
+  Block R = space.states(length(which));
+  forRuns(which, [&](Index at, Index first, Index count) {
+    space.backend.combine(space.slice(R, at, count),
+                          {{1, space.slice(products, first, count)},
+                           {tabulate(count, [&](Index j) { return -books[first + j].eigenvalue(); }),
+                            space.slice(vectors, first, count), space.G}});
+  });
+  return R;
+}
+
+bool Basis::lacksProducts() const
+{
+  return std::any_of(books.begin(), books.end(), [](const State &state) { return state.drift == infinity; });
+}
+
+void Basis::reserve(Index count)
+{
+  for (Block *block : {&vectors, &products}) {
+    if (space.count(*block) >= count) continue;
+    const Block old = std::exchange(*block, space.states(count));
+    if (size()) space.backend.copy(space.slice(old, 0, size()), space.slice(*block, 0, size()));
+  }
+}
+
+void Basis::append(const Block &states)
+{
+  const Index before = size(), added = space.count(states);
+  reserve(before + added);
+  space.backend.copy(states, space.slice(vectors, before, added));
+  State unknown;
+  unknown.value = op.survey.norm;
+  books.resize(before + added, unknown);
+}
+
+void Basis::append(const Block &states, const Block &theirProducts, const Numbers &drifts)
+{
+  const Index before = size(), added = space.count(states);
+  append(states);
+  space.backend.copy(theirProducts, space.slice(products, before, added));
+  const Numbers lengths = space.norms(space.slice(vectors, before, added));
+  for (Index j = 0; j < added; j++) {
+    books[before + j].length = lengths[j];
+    books[before + j].drift = drifts[j];
+  }
+}
+
+void Basis::replace(const Indices &which, const Block &states)
+{
+  space.scatter(states, which, vectors);
+  for (const Index j : which) {
+    books[j].drift = infinity;
+    touch(j);
+  }
+}
+
+void Basis::add(const Indices &which, const Numbers &factors, const Block &D, const Block &MD, const Numbers &errors)
+{
+  for (const auto &[target, change] : {std::pair{&vectors, &D}, {&products, &MD}}) {
+    const Block wide = space.backend.duplicate(*change, Type::Double), &all = *target;
+    forRuns(which, [&](Index at, Index first, Index count) {
+      const Block Y = space.slice(all, first, count);
+      space.backend.combine(Y, {{1, Y}, {part(factors, at, count), space.slice(wide, at, count)}});
+    });
+  }
+  for (Index j = 0; j < length(which); j++) {
+    State &state = books[which[j]];
+    state.drift = std::hypot(state.drift, errors[j] / state.length);
+    touch(which[j]);
+  }
+}
+
+void Basis::truncate(Index count)
+{
+  books.resize(std::min(count, size()));
+  touch(size());
+}
+
+void Basis::forgetProducts(Index first)
+{
+  for (Index j = first; j < size(); j++) books[j].drift = infinity;
+  touch(first);
+}
+
+void Basis::refresh(const Numbers &tolerable)
+{
+  Indices fast, exact;
+  for (Index j = 0; j < size(); j++) {
+    const double limit = j < length(tolerable) ? tolerable[j] : infinity;
+    if (books[j].drift < infinity && books[j].drift <= limit) continue;
+    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].value)) <= limit ? fast : exact).push_back(j);
+    projected = std::min(projected, j);
+  }
+  for (const Type type : {Type::Float, Type::Double})
+    inBatches(type == Type::Float ? fast : exact, space.batch(), [&](const Indices &batch) {
+      const Block X = space.gather(vectors, batch, type);
+      const Numbers lengths = space.norms(X);
+      const Block MX = type == Type::Float ? space.states(length(batch), type) : X;
+      if (type == Type::Float) op.applyFast(X, MX);
+      else op.applyExact(X, MX);
+      if (knob("TRACE", 0) && type == Type::Double && books[batch[0]].drift < infinity) { Block E = space.gather(products, batch, type); space.backend.combine(E, {{1, E}, {-1, MX}}); auto e = space.norms(E); double w = 0; for (Index j = 0; j < length(batch); j++) w = std::max(w, e[j] / lengths[j] / books[batch[j]].drift); if (space.team.rank == 0) printf("it  actual/booked %.3f\n", w); }
+      space.scatter(MX, batch, products);
+      const Numbers sizes = space.norms(MX);
+      for (Index j = 0; j < length(batch); j++) {
+        books[batch[j]].length = lengths[j];
+        books[batch[j]].drift = type == Type::Float ? op.fastError(1, sizes[j] / lengths[j]) : 0;
+      }
+    });
+}
+
+// Independent errors of the states add in squares.
+Numbers Basis::propagate(const Block &Y, double (*error)(const State &)) const
+{
+  const Index each = Y.rows / size();
+  const Block weighted = space.backend.block(Y.rows, Y.cols);
+  const Numbers weights = tabulate(Y.rows, [&](Index i) { return error(books[i / each]) * books[i / each].length; });
+  space.backend.combine(weighted, {{1, Y, Map(space.backend.fromHost(weights))}});
+  Numbers errors = space.byState(space.backend.dots(weighted, weighted));
+  for (double &number : errors) number = std::sqrt(number / double(space.width));
+  return errors;
+}
+
+double Basis::rotate(const RitzPairs &pairs)
+{
+  const Index count = length(pairs.values);
+  const Numbers drifts = propagate(pairs.Y, [](const State &state) { return state.drift; });
+  const Numbers spreads = propagate(pairs.Y, [](const State &) { return 1.0; });
+  rotateRows(space, Z(), pairs.Y);
+  rotateRows(space, MZ(), pairs.Y);
+  books.resize(count);
+  ritzVectors = projected = count;
+  for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j]};
+
+  const Numbers lengths = space.norms(Z()), asymmetries = op.asymmetryOn(Z(), MZ());
+  double worst = 0;
+  inBatches(consecutive(0, count), space.batch(), [&](const Indices &batch) {
+    const Numbers sizes = space.norms(residuals(batch));
+    requireFinite(sizes);
+    for (const Index j : batch) {
+      State &state = books[j];
+      const double magnification = spreads[j] / lengths[j];
+      const double rounding = op.roundingError(state.value, std::numeric_limits<double>::epsilon() / 4);
+      state.length = lengths[j];
+      state.residual = sizes[j - batch[0]] / lengths[j];
+      state.drift = std::hypot(drifts[j] / lengths[j], magnification * rounding);
+      state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // the estimate sees the drift too
+      state.floor = std::max(op.roundingError(state.value, PETSC_MACHINE_EPSILON), state.asymmetry);
+      worst = std::max(worst, magnification);
+    }
+  });
+  return worst;
+}
+
+} // namespace chasebse

@@ -1,0 +1,206 @@
+#include "solver/plan.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace chasebse {
+namespace {
+
+// Gains are logs of reductions of the residual.
+constexpr double gainOfACorrection = 4; // for each projection, on average: from 2 at first to 7 in the end
+constexpr double gainOfTheExtras = 3;   // they are taken to a tenth of the gap
+constexpr double extensionBonus = 1.4;  // a growing basis gains this much more from a product than conjugate gradients
+constexpr double slowGain = 0.7;        // a step is slow if it does not halve the residuals,
+constexpr double idleShare = 0.1;       // and idle if it gains less than this share of that
+// Residuals rise for a while when a state that the basis lacked comes in. That shows in the values, which fall in all by
+// more than this share of their spread, or in the cut, which closes more than this share of the gap.
+constexpr double descentShare = 0.1, closingShare = 0.3;
+
+// The diagonal is the preconditioner, so without a dominant one the filter is taken unless it is three times as dear.
+constexpr double trustWithoutDominance = 1.0 / 3;
+constexpr double setback = 4;  // one step lowers the trust in a method by at most this factor,
+constexpr double recovery = 1.3; // and each step without it raises the trust by this one
+constexpr double remedyTrust = 0.5; // Grow and Widen must promise to halve the price
+
+static const Index heldPerWatched = knob("HELD", 5); // beyond this, a growing basis saves few products and costs much
+constexpr double nearFloor = 30;   // residuals within this factor of their rounding errors may not fall further
+constexpr Index patienceAtFloor = 3, patience = 10; // slow steps there, and idle ones elsewhere
+
+constexpr std::array improvements{Method::Filter, Method::Correct, Method::Extend};
+
+double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), numbers.end(), 0.0); }
+
+Index grownSize(const Task &task) { return task.size + std::max<Index>(task.size - length(task.values), 8); }
+
+} // namespace
+
+Index extraStates(Index wanted, bool corrections)
+{
+  return Index(knob("NEX0", 10)) + Index((corrections ? knob("NEX", 0.35) : 0.7) * double(wanted));
+}
+
+Task Task::remaining(const Progress &progress, Index iterations)
+{
+  const Index needed = progress.split.below;
+  return {tabulate(needed, [&](Index j) { return progress.states[j].value; }),
+          tabulate(needed, [&](Index j) { return progress.deficit(j); }), progress.size(), progress.cut(), iterations};
+}
+
+// The rest of the matrix is taken to spread the diagonal evenly, which for a variance of offDiagonal^2 is by sqrt(3) times it.
+Task Task::foreseen(const Facts &facts, const Numbers &diagonal, const Demand &demand, Index size, Index iterations)
+{
+  const double reach = std::sqrt(3.0) * facts.offDiagonal;
+  const double lift = facts.power == 2 ? std::max(reach - 0.9 * diagonal[0], 0.0) : 0; // the values stay positive
+  const auto value = [&](Index j) { return diagonal[j] + lift + reach * (2 * double(j) / double(facts.order) - 1); };
+  Index wanted = 0;
+  while (wanted < std::min(demand.states, size) && diagonal[wanted] <= demand.threshold.value_or(infinity)) wanted++;
+  const double deficit = std::log(std::max(0.1 / std::max(demand.tolerance, double(PETSC_MACHINE_EPSILON)), 10.0));
+  return {tabulate(wanted, value), Numbers(wanted, deficit), size, value(size - 1), iterations};
+}
+
+Plan::Plan(const Facts &facts, bool corrections, bool located) : facts(facts), corrections(corrections), located(located)
+{
+  for (size_t method = 0; method < methodCount; method++) trust[method] = firstTrust(Method(method));
+}
+
+double Plan::firstTrust(Method method) const
+{
+  if (method == Method::Grow || method == Method::Widen) return remedyTrust;
+  return method == Method::Filter || facts.dominant ? 1 : trustWithoutDominance;
+}
+
+Choice Plan::modelled(Method method, const Task &task, const Prices &prices) const
+{
+  const Index needed = length(task.values), held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
+  const bool filter = method == Method::Filter;
+  if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
+
+  const Interval interval{0, task.cut, std::max(facts.norm, task.cut + 0.1 * facts.norm)};
+  double products = 0, longest = 0, deepest = 0;
+  for (Index j = 0; j < needed; j++) {
+    if (task.deficits[j] == 0) continue;
+    const double rate = filter ? filterRate(facts, interval, task.values[j]) : correctionRate(facts, task.cut, task.values[j]);
+    const double own = std::max(task.deficits[j] / rate, 1.0);
+    products += own;
+    longest = std::max(longest, own);
+    deepest = std::max(deepest, task.deficits[j]);
+  }
+  const auto extras = double(task.size - needed);
+  const double projection = prices.projection(task.size), confirmation = double(needed) * prices.exactProduct;
+  if (filter)
+    return {method, 0,
+            (products + extras * longest) * prices.filterProducts * prices.product + confirmation +
+                (1 + deepest / growthLimit(facts)) * (projection + double(task.size) * prices.product)};
+
+  products += extras * longest * gainOfTheExtras / std::max(deepest, gainOfTheExtras) + double(task.size);
+  const double deflated = prices.product + 2 * prices.inner * double(task.size);
+  const double exact = prices.exactProduct > prices.product ? confirmation : 0;
+  if (method == Method::Correct) return {method, 0, products * deflated + exact + (1 + deepest / gainOfACorrection) * projection};
+  const double steps = longest / extensionBonus; // the basis is two thirds full on average
+  if (2 * steps > double(task.iterations)) return {};
+  return {method, held, products / extensionBonus * prices.product + exact + steps * prices.projection(2 * held / 3)};
+}
+
+Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const
+{
+  Choice best{Method::Filter};
+  for (const Method method : improvements) {
+    Choice choice = modelled(method, task, prices);
+    choice.price /= afresh ? firstTrust(method) : trust[size_t(method)];
+    if (choice.price < best.price) best = choice;
+  }
+  return best;
+}
+
+Choice Plan::cheapest(const Task &task, const Prices &prices) const
+{
+  Choice best = cheapestImprovement(task, prices, false);
+  const auto offer = [&](Method method, double price, Index size = 0) {
+    if (price < best.price) best = {method, size, price};
+  };
+  if (roundingLeft) return best;
+
+  // What is already spent counts in favour of the two methods whose price is certain. Then a wrong model cannot more than
+  // double the cost.
+  Prices copied = prices;
+  copied.product = prices.copiedProduct;
+  if (copied.product < prices.product)
+    offer(Method::Assemble, prices.assembly - spent + cheapestImprovement(task, copied, false).price);
+  offer(Method::WholeSpace, prices.wholeSpace - spent);
+  if (slowSteps == 0) return best;
+
+  if (prices.canWiden) offer(Method::Widen, 2 * cheapestImprovement(task, prices, true).price / trust[size_t(Method::Widen)]);
+  Task grown = task; // with the new states as far apart as evenly spread ones
+  grown.size = std::min(grownSize(task), facts.order);
+  grown.cut += facts.norm * double(grown.size - task.size) / double(facts.order);
+  offer(Method::Grow, cheapestImprovement(grown, prices, true).price / trust[size_t(Method::Grow)], grown.size);
+  return best;
+}
+
+// The basis must reach beyond a gap above the wanted states, and keep up with a threshold.
+Index Plan::sizeWithRoom(const Progress &progress, const Demand &demand) const
+{
+  const Index size = progress.size(), wanted = progress.wanted, extra = extraStates(wanted, corrections);
+  if (wanted == size) return std::min(2 * size, demand.states) + extra;
+  if (progress.split.width == 0) return 2 * size - wanted + 8;
+  return demand.threshold && size < wanted + extra / 2 ? wanted + extra : size;
+}
+
+Choice Plan::choose(const Progress &progress, const Demand &demand, const Prices &prices, Index iterations)
+{
+  const bool everything = progress.size() == facts.order; // another projection is then all that can help
+  if (idleSteps >= patience || ((roundingLeft || everything) && slowSteps >= patienceAtFloor)) return last = {};
+  if (everything) return last = {Method::WholeSpace};
+
+  double worst = 0;
+  for (Index j = 0; j < progress.split.below; j++) worst = std::max(worst, progress.states[j].residual);
+  located |= worst < progress.cut() - progress.states[0].value;
+
+  const Index size = sizeWithRoom(progress, demand);
+  last = size > progress.size() ? Choice{Method::Grow, size} : cheapest(Task::remaining(progress, iterations), prices);
+  if (last.method == Method::Grow && (last.size >= facts.order || prices.wholeSpace < 4 * prices.projection(last.size)))
+    last = {Method::WholeSpace};
+  return last;
+}
+
+void Plan::review(const Progress &before, const Progress &after, double paid)
+{
+  spent += paid;
+  const auto method = size_t(last.method);
+  const bool improved = std::count(improvements.begin(), improvements.end(), last.method) || before.size() == facts.order;
+  if (!improved) {
+    if (last.price < infinity) trust[method] /= setback;
+    for (const Method other : improvements) trust[size_t(other)] = firstTrust(other);
+    slowSteps = 0;
+    return;
+  }
+
+  const Task task = Task::remaining(before, 0);
+  const double deficit = sum(task.deficits);
+  double gain = deficit, descent = 0, unconverged = 0;
+  for (Index j = 0; j < std::min(length(task.values), after.size()); j++) {
+    gain -= after.deficit(j);
+    descent += task.values[j] - after.states[j].value;
+    unconverged += task.deficits[j] > 0;
+  }
+  roundingLeft = true;
+  for (Index j = after.converged; j < after.split.below; j++) {
+    const State &state = after.states[j];
+    const double noise = nearFloor * (state.floor + std::numeric_limits<double>::epsilon() * facts.norm);
+    roundingLeft &= after.deficit(j) == 0 || state.residual + state.drift < noise;
+  }
+  const bool descended = !roundingLeft && (descent > descentShare * (after.cut() - after.states[0].value) ||
+                                           before.cut() - after.cut() > closingShare * (before.cut() - after.split.edge));
+  const double expected = std::min(slowGain * unconverged, deficit / 2);
+  const bool fine = descended || after.settled();
+  slowSteps = fine || gain > expected ? 0 : slowSteps + 1;
+  idleSteps = fine || gain > idleShare * expected ? 0 : idleSteps + 1;
+
+  for (const Method other : improvements)
+    if (other != last.method) trust[size_t(other)] = std::min(recovery * trust[size_t(other)], firstTrust(other));
+  if (fine || !(last.price < infinity && deficit > 0 && paid > 0)) return;
+  // last.price is the model's over the trust.
+  trust[method] = std::min(trust[method] * std::max(gain / paid / (deficit / last.price), 1 / setback), 1.0);
+}
+
+} // namespace chasebse
