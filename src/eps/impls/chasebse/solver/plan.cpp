@@ -73,6 +73,7 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
 {
   const Index needed = length(task.values), held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
   const bool filter = method == Method::Filter;
+  if (knob("ONLY", -1) >= 0 && int(method) != knob("ONLY", -1)) return {};
   if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
 
   const Interval interval{0, task.cut, std::max(facts.norm, task.cut + 0.1 * facts.norm)};
