@@ -80,6 +80,8 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWholeSpace(EPS, PetscBool);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWholeSpace(EPS, PetscBool *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSESetBasisBudget(EPS, PetscReal);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetBasisBudget(EPS, PetscReal *);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetInstabilities(EPS, PetscBool);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetInstabilities(EPS, PetscBool *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSeed(EPS, PetscInt);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSeed(EPS, PetscInt *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSESetHandBackNotice(EPS, PetscBool);
@@ -87,3 +89,6 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetHandBackNotice(EPS, PetscBool *);
 
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCount(EPS, EPSChaseBSECount, PetscLogDouble *);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetDiagnosis(EPS, const char *[]);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetZeroModes(EPS, PetscInt *);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableModes(EPS, PetscInt *);
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableMode(EPS, PetscInt, PetscReal *, PetscReal *, Vec, Vec);

@@ -5,6 +5,7 @@
 
 #include <slepcchasebse.h>
 
+#include <algorithm>
 #include <array>
 
 namespace chasebse::program {
@@ -33,7 +34,17 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   check(EPSSetProblemType(eps, problem));
   check(EPSSetWhichEigenpairs(eps, input.B ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL));
   check(EPSSetType(eps, EPSCHASEBSE));
-  if (request.pairs || !request.threshold)
+  if (request.target) {
+    check(EPSSetTarget(eps, PetscReal(input.B ? std::max(*request.target, 0.0) : *request.target)));
+    check(EPSSetWhichEigenpairs(eps, EPS_TARGET_MAGNITUDE));
+  }
+  if (const auto window = request.window) {
+    if (input.B && window->second <= 0) throw Error(PETSC_ERR_ARG_INCOMP, "The window holds no positive energy");
+    check(EPSSetInterval(eps, PetscReal(input.B ? std::max(window->first, 0.0) : window->first), PetscReal(window->second)));
+    check(EPSSetWhichEigenpairs(eps, EPS_ALL));
+  }
+  check(EPSChaseBSESetInstabilities(eps, PetscBool(!request.modes.empty())));
+  if (request.counted())
     check(EPSSetDimensions(eps, PetscInt(perState * std::min(request.pairs.value_or(10), input.order)), PETSC_DETERMINE,
                            PETSC_DETERMINE));
   if (request.threshold && !slepcHasThreshold)
@@ -49,30 +60,35 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   return eps;
 }
 
-// The indices of the solutions to report: the positive ones of a BSE matrix, as many as were asked for.
+// The indices of the solutions to report, by ascending energy: the positive ones of a BSE matrix, as many as were asked for.
 std::vector<PetscInt> select(EPS eps, const Request &request, bool bothSigns, Index most, Numbers &energies)
 {
   PetscInt nconv = 0;
   check(EPSGetConverged(eps, &nconv));
-  std::vector<PetscInt> indices;
-  energies.clear();
-  for (PetscInt i = 0; i < nconv && length(indices) < most; i++) {
+  std::vector<std::pair<double, PetscInt>> found;
+  for (PetscInt i = 0; i < nconv && length(found) < most; i++) {
     PetscScalar value = 0;
     check(EPSGetEigenvalue(eps, i, &value, nullptr));
     if (bothSigns && PetscRealPart(value) < 0) continue;
     if (request.threshold && PetscRealPart(value) > *request.threshold) break;
-    indices.push_back(i);
-    energies.push_back(PetscRealPart(value));
+    found.emplace_back(PetscRealPart(value), i);
+  }
+  std::sort(found.begin(), found.end());
+  std::vector<PetscInt> indices;
+  energies.clear();
+  for (const auto &[energy, index] : found) {
+    energies.push_back(energy);
+    indices.push_back(index);
   }
   return indices;
 }
 
-// Without pairing, the eigenvalues closest to zero may hold too few positive ones. Then it goes on to more of them.
+// The eigenvalues nearest to zero or to a target may hold too few positive ones. Then it goes on to more of them.
 std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input, Numbers &energies)
 {
   PetscInt nev = 0, nconv = 0;
   check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
-  const bool counted = request.pairs || !request.threshold;
+  const bool counted = request.counted();
   const Index wanted = !counted ? input.order : std::min<Index>(input.B ? (nev + 1) / 2 : nev, input.order);
   for (;;) {
     EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
@@ -81,7 +97,7 @@ std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input,
     check(EPSGetConverged(eps, &nconv));
     std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, wanted, energies);
     const Index lacking = wanted - length(indices);
-    if (!input.D || !counted || lacking == 0 || reason < 0 || nconv < nev || nev >= 2 * input.order) return indices;
+    if (!counted || lacking == 0 || reason < 0 || nconv < nev || nev >= (input.B ? 2 : 1) * input.order) return indices;
     nev = PetscInt(std::min<Index>(nev + 2 * lacking + nev / 8, 2 * input.order));
     check(EPSSetDimensions(eps, nev, unchosen, unchosen));
   }
@@ -123,6 +139,30 @@ double storeState(const Team &team, const Input &input, const PetscScalar *v, Pe
   return square;
 }
 
+void collectModes(EPS eps, Mat H, Excitons &excitons)
+{
+  PetscInt zero = 0, count = 0, rows = 0;
+  OwnedVec real, imaginary;
+  check(EPSChaseBSEGetZeroModes(eps, &zero));
+  check(EPSChaseBSEGetUnstableModes(eps, &count));
+  check(MatCreateVecs(H, real.put(), imaginary.put()));
+  check(VecGetLocalSize(real, &rows));
+  excitons.zeroModes = zero;
+  excitons.unstableVectors.resize(size_t(rows) * count);
+  for (PetscInt j = 0; j < count; j++) {
+    PetscReal x = 0, y = 0;
+    check(EPSChaseBSEGetUnstableMode(eps, j, &x, &y, real, imaginary));
+    excitons.unstableEnergies.emplace_back(x, y);
+    for (const auto &[part, factor] : {std::pair<Vec, Complex>{real, 1}, {imaginary, {0, 1}}}) {
+      const PetscScalar *v = nullptr;
+      check(VecGetArrayRead(part, &v));
+      for (PetscInt i = 0; i < rows; i++)
+        excitons.unstableVectors[i + size_t(rows) * j] += factor * Complex(PetscRealPart(v[i]), PetscImaginaryPart(v[i]));
+      check(VecRestoreArrayRead(part, &v));
+    }
+  }
+}
+
 std::string failureOf(EPS eps, bool ours)
 {
   EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
@@ -151,6 +191,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   const std::vector<PetscInt> indices = solve(eps, request, input, energies);
   seconds = MPI_Wtime() - seconds;
   failure = failureOf(eps, solver == EPSCHASEBSE);
+  if (solver == EPSCHASEBSE) collectModes(eps, H, *this);
 
   team.agree();
   for (OwnedMat *amplitudes : {&X, &Y})

@@ -11,6 +11,9 @@ struct Excitons {
   Numbers energies, residuals; // |H v - E v| / (|E| |v|), computed afresh
   Numbers strengths;           // where there are dipoles
   OwnedMat X, Y;               // one state a column, with X*X - Y*Y = I
+  Index zeroModes = 0;
+  std::vector<Complex> unstableEnergies;
+  std::vector<Complex> unstableVectors; // of each mode this rank's rows of x, then of y
   double seconds = 0;
   std::string solver;
   std::string failure; // why these are not all that was asked for

@@ -3,6 +3,7 @@
 
 #include <slepcchasebse.h>
 
+#include <algorithm>
 #include <string_view>
 
 namespace chasebse::program {
@@ -65,7 +66,7 @@ Status run(const Team &team)
       complain(team, excitons.failure);
       status = NotConverged;
     }
-    if (status == Done && !excitons.energies.empty() && excitons.energies[0] <= 0)
+    if (status == Done && std::count_if(excitons.energies.begin(), excitons.energies.end(), [](double energy) { return energy <= 0; }) > (input.B ? 0 : excitons.zeroModes))
       complain(team, "warning: an energy is not positive, so the system is unstable");
     warnOfUnusedOptions(team);
   });

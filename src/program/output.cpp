@@ -68,18 +68,34 @@ private:
   std::string path, draft;
 };
 
+constexpr Index headerBytes = 128;
+
+void writeNpyHeader(const Draft &file, Field field, Index bytesEach, Index rows, Index cols)
+{
+  std::string header =
+      format("{'descr': '%c%c%d', 'fortran_order': True, 'shape': (%.0f, %.0f), }", PetscBinaryBigEndian() ? '>' : '<',
+             field == Field::Complex ? 'c' : 'f', int(bytesEach), double(rows), double(cols));
+  header = std::string("\x93NUMPY\x01") + '\0' + char(headerBytes - 10) + '\0' + header;
+  header.resize(headerBytes - 1, ' ');
+  file.writeText(header + '\n');
+}
+
 void writeNpy(const Draft &file, const Input &input, Mat matrix)
 {
   const HostBackend host;
   const Block block = borrow(host, matrix);
-  constexpr Index each = sizeof(PetscScalar), headerBytes = 128;
-  std::string header =
-      format("{'descr': '%c%c%d', 'fortran_order': True, 'shape': (%.0f, %.0f), }", PetscBinaryBigEndian() ? '>' : '<',
-             scalarField == Field::Complex ? 'c' : 'f', int(each), double(input.order), double(block.cols));
-  header = std::string("\x93NUMPY\x01") + '\0' + char(headerBytes - 10) + '\0' + header;
-  header.resize(headerBytes - 1, ' ');
-  file.writeText(header + '\n');
+  constexpr Index each = sizeof(PetscScalar);
+  writeNpyHeader(file, scalarField, each, input.order, block.cols);
   file.write(headerBytes + each * input.rows.first, block.data, each * input.rows.count, block.cols,
+             each * input.order);
+}
+
+void writeModes(const Draft &file, const Input &input, const Excitons &excitons)
+{
+  constexpr Index each = sizeof(Complex);
+  const Index count = length(excitons.unstableEnergies);
+  writeNpyHeader(file, Field::Complex, each, 2 * input.order, count);
+  file.write(headerBytes + each * input.rows.first, excitons.unstableVectors.data(), each * input.rows.count, 2 * count,
              each * input.order);
 }
 
@@ -101,7 +117,7 @@ void requireWritable(const Request &request)
   std::set<fs::path> taken;
   for (const std::string &path : {request.A, request.B, request.H, request.dipoles})
     if (!path.empty()) taken.insert(resolved(path));
-  for (const std::string &name : {request.csv, request.X, request.Y, request.spectrum}) {
+  for (const std::string &name : {request.csv, request.X, request.Y, request.spectrum, request.modes}) {
     if (name.empty()) continue;
     const fs::path path = resolved(name);
     std::error_code ignored;
@@ -125,6 +141,11 @@ void printTable(const Team &team, const Input &input, const Excitons &excitons)
     text += format("%10.1e", excitons.residuals[j]) +
             (input.dipoles.empty() ? "\n" : format("%21.8f\n", excitons.strengths[j]));
   }
+  if (excitons.zeroModes)
+    text += format("\n%d zero mode%s, %s\n", int(excitons.zeroModes), excitons.zeroModes == 1 ? "" : "s",
+                   input.B ? "not listed above" : "listed above at an energy of zero, and no excitation");
+  for (const Complex energy : excitons.unstableEnergies)
+    text += format("\nunstable mode at %.8f%+.8f i%s\n", energy.real(), energy.imag(), input.inEV ? " eV" : "");
   check(PetscPrintf(team.comm, "%s", text.c_str()));
 }
 
@@ -138,6 +159,7 @@ void writeFiles(const Team &team, const Request &request, const Input &input, co
       drafts.emplace_back(team, request.spectrum).writeText(spectrumTable(request, excitons));
     if (!request.X.empty()) writeNpy(drafts.emplace_back(team, request.X), input, excitons.X);
     if (!request.Y.empty()) writeNpy(drafts.emplace_back(team, request.Y), input, excitons.Y);
+    if (!request.modes.empty()) writeModes(drafts.emplace_back(team, request.modes), input, excitons);
     team.agree();
     for (const Draft &draft : drafts) draft.commit();
   });

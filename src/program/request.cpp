@@ -23,12 +23,15 @@ Input (PETSc binary, ABINIT's BSR and BSC, or NumPy .npy)
 States
   -pairs N            the lowest N (default 10)
   -threshold E        all below this energy
+  -target E           the N nearest to this energy
+  -window E1,E2       all between these energies
 Output
   -csv FILE           energies, residuals and oscillator strengths
   -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
   -spectrum FILE      the absorption spectrum as CSV
   -broadening E       full width at half maximum (default 0.1 eV)
   -lineshape SHAPE    gaussian (default) or lorentzian
+  -modes FILE         go on if the system is unstable, and write those modes [x; y] as .npy
   -progress           show progress also where the output is no terminal
 
 EPS options work too, such as -eps_tol 1e-10 or -eps_type krylovschur; -help all lists them.
@@ -51,15 +54,30 @@ std::string text(const char *option)
   return given ? value : "";
 }
 
+double parsed(const char *option, const std::string &value, bool positive)
+{
+  char *end = nullptr;
+  const double result = std::strtod(value.c_str(), &end);
+  if (value.empty() || *end || !std::isfinite(result) || (positive && result <= 0))
+    misuse(format("%s needs a %snumber, not '%s'", option, positive ? "positive " : "", value.c_str()));
+  return result;
+}
+
 std::optional<double> number(const char *option, bool positive)
 {
   const std::string value = text(option);
+  return value.empty() ? std::nullopt : std::optional(parsed(option, value, positive));
+}
+
+std::optional<std::pair<double, double>> interval(const char *option)
+{
+  const std::string value = text(option);
   if (value.empty()) return std::nullopt;
-  char *end = nullptr;
-  const double result = std::strtod(value.c_str(), &end);
-  if (*end || !std::isfinite(result) || (positive && result <= 0))
-    misuse(format("%s needs a %snumber, not '%s'", option, positive ? "positive " : "", value.c_str()));
-  return result;
+  const size_t comma = value.find(',');
+  if (comma == value.npos) misuse(format("%s needs two energies and a comma, as in 4.2,4.8, not '%s'", option, value.c_str()));
+  const std::pair ends(parsed(option, value.substr(0, comma), false), parsed(option, value.substr(comma + 1), false));
+  if (!(ends.first < ends.second)) misuse(format("%s needs the lower energy first", option));
+  return ends;
 }
 
 template <class Value>
@@ -93,7 +111,8 @@ void refuseStrayWords()
 
 Request::Request() :
     A(text("-A")), B(text("-B")), H(text("-H")), dipoles(text("-dipoles")), csv(text("-csv")), X(text("-X")),
-    Y(text("-Y")), spectrum(text("-spectrum")), threshold(number("-threshold", true)),
+    Y(text("-Y")), spectrum(text("-spectrum")), modes(text("-modes")), threshold(number("-threshold", true)),
+    target(number("-target", false)), window(interval("-window")),
     unit(choice<double>(
         "-unit", {{"eV", 1}, {"hartree", hartree}, {"Ha", hartree}, {"rydberg", hartree / 2}, {"Ry", hartree / 2}})),
     petscComplex(choice<bool>("-petsc_scalars", {{"real", false}, {"complex", true}})),
@@ -102,6 +121,8 @@ Request::Request() :
 {
   refuseStrayWords();
   if (!threshold) threshold = number("-eps_threshold_absolute", false);
+  if (!target) target = number("-eps_target", false);
+  if (!window) window = interval("-eps_interval");
   if (const auto count = number("-pairs", true)) {
     if (*count != std::floor(*count)) misuse("-pairs needs a whole number");
     pairs = Index(std::min(*count, 1e15));
@@ -112,6 +133,9 @@ Request::Request() :
 
   if (A.empty() == H.empty() || (!H.empty() && !B.empty()))
     misuse("Give the matrix as -A FILE -B FILE, as -A FILE alone, or as -H FILE");
+  if (int(threshold.has_value()) + int(target.value_or(0) != 0) + int(window.has_value()) > 1)
+    misuse("Give only one of -threshold, -target and -window");
+  if (window && pairs) misuse("-window gives all states in it; leave out -pairs, or use -target");
   if (!spectrum.empty() && dipoles.empty()) misuse("-spectrum needs -dipoles");
 }
 

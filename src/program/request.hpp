@@ -12,10 +12,13 @@ extern const char *const help;
 struct Request {
   Request(); // from the options database; throws on contradictions
 
+  bool counted() const { return pairs || !(threshold || window); } // a number of states is asked for
+
   std::string A, B, H, dipoles;    // files to read
-  std::string csv, X, Y, spectrum; // files to write
+  std::string csv, X, Y, spectrum, modes; // files to write
   std::optional<Index> pairs;
-  std::optional<double> threshold;
+  std::optional<double> threshold, target;
+  std::optional<std::pair<double, double>> window;
   std::optional<double> unit; // of the matrices, in eV
   std::optional<bool> petscComplex;
   double spinDegeneracy = 1, broadening = 0.1;

@@ -112,7 +112,7 @@ TEST(RayleighRitz, OnTheWholeSpaceMatchesLapack)
       const Values truth = truthOf(rig);
       ASSERT_EQ(basis.size(), long(truth.size()));
       for (Index j = 0; j < basis.size(); j++) {
-        EXPECT_NEAR(basis[j].eigenvalue(), truth[j], 1e-12);
+        EXPECT_NEAR(basis[j].eigenvalue, truth[j], 1e-12);
         EXPECT_LT(basis[j].residual, 1e-12);
       }
     }
@@ -233,7 +233,7 @@ TEST(Correct, GainsDigitsWithNoProductForTheProjection)
     approximation.appendStates(basis, 0, 14);
     rayleighRitz(basis, {});
     EXPECT_EQ(rig.op.columns.fast + rig.op.columns.exact, exact);
-    EXPECT_NEAR(basis[3].eigenvalue(), truthOf(rig)[3], 0.003);
+    EXPECT_NEAR(basis[3].eigenvalue, truthOf(rig)[3], 0.003);
     for (Index round = 0; round < 2; round++) {
       const Progress progress = progressOf(basis, 4);
       correct(basis, approximation, progress, correctionStep(factsOf(rig.op), progress));

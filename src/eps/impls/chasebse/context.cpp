@@ -53,6 +53,11 @@ std::optional<Error> atBorder(EPS eps, void (*work)(EPS))
   return error;
 }
 
+void refuseIf(bool condition, const char *feature, const char *instead)
+{
+  if (condition) throw Error(PETSC_ERR_SUP, format("chasebse does not offer %s; use %s", feature, instead));
+}
+
 PetscErrorCode raise(EPS eps, const std::optional<Error> &error)
 {
   PetscFunctionBegin;

@@ -4,6 +4,7 @@
 #include "aids.hpp"
 #include "backend/team.hpp"
 #include "common/owned.hpp"
+#include "common/scalar.hpp"
 #include "common/versions.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -19,9 +20,25 @@ struct Options {
   EPSChaseBSEPrecision precision = EPS_CHASEBSE_FP32;
   EPSChaseBSEStart start = EPS_CHASEBSE_START_DIAGONAL;
   EPSChaseBSEProjection projection = EPS_CHASEBSE_PROJECTION_HERMITIAN;
-  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE, wholeSpace = PETSC_TRUE;
+  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE, wholeSpace = PETSC_TRUE, instabilities = PETSC_FALSE;
   PetscInt maxDegree = 0, seed = 0;
   PetscReal upperBound = 0, assemblyBudget = 1024, basisBudget = 4096;
+};
+
+struct Modes {
+  struct Unstable {
+    Complex eigenvalue;
+    OwnedVec real, imaginary; // parts of its eigenvector in a real build; in a complex one, all of it and zero
+  };
+  Index zero = 0;
+  std::vector<Unstable> unstable; // the largest eigenvalue first
+
+  double largestImaginary() const
+  {
+    double largest = 0;
+    for (const Unstable &mode : unstable) largest = std::max(largest, mode.eigenvalue.imag());
+    return largest;
+  }
 };
 
 // Of the last solve.
@@ -30,6 +47,7 @@ struct Report {
   std::string diagnosis;         // why it failed
   bool inexactStructure = false; // the cause is that the matrix is only nearly a BSE matrix
   std::array<double, 4> counts{};
+  Modes modes;
 };
 
 struct Context {
@@ -40,6 +58,13 @@ struct Context {
   PetscInt retained = 0;         // vectors of the last basis that are still in eps->V
   bool ownWhich = false;         // eps->which is our default for a Hermitian problem
   PetscInt ownNcv = 0;           // the value that we, not the application, gave to eps->ncv
+
+  // While a window goes by the name of a target; see selection.cpp.
+  struct Disguise {
+    PetscScalar target, middle; // the application's, and ours
+  };
+  std::optional<Disguise> disguise;
+  PetscScalar sortingTarget = 0;
 
   // Under the name krylovschur.
   struct Guest {
@@ -56,6 +81,8 @@ struct Context {
 PetscErrorCode attachContext(EPS eps);
 PetscErrorCode detachContext(EPS eps);
 Context *contextOf(EPS eps); // null for other types
+
+void refuseIf(bool condition, const char *feature, const char *instead = "-eps_type krylovschur");
 
 // These two throw; run them by atBorder().
 void setUp(EPS eps);

@@ -71,6 +71,8 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
                              "EPSChaseBSESetWholeSpace", o.wholeSpace, &o.wholeSpace, nullptr));
   PetscCall(PetscOptionsReal("-eps_chasebse_basis_budget", "MB a rank may spend on a growing basis or the whole space",
                              "EPSChaseBSESetBasisBudget", o.basisBudget, &o.basisBudget, nullptr));
+  PetscCall(PetscOptionsBool("-eps_chasebse_instabilities", "Hand over unstable modes, in place of an error",
+                             "EPSChaseBSESetInstabilities", o.instabilities, &o.instabilities, nullptr));
   PetscCall(PetscOptionsInt("-eps_chasebse_seed", "Seed of the random columns", "EPSChaseBSESetSeed", o.seed, &o.seed,
                             nullptr));
   PetscCall(PetscOptionsBool("-eps_chasebse_hand_back_notice", "Say on standard error why Krylov-Schur gets a problem",
@@ -85,6 +87,7 @@ PetscErrorCode setFromOptions(EPS eps, OptionItems PetscOptionsObject)
   PetscCall(EPSChaseBSESetAssemblyBudget(eps, o.assemblyBudget));
   PetscCall(EPSChaseBSESetWholeSpace(eps, o.wholeSpace));
   PetscCall(EPSChaseBSESetBasisBudget(eps, o.basisBudget));
+  PetscCall(EPSChaseBSESetInstabilities(eps, o.instabilities));
   PetscCall(EPSChaseBSESetSeed(eps, o.seed));
   PetscCall(EPSChaseBSESetHandBackNotice(eps, o.handBackNotice));
   PetscOptionsHeadEnd();
@@ -291,6 +294,19 @@ PetscErrorCode EPSChaseBSEGetBasisBudget(EPS eps, PetscReal *megabytes)
 }
 
 /*@C
+   EPSChaseBSESetInstabilities - Lets the solve of an unstable system return its stable states. By default it is an error.
+
+   Options Database Key:
+.  -eps_chasebse_instabilities (true|false) - true sets the unstable modes aside for EPSChaseBSEGetUnstableMode()
+@*/
+PetscErrorCode EPSChaseBSESetInstabilities(EPS eps, PetscBool allowed)
+{
+  return set(eps, &Options::instabilities, allowed, true, "");
+}
+
+PetscErrorCode EPSChaseBSEGetInstabilities(EPS eps, PetscBool *allowed) { return get(eps, &Options::instabilities, allowed); }
+
+/*@C
    EPSChaseBSESetSeed - Sets the seed of the random columns. They do not depend on the number of ranks.
 
    Options Database Key:
@@ -343,4 +359,55 @@ PetscErrorCode EPSChaseBSEGetDiagnosis(EPS eps, const char *sentence[])
 {
   return chasebse::query(eps, sentence,
                          [](const chasebse::Context &context) { return context.report.diagnosis.c_str(); });
+}
+
+/*@C
+   EPSChaseBSEGetZeroModes - Gets the number of zero modes that the last solve has found.
+
+   Not Collective
+
+   Note:
+   Those of a BSE matrix are not among the eigenpairs. Those of a Hermitian matrix are.
+@*/
+PetscErrorCode EPSChaseBSEGetZeroModes(EPS eps, PetscInt *count)
+{
+  return chasebse::query(eps, count, [](const chasebse::Context &context) { return PetscInt(context.report.modes.zero); });
+}
+
+/*@C
+   EPSChaseBSEGetUnstableModes - Gets the number of unstable modes that the last solve has set aside.
+
+   Not Collective
+@*/
+PetscErrorCode EPSChaseBSEGetUnstableModes(EPS eps, PetscInt *count)
+{
+  return chasebse::query(eps, count, [](const chasebse::Context &context) { return PetscInt(context.report.modes.unstable.size()); });
+}
+
+/*@C
+   EPSChaseBSEGetUnstableMode - Gets the eigenvalue and the right eigenvector of an unstable mode, the largest first.
+
+   Collective if a vector is given
+
+   Output Parameters:
++  real, imaginary - the parts of the eigenvalue; of a conjugate pair, the one above the real axis
+-  Vr, Vi - the eigenvector, of norm 1, as EPSGetEigenvector() would give it
+
+   Note:
+   Any output may be NULL.
+@*/
+PetscErrorCode EPSChaseBSEGetUnstableMode(EPS eps, PetscInt i, PetscReal *real, PetscReal *imaginary, Vec Vr, Vec Vi)
+{
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(EPSChaseBSEGetUnstableModes(eps, &count));
+  PetscCheck(0 <= i && i < count, PetscObjectComm(PetscObject(eps)), PETSC_ERR_ARG_OUTOFRANGE,
+             "There are %d unstable modes, and none has the index %d", int(count), int(i));
+  const auto &mode = chasebse::contextOf(eps)->report.modes.unstable[i];
+  if (real) *real = PetscReal(mode.eigenvalue.real());
+  if (imaginary) *imaginary = PetscReal(mode.eigenvalue.imag());
+  if (Vr) PetscCall(VecCopy(mode.real, Vr));
+  if (Vi) PetscCall(VecCopy(mode.imaginary, Vi));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,7 +27,7 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
 
 } // namespace
 
-Report reportOn(EPS eps, const Form &form, const Solver &solver)
+Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
 {
   const Operator &op = solver.basis.op;
   const Space &space = op.space;
@@ -52,6 +52,10 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver)
              taken(Method::Filter), taken(Method::Correct), taken(Method::Extend), int(steps.backUpSteps), int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
+  if (solver.basis.centre) report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
+  if (contextOf(eps)->disguise) report.account += format("all pairs in the interval [%g, %g]\n", double(eps->inta), double(eps->intb));
+  report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));
+  report.modes = std::move(modes);
   if (eps->reason < 0) diagnose(eps, solver, report);
   return report;
 }

@@ -1,5 +1,7 @@
 #include "results.hpp"
 
+#include "selection.hpp"
+
 #include <cmath>
 #include <numeric>
 
@@ -22,10 +24,10 @@ bool hasTranspose(Mat matrix)
 
 } // namespace
 
-Vectors::Column columnsOf(BV basis, Index first, Index stride)
+Vectors::Column columnsOf(BV basis, Index first)
 {
   return [=](Index j, const Vectors::Visitor &visit) {
-    const auto index = PetscInt(first + stride * j);
+    const auto index = PetscInt(first + j);
     Vec column = nullptr;
     check(BVGetColumn(basis, index, &column));
     const std::shared_ptr<void> restore(nullptr, [&](void *) { (void)BVRestoreColumn(basis, index, &column); });
@@ -40,11 +42,21 @@ double errorOf(EPS eps, double value, double residual)
   return error;
 }
 
-void tabulateValues(const Progress &progress, Index perState, double unit, Index count, PetscScalar *values, PetscReal *errors)
+std::vector<Pick> listOf(const Progress &progress, bool partners)
 {
-  for (Index i = 0; i < count; i++) {
-    values[i] = PetscReal((i % perState ? -unit : unit) * progress.states[i / perState].eigenvalue());
-    errors[i] = PetscReal(progress.errors[i / perState]);
+  std::vector<Pick> list = progress.picks;
+  std::vector<bool> listed(2 * progress.size());
+  for (const Pick pick : list) listed[2 * pick.state + pick.partner] = true;
+  for (Index at = 0; at < length(listed); at += partners ? 1 : 2)
+    if (!listed[at] && !progress.states[at / 2].foreign) list.push_back({at / 2, at % 2 == 1});
+  return list;
+}
+
+void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values, PetscReal *errors)
+{
+  for (const Pick pick : list) {
+    *values++ = PetscReal((pick.partner ? -unit : unit) * progress.states[pick.state].eigenvalue);
+    *errors++ = PetscReal(progress.errors[pick.state]);
   }
 }
 
@@ -55,35 +67,37 @@ void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, I
   const Basis &basis = solver.basis;
   const Progress &progress = solver.progress;
   Context &context = *contextOf(eps);
-  const Index perState = Counting(vectors.form, space.width).perState;
-  const Index useful = std::max<Index>(eps->ncv / perState, progress.split.below + extraStates(progress.wanted, false));
-  const Index states = std::min(progress.size(), useful), count = perState * states;
+  const Index perState = Counting(vectors.form, space.width).perState, picks = length(progress.picks);
+  std::vector<Pick> list = listOf(progress, perState == 2);
+  const Index useful = picks + perState * (progress.split.below - progress.wanted + extraStates(picks / perState, false));
+  const Index count = std::min(length(list), std::max<Index>(eps->ncv, useful));
+  list.resize(count);
   eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");
   if (context.ownNcv) context.ownNcv = eps->ncv;
   requireRoomForVectors(eps, eps->ncv);
   check(EPSAllocateSolution(eps, 0));
-  tabulateValues(progress, perState, basis.op.survey.unit, count, eps->eigr, eps->errest);
+  tabulateValues(progress, list, basis.op.survey.unit, eps->eigr, eps->errest);
   std::fill_n(eps->eigi, count, 0);
   std::iota(eps->perm, eps->perm + count, 0);
 
-  constexpr Index batchStates = 32;
-  inBatches(consecutive(0, states), batchStates, [&](const Indices &batch) {
-    const Index first = batch[0];
-    const Block Z = space.states(length(batch));
+  constexpr Index batchVectors = 32;
+  inBatches(consecutive(0, count), batchVectors, [&](const Indices &batch) {
+    Indices states;
+    for (const Index i : batch) states.push_back(list[i].state);
     // The partner [conj(y); conj(x)] is the state [u -q], and the left eigenvector is S times the right one.
-    for (Index partner = 0; partner < perState; partner++) {
-      const Numbers factors = tabulate(Z.cols, [&](Index j) {
-        return (partner && j % 2 ? -1 : 1) / (basis[first + j / space.width].length * std::sqrt(double(space.width)));
-      });
-      space.backend.combine(Z, {{factors, space.slice(basis.Z(), first, length(batch))}});
-      const Block V = conversion.toVectors(Z);
-      vectors.write(V, columnsOf(eps->V, perState * first + partner, perState));
-      if (!eps->twosided) continue;
-      vectors.flip(V);
-      vectors.write(V, columnsOf(eps->W, perState * first + partner, perState));
-    }
+    const Block Z = space.gather(basis.Z(), states, Type::Double);
+    const Numbers factors = tabulate(Z.cols, [&](Index j) {
+      const Pick pick = list[batch[j / space.width]];
+      return (pick.partner && j % 2 ? -1 : 1) / (basis[pick.state].length * std::sqrt(double(space.width)));
+    });
+    space.backend.combine(Z, {{factors, Z}});
+    const Block V = conversion.toVectors(Z);
+    vectors.write(V, columnsOf(eps->V, batch[0]));
+    if (!eps->twosided) return;
+    vectors.flip(V);
+    vectors.write(V, columnsOf(eps->W, batch[0]));
   });
-  eps->nconv = PetscInt(perState * verified);
+  eps->nconv = PetscInt(verified);
   context.retained = PetscInt(count);
 }
 
@@ -114,18 +128,12 @@ bool confirmOnWholeMatrix(EPS eps, Mat H)
   return true;
 }
 
-// Our eigenvalues need no back-transformation, and are sorted upwards.
+// Our eigenvalues need no back-transformation.
 void installResultMethods(EPS eps)
 {
   eps->ops->backtransform = [](EPS) { return PetscErrorCode(PETSC_SUCCESS); };
   eps->ops->computevectors = nullptr;
-  eps->ops->setupsort = [](EPS eps) {
-    eps->sc->comparison = eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal : SlepcCompareSmallestMagnitude;
-    eps->sc->comparisonctx = nullptr;
-    eps->sc->map = nullptr;
-    eps->sc->mapobj = nullptr;
-    return PetscErrorCode(PETSC_SUCCESS);
-  };
+  eps->ops->setupsort = setUpSorting;
 }
 
 } // namespace chasebse

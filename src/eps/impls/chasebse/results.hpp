@@ -7,20 +7,21 @@
 
 namespace chasebse {
 
-// Lends column first + stride j of the basis.
-Vectors::Column columnsOf(BV basis, Index first, Index stride);
+// Lends column first + j of the basis.
+Vectors::Column columnsOf(BV basis, Index first);
 
 double errorOf(EPS eps, double value, double residual); // by the application's convergence test
 
-// The first Ritz values and errors as SLEPc stores them: one entry for each state, or one for each sign.
-void tabulateValues(const Progress &progress, Index perState, double unit, Index count, PetscScalar *values, PetscReal *errors);
+// The eigenvalues in the order in which SLEPc gets them: the picks, then those of the other watched states.
+std::vector<Pick> listOf(const Progress &progress, bool partners);
+void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values, PetscReal *errors);
 
-// Sets nconv. The extra states beyond it are stored too, as the start of the next solve.
+// Sets nconv. Some states beyond it are stored too, as the start of the next solve.
 void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified);
 
 // Whether the stored pairs pass the application's test on H itself, of which the solver has seen the upper row alone.
 bool confirmOnWholeMatrix(EPS eps, Mat H);
 
-Report reportOn(EPS eps, const Form &form, const Solver &solver); // report.cpp
+Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes); // report.cpp
 
 } // namespace chasebse

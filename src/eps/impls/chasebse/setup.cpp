@@ -4,6 +4,7 @@
 #include "context.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
+#include "selection.hpp"
 #include "solver/plan.hpp"
 
 namespace chasebse {
@@ -17,35 +18,16 @@ constexpr const char *citation =
     "}\n";
 PetscBool cited = PETSC_FALSE;
 
-void refuseIf(bool condition, const char *feature, const char *solver = "-eps_type krylovschur")
-{
-  if (condition) throw Error(PETSC_ERR_SUP, format("chasebse does not offer %s; use %s", feature, solver));
-}
-
 void refuseUnsupported(EPS eps)
 {
   PetscBool everywhere = PETSC_FALSE;
-  PetscScalar sigma = 0;
-  check(STGetShift(eps->st, &sigma));
   check(RGIsTrivial(eps->rg, &everywhere));
-
-  const bool hermitian = eps->problem_type == EPS_HEP;
-  const bool implied = !eps->which && invertsSpectrum(eps); // then a shift alone also names a place
-  const bool target = implied || eps->which == EPS_TARGET_MAGNITUDE ||
-                      (eps->which == EPS_TARGET_REAL && !declaresPairs(eps->problem_type));
   refuseIf(eps->isgeneralized, "generalized problems");
-  refuseIf(!hermitian && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type), "this problem type");
+  refuseIf(eps->problem_type != EPS_HEP && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type), "this problem type");
   refuseIf(!keepsWantedStates(eps), "a filter or a shell as spectral transformation");
-  refuseIf((target && eps->target != PetscScalar(0)) || (implied && sigma != PetscScalar(0)), "interior targets",
-           "-eps_type krylovschur with -st_type sinvert");
-  refuseIf(!everywhere, "regions", "-eps_type ciss or -eps_type krylovschur");
-  refuseIf(eps->which && !target && eps->which != EPS_SMALLEST_MAGNITUDE &&
-               !(hermitian && eps->which == EPS_SMALLEST_REAL),
-           "other eigenvalues than those of smallest magnitude, or the smallest real ones of a Hermitian matrix");
+  refuseIf(!everywhere, "regions", "-eps_interval, -eps_type ciss or -eps_type krylovschur");
   refuseIf(eps->arbitrary, "an arbitrary selection of eigenpairs");
   refuseIf(eps->nds != 0, "a deflation space");
-  const auto threshold = thresholdOf(eps);
-  refuseIf(threshold && threshold->relative, "a relative threshold");
 }
 
 // EPSSetOperators() drops vectors of another size only if the EPS was set up, which it is not after an error.
@@ -149,16 +131,11 @@ void setUp(EPS eps)
   Context &context = *contextOf(eps);
   Mat H = nullptr;
   context.report = {};
-  if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && eps->problem_type != EPS_HEP) eps->which = EPSWhich(0);
   refuseUnsupported(eps);
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
+  chooseEigenvalues(eps);
 
-  if (!eps->which && invertsSpectrum(eps)) eps->which = EPS_TARGET_MAGNITUDE;
-  if (!eps->which) {
-    eps->which = form.hasHalves() ? EPS_SMALLEST_MAGNITUDE : EPS_SMALLEST_REAL;
-    context.ownWhich = !form.hasHalves();
-  }
   if (eps->nev == 0 && !thresholdOf(eps)) eps->nev = 1;
   // If SLEPc has cut nev down to m by now, that value may stand for any up to 2m.
   if (slepcCutsNevToPairs && form.declared && eps->nev == form.order) eps->nev = eps->n;

@@ -2,9 +2,11 @@
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
 #include "context.hpp"
+#include "modes.hpp"
 #include "problem/sources.hpp"
 #include "problem/structure.hpp"
 #include "results.hpp"
+#include "selection.hpp"
 
 namespace chasebse {
 namespace {
@@ -24,10 +26,9 @@ double basisBytes(const Space &space, const Options &options)
 // A solve as SLEPc sees it.
 class Session {
 public:
-  Session(EPS eps, const Form &form, Operator &op) :
-      eps(eps), form(form), counting(form, op.space.width), op(op),
-      wanted(eps->nev ? counting.statesFor(eps->nev) : op.space.order), // without nev the threshold decides
-      solver(op, settings())
+  Session(EPS eps, const Conversion &conversion, Operator &op) :
+      eps(eps), options(contextOf(eps)->options), conversion(conversion), counting(conversion.vectors.form, op.space.width), op(op),
+      nearness(op, eps->tol), solver(op, settings())
   {}
 
   void run(Block initial)
@@ -36,28 +37,29 @@ public:
     solver.run(std::move(initial), [this](Solver &) { return endIteration(); });
     if (!eps->reason) eps->reason = solver.progress.complete() ? EPS_CONVERGED_TOL : EPS_DIVERGED_BREAKDOWN;
     if (!verified) verified = solver.verified();
-  }
+    Modes modes = stableOrAllowedModes();
+    if (!op.space.shape.definite) // such eigenvalues are results like any other
+      for (const Pick pick : solver.progress.picks) modes.zero += std::abs(solver.basis[pick.state].eigenvalue) <= nearness.above;
 
-  EPS eps;
-  const Form &form;
-  const Counting counting;
-  Operator &op;
-  const Index wanted;
-  Solver solver;
-  std::optional<Index> verified;
+    op.discardCopy(); // to make room for the results
+    op.space.backend.freeIdle();
+    storeResults(eps, conversion, solver, *verified);
+    if (asksForWindow(eps)) eps->nev = std::max<PetscInt>(eps->nconv * PetscInt(counting.width / counting.perState), 1);
+    contextOf(eps)->report = reportOn(eps, conversion.vectors.form, solver, std::move(modes));
+  }
 
 private:
   Settings settings() const
   {
-    const Options &options = contextOf(eps)->options;
     const double unit = op.survey.unit;
     Settings settings;
-    settings.demand.states = wanted;
-    settings.demand.tolerance = eps->tol;
-    settings.demand.error = [eps = eps, unit](double value, double residual) {
-      return errorOf(eps, unit * value, unit * residual);
+    settings.demand = demandOf(eps, counting, unit, largestValue(op.space.order));
+    settings.demand.definite = op.space.shape.definite;
+    settings.demand.bothSigns = op.space.shape.sides.size() == 2;
+    // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the matrix.
+    settings.demand.error = [eps = eps, unit, zero = nearness.above](double value, double residual) {
+      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? 1 : value), unit * residual);
     };
-    if (const auto threshold = thresholdOf(eps)) settings.demand.threshold = threshold->value / unit;
     settings.size = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
     settings.memory = basisBytes(op.space, options);
@@ -65,41 +67,50 @@ private:
     settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
     settings.corrections = options.corrections;
     settings.wholeSpace = options.wholeSpace;
-    settings.positive = !form.hasHalves() && eps->which != EPS_SMALLEST_REAL;
     settings.maxDegree = options.maxDegree;
     if (options.upperBound != 0) settings.top = options.upperBound / unit;
     return settings;
   }
 
+  // Only the guard shows that there are no more modes.
+  Modes stableOrAllowedModes() const
+  {
+    Modes modes = describeModes(op, conversion, nearness);
+    if (!modes.unstable.empty() && !options.instabilities)
+      throw unstable(length(modes.unstable), solver.progress.guarded && !solver.basis.centre, modes.largestImaginary());
+    return modes;
+  }
+
   void monitor(Index converged) const
   {
-    const Index count = counting.perState * solver.progress.size();
-    constexpr Index spare = 2; // some applications read errest[nconv] and errest[1] whatever the count
-    std::vector<PetscScalar> values(count + spare), imaginary(count + spare);
-    std::vector<PetscReal> errors(count + spare);
-    tabulateValues(solver.progress, counting.perState, op.survey.unit, count, values.data(), errors.data());
-    check(EPSMonitor(eps, eps->its, PetscInt(counting.perState * converged), values.data(), imaginary.data(),
-                     errors.data(), PetscInt(count)));
+    const std::vector<Pick> list = listOf(solver.progress, counting.perState == 2);
+    constexpr size_t spare = 2; // some applications read errest[nconv] and errest[1] whatever the count
+    std::vector<PetscScalar> values(list.size() + spare), imaginary(values.size());
+    std::vector<PetscReal> errors(values.size());
+    tabulateValues(solver.progress, list, op.survey.unit, values.data(), errors.data());
+    check(EPSMonitor(eps, eps->its, PetscInt(converged), values.data(), imaginary.data(), errors.data(), PetscInt(list.size())));
   }
 
   EPSConvergedReason stoppingTest(Index converged) const
   {
     // SLEPc's threshold test trusts the next Ritz value; the guard has already answered its question.
-    if (thresholdOf(eps))
+    if (countsItself(eps))
       return solver.progress.complete() ? EPS_CONVERGED_TOL : eps->its >= eps->max_it ? EPS_DIVERGED_ITS : EPS_CONVERGED_ITERATING;
     EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-    check(eps->stopping(eps, eps->its, eps->max_it, PetscInt(counting.perState * converged),
-                        form.declared ? PetscInt(wanted) : eps->nev, &reason, eps->stoppingctx));
+    const Index nev = counting.width > counting.perState ? counting.statesFor(eps->nev) : eps->nev;
+    check(eps->stopping(eps, eps->its, eps->max_it, PetscInt(converged), PetscInt(nev), &reason, eps->stoppingctx));
     return reason;
   }
 
   bool endIteration()
   {
-    // The last wanted state counts only once the guard has passed.
     const Progress &progress = solver.progress;
-    const Index converged = progress.complete() ? progress.wanted : std::clamp<Index>(progress.wanted - 1, 0, progress.converged);
+    if (progress.guarded && !options.instabilities) stableOrAllowedModes(); // an error need not wait for convergence
+    // The last wanted state counts only once the guard has passed.
+    const Index picks = length(progress.picks);
+    const Index converged = progress.complete() ? picks : std::clamp<Index>(picks - counting.perState, 0, progress.picksAmong(progress.converged));
     eps->its = PetscInt(solver.iteration);
-    requireIndicesForVectors(eps, counting.perState * progress.size()); // the basis may have grown
+    requireIndicesForVectors(eps, picks); // there may be more than were foreseen
     op.space.team.agree();
     eps->reason = stoppingTest(converged);
     verified.reset();
@@ -111,23 +122,25 @@ private:
     monitor(converged);
     return eps->reason != EPS_CONVERGED_ITERATING;
   }
+
+  EPS eps;
+  const Options &options;
+  const Conversion &conversion;
+  const Counting counting;
+  Operator &op;
+  const Nearness nearness;
+  Solver solver;
+  std::optional<Index> verified;
 };
 
 void solveAs(EPS eps, const Machine &machine, const Vectors &vectors, const Pencil &pencil, Block given)
 {
-  Context &context = *contextOf(eps);
-  const Options &options = context.options;
+  const Options &options = contextOf(eps)->options;
   Space space(machine, pencil, std::uint64_t(options.seed));
   const Conversion conversion(space, vectors);
   const auto source = makeSource(conversion);
   Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget});
-
-  Session session(eps, vectors.form, op);
-  session.run(conversion.toStatesOfAnyPhase(std::exchange(given, {})));
-  op.discardCopy(); // to make room for the results
-  space.backend.freeIdle();
-  storeResults(eps, conversion, session.solver, *session.verified);
-  context.report = reportOn(eps, vectors.form, session.solver);
+  Session(eps, conversion, op).run(conversion.toStatesOfAnyPhase(std::exchange(given, {})));
 }
 
 } // namespace
@@ -153,7 +166,7 @@ void solve(EPS eps)
     solveAs(eps, machine, vectors, *pencil, takeInitial());
 
     if (structure.approximatedBy(*pencil) && (context.report.inexactStructure || !confirmOnWholeMatrix(eps, H)))
-      solveAs(eps, machine, vectors, *structure.unpaired(), vectors.read(context.retained, columnsOf(eps->V, 0, 1)));
+      solveAs(eps, machine, vectors, *structure.unpaired(), vectors.read(context.retained, columnsOf(eps->V, 0)));
   });
   if (error) throw Error(*error);
 }

@@ -47,10 +47,15 @@ PetscErrorCode solveAsGuest(EPS eps)
   PetscFunctionBegin;
   const auto error = atBorder(eps, solve);
   const Report &report = contextOf(eps)->report;
-  // Small lifetimes pass for rounding, and an eigenvalue at zero never meets a relative tolerance.
+  // Small lifetimes pass for rounding, and an eigenvalue just off zero may never meet a relative tolerance.
   const bool beyondUs = eps->reason == EPS_DIVERGED_BREAKDOWN &&
                         (eps->problem_type == EPS_HEP || (eps->problem_type == EPS_NHEP && report.inexactStructure));
-  if (!(error ? hostCanHelp(eps, *error) : beyondUs)) PetscFunctionReturn(raise(eps, error));
+  if (!(error ? hostCanHelp(eps, *error) : beyondUs)) {
+    // Such an application does not know to ask.
+    if (report.modes.zero && eps->problem_type != EPS_HEP && contextOf(eps)->options.handBackNotice)
+      PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR, "chasebse: %d zero modes are not among the eigenpairs\n", int(report.modes.zero)));
+    PetscFunctionReturn(raise(eps, error));
+  }
 
   guestOf(eps).declined = report.diagnosis;
   eps->state = EPS_STATE_INITIAL;

@@ -77,9 +77,33 @@ void Operator::applyFast(const Block &Z, const Block &Y)
   const Logged logged(Event::Fast);
   columns.fast += double(Z.cols);
   tiles.multiplyStored(Z, Y);
+  if (displacement) displacement->addTo(Z, Y);
 }
 
-void Operator::applyExact(const Block &Z, const Block &Y) { multiply(1 / survey.unit, Z, Y); }
+void Operator::applyExact(const Block &Z, const Block &Y)
+{
+  const Block X = displacement && Z.data == Y.data ? space.backend.duplicate(Z, Z.type) : Z;
+  multiply(1 / survey.unit, X, Y);
+  if (displacement) displacement->addTo(X, Y);
+}
+
+// The modes go to the top of the spectrum, where they neither slow the filter nor meet the wanted states.
+void Operator::displace(const Block &U)
+{
+  const Block MU = space.states(space.count(U));
+  multiply(1 / survey.unit, U, MU);
+  displacement.emplace(space, U, MU, survey.norm);
+}
+
+Numbers Operator::asymmetryOn(const Block &Z, const Block &MZ) const
+{
+  if (!displacement || !probe.asymmetric()) return probe.asymmetryOn(Z, MZ);
+  const Block plain = space.states(space.count(Z));
+  space.backend.combine(plain, {{-1, MZ}});
+  displacement->addTo(Z, plain);
+  space.backend.combine(plain, {{-1, plain}});
+  return probe.asymmetryOn(Z, plain);
+}
 
 void Operator::multiply(double scale, const Block &Z, const Block &Y)
 {
@@ -110,7 +134,9 @@ Block Operator::exactColumns(const Indices &entries, Type type)
                      theirs.columns(each * at, each * count).every(lanes, lane));
   });
   if (!source.dense()) requireFinite(backend.dots(theirs, theirs));
-  return moved(backend, space.network, theirs.every(each / space.width, 0), source.owners, space.layout, reals);
+  Block Y = moved(backend, space.network, theirs.every(each / space.width, 0), source.owners, space.layout, reals);
+  if (displacement) displacement->addTo(space.unitStates(entries, type), Y);
+  return Y;
 }
 
 } // namespace chasebse

@@ -2,6 +2,7 @@
 // rounded copy.
 #pragma once
 
+#include "operator/displacement.hpp"
 #include "operator/survey.hpp"
 #include "operator/tiles.hpp"
 
@@ -28,19 +29,21 @@ public:
   void assemble() { store(space.backend.offered(wishes.precision)); }
   bool canWiden() const { return stored && precision != Precision::FP64; }
   void widen() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
+  void displace(const Block &U); // from now on M has a Displacement of these columns, in place of an earlier one
   void discardCopy() { tiles.discard(); } // after the last product
 
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
   double fastError(double z, double Mz) const; // a generous estimate of that of a fast product with these norms
   double roundingError(double value, double epsilon) const; // what rounding a state entry by entry adds to its residual
-  Numbers asymmetryOn(const Block &Z, const Block &MZ) const { return probe.asymmetryOn(Z, MZ); }
+  Numbers asymmetryOn(const Block &Z, const Block &MZ) const;
 
   Space &space;
   Source &source;
   const Wishes wishes;
   Survey survey;
   Numbers diagonal; // all of Re diag(A); an estimate where the matrix does not tell
+  std::optional<Displacement> displacement;
   bool stored = false;
   Precision precision;
   struct {

@@ -98,6 +98,21 @@ Block Space::localColumn(const Numbers &ofEntries) const
   return backend.fromHost(tabulate(rows, [&](Index i) { return ofEntries[(firstRow + i) / realsPerEntry]; }));
 }
 
+RitzPairs solveOnce(const Space &space, Index size, const std::function<RitzPairs()> &method)
+{
+  const RitzPairs pairs = space.team.rank == 0 ? method() : RitzPairs{false, {}, {}, {}};
+  Numbers message(2 * size);
+  std::copy(pairs.values.begin(), pairs.values.end(), message.begin());
+  std::copy(pairs.signs.begin(), pairs.signs.end(), message.begin() + size);
+  message.insert(message.end(), {double(pairs.values.size()), double(pairs.definite)});
+  message = space.team.reduce(message);
+
+  const auto count = Index(message[2 * size]);
+  const Block Y = space.team.rank == 0 && count ? space.slice(pairs.Y, 0, count) : space.coefficients(size, count);
+  space.network.sum(Y);
+  return {message.back() > 0, part(message, 0, count), part(message, size, count), Y};
+}
+
 void requireFinite(const Numbers &numbers)
 {
   if (!std::isfinite(std::accumulate(numbers.begin(), numbers.end(), 0.0)))

@@ -51,6 +51,10 @@ private:
   std::uint64_t stream;
 };
 
+// Solves the small eigenproblem of so many states on one rank and tells the others: degenerate eigenvectors must be the same
+// on all.
+RitzPairs solveOnce(const Space &space, Index size, const std::function<RitzPairs()> &method);
+
 void requireFinite(const Numbers &numbers); // that come from products with the matrix
 
 // Calls function(position, first, count) for each run of consecutive indices.

@@ -29,6 +29,7 @@ public:
   Probe(Space &space, Product apply, Index samples);
 
   double unit() const { return scale; }
+  bool asymmetric() const; // beyond rounding
   Survey survey(const Numbers &diagonal) const;
 
   // By regression on random states (Bekas, Kokiopoulou and Saad, 2007). Its error is a sixth of Survey::offDiagonal,
@@ -43,7 +44,6 @@ private:
   void extend(Index count);
   Numbers skewParts(const Block &Z, const Block &MZ) const;
   void requireSymmetry(double frobenius);
-  bool asymmetric() const;
 
   Space &space;
   Product apply;

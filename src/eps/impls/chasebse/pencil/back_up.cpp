@@ -1,8 +1,9 @@
 #include "pencil/back_up.hpp"
 
-#include "backend/host/host.hpp"
+#include "backend/host/schur.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace chasebse {
 namespace {
@@ -29,11 +30,13 @@ Numbers backUpQuotient(Backend &backend, const Block &M, const Block &N, const B
 // LAPACK's eigenvectors have any phase. Makes u live on the even indices and q on the odd ones.
 void separateParts(double *u, double *q, Index order)
 {
-  double excess = 0;
-  for (Index i = 0; i < order; i++) excess += (i % 2 ? -1 : 1) * (u[i] * u[i] - q[i] * q[i]);
+  Complex squares = 0;
+  for (Index i = 0; i < order; i++) squares += (i % 2 ? -1.0 : 1.0) * Complex(u[i], q[i]) * Complex(u[i], q[i]);
+  const Complex turn = std::polar(1.0, -std::arg(squares) / 2);
   for (Index i = 0; i < order; i++) {
-    if (excess < 0) u[i] = -std::exchange(q[i], u[i]);
-    (i % 2 ? u : q)[i] = 0;
+    const Complex entry = turn * Complex(u[i], q[i]);
+    u[i] = i % 2 ? 0 : entry.real();
+    q[i] = i % 2 ? entry.imag() : 0;
   }
 }
 
@@ -43,8 +46,9 @@ RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M,
 {
   if (!backend.cholesky(Field::Real, backend.duplicate(M, Type::Double))) return {false, {}, {}, {}};
   const Index order = M.cols;
-  Numbers values, vectors;
-  if (!generalEigen(order, backUpQuotient(backend, M, N, JM), values, vectors)) return {};
+  const Schur schur(order, backUpQuotient(backend, M, N, JM));
+  const Numbers &values = schur.imaginaryParts;
+  Numbers vectors = schur.eigenvectors();
   Indices positive;
   for (Index j = 0; j < order; j++)
     if (values[j] > 0 && values[j] < largestValue(pencil.shape.order)) positive.push_back(j);
@@ -57,6 +61,8 @@ RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M,
     const Index kept = 2 * length(pairs.values);
     const Block y = pairs.Y.columns(kept, 2), c = overlap.rowRange(0, kept);
     double *u = &vectors[j * order];
+    const double norm = std::sqrt(std::inner_product(u, u + 2 * order, u, 0.0));
+    std::transform(u, u + 2 * order, u, [&](double entry) { return entry / norm; });
     if (pencil.shape.entries == Field::Real) separateParts(u, u + order, order);
     backend.upload(Block::view(u, order, 2, order), y);
     for (int pass = 0; kept && pass < 2; pass++) {

@@ -20,6 +20,8 @@ public:
   // Y = K^power X for K = max(M - shift G, floor) with this approximation of M, and a shift and a floor for each state.
   void precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X, const Block &Y) const;
 
+  double diagonalEntry(Index j) const { return op.diagonal[ascending[j]]; } // in ascending order
+
 private:
   Block principalBlock() const;
   void solveBlock();

@@ -1,5 +1,7 @@
 #include "solver/basis.hpp"
 
+#include <algorithm>
+
 namespace chasebse {
 namespace {
 
@@ -23,7 +25,7 @@ Block Basis::residuals(const Indices &which) const
   forRuns(which, [&](Index at, Index first, Index count) {
     space.backend.combine(space.slice(R, at, count),
                           {{1, space.slice(products, first, count)},
-                           {tabulate(count, [&](Index j) { return -books[first + j].eigenvalue(); }),
+                           {tabulate(count, [&](Index j) { return -books[first + j].eigenvalue; }),
                             space.slice(vectors, first, count), space.G}});
   });
   return R;
@@ -49,7 +51,7 @@ void Basis::append(const Block &states)
   reserve(before + added);
   space.backend.copy(states, space.slice(vectors, before, added));
   State unknown;
-  unknown.value = op.survey.norm;
+  unknown.value = unknown.eigenvalue = op.survey.norm;
   books.resize(before + added, unknown);
 }
 
@@ -108,7 +110,7 @@ void Basis::refresh(const Numbers &tolerable)
   for (Index j = 0; j < size(); j++) {
     const double limit = j < length(tolerable) ? tolerable[j] : infinity;
     if (books[j].drift < infinity && books[j].drift <= limit) continue;
-    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].value)) <= limit ? fast : exact).push_back(j);
+    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].eigenvalue)) <= limit ? fast : exact).push_back(j);
     projected = std::min(projected, j);
   }
   for (const Type type : {Type::Float, Type::Double})
@@ -149,7 +151,7 @@ double Basis::rotate(const RitzPairs &pairs)
   rotateRows(space, MZ(), pairs.Y);
   books.resize(count);
   ritzVectors = projected = count;
-  for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j]};
+  for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j] * pairs.values[j], pairs.signs[j]};
 
   const Numbers lengths = space.norms(Z()), asymmetries = op.asymmetryOn(Z(), MZ());
   double worst = 0;
@@ -168,7 +170,28 @@ double Basis::rotate(const RitzPairs &pairs)
       worst = std::max(worst, magnification);
     }
   });
+  if (op.displacement) {
+    const Displacement::Effect effect = op.displacement->effectOn(Z());
+    for (Index j = 0; j < count; j++) {
+      books[j].foreign = effect.shares[j] > 0.5;
+      // Far from an eigenvector, the displacement only shows that error once more.
+      const double hidden = effect.sizes[j] / lengths[j];
+      if (!books[j].foreign) (hidden < 10 * books[j].residual ? books[j].residual : books[j].floor) += hidden;
+    }
+  }
+  if (centre) orderByDistance();
   return worst;
+}
+
+// A mixture of states from both sides can have any Ritz value, but not a small residual as well.
+void Basis::orderByDistance()
+{
+  for (State &state : books) state.value = std::hypot(state.height() - *centre, state.residual);
+  Indices order = consecutive(0, size());
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return books[i].value < books[j].value; });
+  for (Block *block : {&vectors, &products}) *block = space.gather(*block, order, Type::Double);
+  const States before = books;
+  for (Index j = 0; j < size(); j++) books[j] = before[order[j]];
 }
 
 } // namespace chasebse

@@ -42,9 +42,11 @@ public:
 
   Operator &op;
   Space &space;
+  std::optional<double> centre; // if there is one, Ritz vectors are ordered by their distance from this height
 
 private:
   void touch(Index first) { projected = std::min(projected, ritzVectors = std::min(ritzVectors, first)); }
+  void orderByDistance();
   Numbers propagate(const Block &Y, double (*error)(const State &)) const;
 
   Block vectors, products; // may have room for more

@@ -59,6 +59,23 @@ double Bounds::cut(Index count) const
   return top;
 }
 
+// Each node stands in the middle of the eigenvalues that it counts, and they are spread evenly between the nodes.
+Numbers Bounds::heights(Index order) const
+{
+  Numbers all;
+  double value = lowest, position = 0, below = 0;
+  for (Index i = 0; i <= length(density); i++) {
+    const Node node = i < length(density) ? density[i] : Node{top, 1};
+    const double next = below + node.weight / 2;
+    for (Index j = length(all); j < order && (double(j) < next || i == length(density)); j++)
+      all.push_back(value + (node.value - value) * std::min((double(j) - position) / (next - position), 1.0));
+    value = node.value;
+    position = next;
+    below += node.weight;
+  }
+  return all;
+}
+
 Bounds estimateBounds(Operator &op)
 {
   const Logged logged(Event::Bounds);
@@ -67,13 +84,14 @@ Bounds estimateBounds(Operator &op)
   const Index columns = op.stored ? 4 : 2, steps = std::min<Index>(facts.power == 2 ? 14 : 24, space.order);
 
   Bounds bounds{op.survey.norm, -op.survey.norm, {}};
-  double total = 0;
+  double total = 0, bottom = op.survey.norm;
   for (Tridiagonal &run : lanczos(op, columns, steps)) {
     const Index size = length(run.diagonal);
     Numbers vectors;
     if (size == 0 || !tridiagonalEigen(run.diagonal, run.below, vectors)) continue;
     bounds.lowest = std::min(bounds.lowest, facts.unfold(run.diagonal.front()));
     bounds.top = std::max(bounds.top, facts.unfold(run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
+    bottom = std::min(bottom, run.diagonal.front() - run.below.back() * std::abs(vectors[size - 1]));
     for (Index i = 0; i < size; i++) {
       const double value = facts.unfold(run.diagonal[i]), first = vectors[i * size];
       if (facts.power == 2 && value == 0) continue;
@@ -82,9 +100,11 @@ Bounds estimateBounds(Operator &op)
       total += bounds.density.back().weight;
     }
   }
-  if (bounds.density.empty()) return {0, op.survey.norm, {}};
+  if (bounds.density.empty()) return {0, op.survey.norm, {}, facts.power == 2 ? 0 : -op.survey.norm};
 
-  bounds.top += 0.01 * (bounds.top - bounds.lowest) + 1e-3 * std::abs(bounds.top);
+  const double allowance = 0.01 * (bounds.top - bounds.lowest) + 1e-3 * std::abs(bounds.top); // Lanczos falls short
+  bounds.top += allowance;
+  bounds.bottom = facts.power == 2 ? 0 : bottom - allowance;
   for (Bounds::Node &node : bounds.density) node.weight *= double(space.order) / total;
   std::sort(bounds.density.begin(), bounds.density.end(),
             [](const auto &a, const auto &b) { return a.value < b.value; });

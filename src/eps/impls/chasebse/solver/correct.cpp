@@ -53,7 +53,7 @@ void extend(Basis &basis, const Approximation &approximation, const Progress &pr
   if (count == 0) return;
   const double level = liftingLevel(basis.op, progress.states, extensionHeadroom);
   const Block W = basis.space.states(count);
-  approximation.precondition(Power::Inverse, tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue(); }),
+  approximation.precondition(Power::Inverse, tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue; }),
                              tabulate(count, [&](Index j) { return level - basis[active[j]].value; }),
                              basis.residuals(active), W);
   basis.truncate(step.size - count); // the highest Ritz vectors make room

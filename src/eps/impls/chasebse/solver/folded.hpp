@@ -12,6 +12,13 @@ inline Facts factsOf(const Operator &op)
           op.fastEpsilon()};
 }
 
+inline Facts factsOf(const Basis &basis)
+{
+  Facts facts = factsOf(basis.op);
+  facts.centre = basis.centre;
+  return facts;
+}
+
 inline Block applyM(Operator &op, const Block &X)
 {
   Block MX = op.space.backend.block(X.rows, X.cols, X.type);

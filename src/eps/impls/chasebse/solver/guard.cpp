@@ -6,10 +6,6 @@
 namespace chasebse {
 namespace {
 
-// The chance that one state hides an eigenvector is that of chi-square, with one degree of freedom for each real in an
-// entry, being below the threshold.
-constexpr double chance = 1e-3;
-constexpr double complexThreshold = 2 * chance, realThreshold = 1.57 * chance * chance;
 static const double headroom = knob("GHEAD", 0.6); // see liftingLevel()
 
 } // namespace
@@ -31,11 +27,11 @@ Block findMissing(const Basis &basis, const Approximation &approximation, const 
 
   for (const double side : space.shape.sides) {
     const Numbers slopes = tabulate(length(watched), [&](Index j) {
-      return j < split.below && watched[j].sign == side ? 0 : 1 / (watched[j].eigenvalue() - side * shift);
+      return j < split.below && watched[j].sign == side ? 0 : 1 / (watched[j].eigenvalue - side * shift);
     });
     const Deflated F(basis, approximation, level, slopes, exact);
     const Deflated::Target target{side * shift, level - shift, 0,
-                                  space.shape.entries == Field::Complex ? complexThreshold : realThreshold, steps};
+                                  guardThreshold(space.shape.entries), steps};
     const Block B = space.states(count, F.type);
     approximation.precondition(Power::SquareRoot, Numbers(count, target.shift), Numbers(count, target.floor),
                                space.randomStates(count, F.type), B);

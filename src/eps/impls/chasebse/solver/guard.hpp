@@ -18,6 +18,9 @@ namespace chasebse {
 
 constexpr Index guardStates = 4; // each overlooks a missing state with a chance of 1e-3
 
+// Chi-square, with one degree of freedom for each real in an entry, lies below this with that chance.
+constexpr double guardThreshold(Field entries) { return entries == Field::Complex ? 2e-3 : 1.57e-6; }
+
 // Returns no states if the basis holds all below the split; with guardStates that is wrong with a chance of at most
 // 1e-12. Otherwise it returns states that lean towards what is missing.
 Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split,

@@ -46,18 +46,6 @@ Task Task::remaining(const Progress &progress, Index iterations)
           tabulate(needed, [&](Index j) { return progress.deficit(j); }), progress.size(), progress.cut(), iterations};
 }
 
-// The rest of the matrix is taken to spread the diagonal evenly, which for a variance of offDiagonal^2 is by sqrt(3) times it.
-Task Task::foreseen(const Facts &facts, const Numbers &diagonal, const Demand &demand, Index size, Index iterations)
-{
-  const double reach = std::sqrt(3.0) * facts.offDiagonal;
-  const double lift = facts.power == 2 ? std::max(reach - 0.9 * diagonal[0], 0.0) : 0; // the values stay positive
-  const auto value = [&](Index j) { return diagonal[j] + lift + reach * (2 * double(j) / double(facts.order) - 1); };
-  Index wanted = 0;
-  while (wanted < std::min(demand.states, size) && diagonal[wanted] <= demand.threshold.value_or(infinity)) wanted++;
-  const double deficit = std::log(std::max(0.1 / std::max(demand.tolerance, double(PETSC_MACHINE_EPSILON)), 10.0));
-  return {tabulate(wanted, value), Numbers(wanted, deficit), size, value(size - 1), iterations};
-}
-
 Plan::Plan(const Facts &facts, bool corrections, bool located) : facts(facts), corrections(corrections), located(located)
 {
   for (size_t method = 0; method < methodCount; method++) trust[method] = firstTrust(Method(method));
@@ -76,7 +64,8 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
   if (knob("ONLY", -1) >= 0 && int(method) != knob("ONLY", -1)) return {};
   if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
 
-  const Interval interval{0, task.cut, std::max(facts.norm, task.cut + 0.1 * facts.norm)};
+  const double top = std::max(facts.norm, facts.centre.value_or(0) + task.cut + 0.1 * facts.norm);
+  const Interval interval{0, task.cut, top, facts.power == 2 ? 0 : -top};
   double products = 0, longest = 0, deepest = 0;
   for (Index j = 0; j < needed; j++) {
     if (task.deficits[j] == 0) continue;
@@ -121,13 +110,14 @@ Choice Plan::cheapest(const Task &task, const Prices &prices) const
   };
   if (roundingLeft) return best;
 
-  // What is already spent counts in favour of the two methods whose price is certain. Then a wrong model cannot more than
-  // double the cost.
+  // Two methods have a price that is certain. What has been spent beyond it counts in their favour, so that a wrong model
+  // cannot more than treble the cost.
+  const auto discounted = [&](double price) { return price - std::max(spent - price, 0.0); };
   Prices copied = prices;
   copied.product = prices.copiedProduct;
   if (copied.product < prices.product)
-    offer(Method::Assemble, prices.assembly - spent + cheapestImprovement(task, copied, false).price);
-  offer(Method::WholeSpace, prices.wholeSpace - spent);
+    offer(Method::Assemble, discounted(prices.assembly) + cheapestImprovement(task, copied, false).price);
+  offer(Method::WholeSpace, discounted(prices.wholeSpace));
   if (slowSteps == 0) return best;
 
   if (prices.canWiden) offer(Method::Widen, 2 * cheapestImprovement(task, prices, true).price / trust[size_t(Method::Widen)]);
@@ -138,13 +128,13 @@ Choice Plan::cheapest(const Task &task, const Prices &prices) const
   return best;
 }
 
-// The basis must reach beyond a gap above the wanted states, and keep up with a threshold.
+// The basis must reach beyond a gap above the wanted states, and keep up with them where their number is open.
 Index Plan::sizeWithRoom(const Progress &progress, const Demand &demand) const
 {
   const Index size = progress.size(), wanted = progress.wanted, extra = extraStates(wanted, corrections);
-  if (wanted == size) return std::min(2 * size, demand.states) + extra;
+  if (wanted == size) return std::max(std::min(2 * size, demand.mostStates()), size) + extra;
   if (progress.split.width == 0) return 2 * size - wanted + 8;
-  return demand.threshold && size < wanted + extra / 2 ? wanted + extra : size;
+  return (demand.centre || demand.radius < infinity) && size < wanted + extra / 2 ? wanted + extra : size;
 }
 
 Choice Plan::choose(const Progress &progress, const Demand &demand, const Prices &prices, Index iterations)

@@ -20,8 +20,6 @@ struct Task {
   Index iterations = 0;     // that are left
 
   static Task remaining(const Progress &progress, Index iterations);
-  // Before there is a basis, by the diagonal in ascending order.
-  static Task foreseen(const Facts &facts, const Numbers &diagonal, const Demand &demand, Index size, Index iterations);
 };
 
 struct Choice {

@@ -21,35 +21,50 @@ static const double aimShare = knob("AIM", 0.5);
 
 } // namespace
 
-Progress::Progress(States watched, const Demand &demand, const std::optional<Split> &proven, bool everything) :
-    states(std::move(watched)), errors(size()), allowed(size()), goals(size())
+Progress::Progress(States watched, const Demand &demand, const Standing &standing) :
+    states(std::move(watched)), errors(size()), allowed(size()), goals(size()), enough(size())
 {
-  const Index most = std::min(demand.states, size());
-  while (wanted < most && states[wanted].value <= demand.threshold.value_or(infinity)) wanted++;
-  const double reach = wanted < most ? *demand.threshold : states[wanted - 1].value;
-  findSplit(reach, everything);
+  Demand::Selection selection = demand.select(states, standing.banded);
+  picks = std::move(selection.picks);
+  const double centre = standing.banded ? 0 : demand.height();
+  double reach = centre + selection.radius;
+  for (const Pick pick : picks) wanted = std::max(wanted, pick.state + 1);
+  while (wanted < size() && states[wanted].value < reach) wanted++;
+  // Distances are no bounds, so only a converged state beyond the wanted ones suggests that none is still to come.
+  if (standing.banded && wanted < size()) reach = states[wanted++].value;
+  findSplit(std::min(reach, cut()), standing.everything);
 
+  const auto &proven = standing.proven;
   const auto below = [&](Index j) { return j < 0 || (j < size() && states[j].value < proven->shift()); };
   if (proven && proven->below >= wanted && reach <= proven->shift() && proven->below < size() &&
       below(proven->below - 1) && !below(proven->below)) {
     split = *proven;
     guarded = true;
   }
-  guarded |= everything;
+  guarded |= standing.everything;
 
-  const double gap = cut() - split.edge;
-  const double loosest = split.width > 0 ? std::max(loosestShare * gap, 8 * states.back().floor) : infinity;
+  const double gap = cut() - split.edge, start = demand.centre && standing.lenient ? centre - selection.radius : -infinity;
+  const double share = standing.banded ? deflatableShare * split.edge : loosestShare * gap;
+  const double loosest = split.width > 0 ? std::max(share, 8 * states.back().floor) : infinity;
   for (Index j = 0; j < size(); j++) {
     const State &state = states[j];
-    errors[j] = demand.error(state.eigenvalue(), state.bound());
+    errors[j] = demand.error(state.eigenvalue, state.bound());
     allowed[j] = std::min(errors[j] == 0 ? 2 * state.bound() : state.bound() * demand.tolerance / errors[j], loosest);
     if (!(allowed[j] >= 0)) allowed[j] = 0;
-    const bool passes = errors[j] < demand.tolerance && state.bound() <= loosest &&
-                        state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
+    enough[j] = std::max(allowed[j] - state.floor, state.floor / 8 + std::numeric_limits<double>::min());
+    bool passes = errors[j] < demand.tolerance && state.bound() <= loosest &&
+                  state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
+
+    // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
+    if (const double room = start - state.value - state.drift; room > 0) {
+      enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, split.width)) / 2));
+      passes |= state.residual + state.drift < enough[j];
+    }
     if (passes && converged == j) converged++;
 
-    goals[j] = passes ? infinity : std::max(aimShare * (allowed[j] - state.floor), state.floor / 8);
-    if (j >= split.below) goals[j] = std::max(goals[j], std::min(extraShare * gap, guarded ? infinity : sharpResidual(j) / 2));
+    goals[j] = passes ? infinity : std::max(aimShare * enough[j], state.floor / 8);
+    if (j >= split.below)
+      goals[j] = std::max(goals[j], std::min(extraShare * gap, guarded ? infinity : sharpResidual(std::max(state.value - split.shift(), split.width)) / 2));
   }
 }
 
@@ -66,23 +81,26 @@ void Progress::findSplit(double reach, bool everything)
     }
 }
 
-double Progress::sharpResidual(Index j) const
+double Progress::sharpResidual(double distance) const
 {
-  return std::sqrt(sharpShare * std::max(states[j].value - split.shift(), split.width) * (cut() - split.edge));
+  return std::sqrt(sharpShare * distance * (cut() - split.edge));
 }
 
 bool Progress::splitIsSharp() const
 {
   for (Index j = 0; j < size(); j++)
-    if (states[j].residual + states[j].drift > sharpResidual(j) || states[j].drift > split.margin() / 4) return false;
+    if (states[j].residual + states[j].drift > sharpResidual(std::max(states[j].value - split.shift(), split.width)) || states[j].drift > split.margin() / 4) return false;
   return split.width > 0;
 }
 
 double Progress::deficit(Index j) const
 {
-  const State &state = states[j];
-  const double enough = std::max(allowed[j] - state.floor, state.floor / 8 + std::numeric_limits<double>::min());
-  return std::log(std::max((state.residual + state.drift) / enough, 1.0));
+  return std::log(std::max((states[j].residual + states[j].drift) / enough[j], 1.0));
+}
+
+Index Progress::picksAmong(Index count) const
+{
+  return std::find_if(picks.begin(), picks.end(), [&](Pick pick) { return pick.state >= count; }) - picks.begin();
 }
 
 Split Progress::lastSplit() const

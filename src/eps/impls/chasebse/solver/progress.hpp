@@ -1,19 +1,9 @@
 // Where the iteration stands: which states are wanted, which have converged, what each should reach next.
 #pragma once
 
-#include "solver/state.hpp"
-
-#include <functional>
-#include <optional>
+#include "solver/demand.hpp"
 
 namespace chasebse {
-
-struct Demand {
-  Index states = 1;                // the lowest so many,
-  std::optional<double> threshold; // but none above this
-  double tolerance = 0;
-  std::function<double(double eigenvalue, double residual)> error; // to be compared with the tolerance
-};
 
 // A gap in the Ritz values, at which the guard can count eigenvalues.
 struct Split {
@@ -26,14 +16,25 @@ struct Split {
   double shift() const { return edge + margin(); }
 };
 
+// In a band-pass the guard deflates the states whose residuals are below this share of their distance from the centre.
+constexpr double deflatableShare = 1e-4;
+
+// What the basis is, beyond its states.
+struct Standing {
+  std::optional<Split> proven; // no state is missing below it
+  bool everything = false;     // the states span the whole space
+  bool banded = false;         // they lie around a centre
+  bool lenient = false;        // the steps can do with rough states below the wanted ones
+};
+
 class Progress {
 public:
   Progress() = default;
-  // `proven` is a split below which no state is missing; `everything` says that the states span the whole space.
-  Progress(States watched, const Demand &demand, const std::optional<Split> &proven, bool everything);
+  Progress(States watched, const Demand &demand, const Standing &standing = {});
 
   States states;
-  Index wanted = 0;
+  std::vector<Pick> picks; // the eigenvalues that the application is to get
+  Index wanted = 0;        // the leading states, up to the last of those
   Split split;          // the first gap above the wanted states; all below it must converge
   bool guarded = false; // no state is missing below the split
   Index converged = 0;  // leading states
@@ -48,13 +49,15 @@ public:
   // Whether the Ritz values are sharp enough for the guard to tell the two sides of the split apart.
   bool splitIsSharp() const;
   double deficit(Index j) const; // the log of the reduction that the state still needs, or zero
+  Index picksAmong(Index count) const; // the leading picks that are of so many leading states
   Split lastSplit() const;       // the last gap among the converged states
 
 private:
   void findSplit(double reach, bool everything);
-  double sharpResidual(Index j) const;
+  double sharpResidual(double distance) const;
 
   double narrowestGap = 0;
+  Numbers enough; // the residual at which a state needs no more work
 };
 
 } // namespace chasebse

@@ -26,40 +26,22 @@ Projection project(const Basis &basis)
     space.addLocalGram(1, space.dual(Z), space.slice(basis.Z(), 0, end), part(projection.G));
   });
 
-  for (const auto &[C, entry] : {std::pair{&projection.M, &State::value}, {&projection.G, &State::sign}}) {
-    space.network.sum(*C);
+  const auto finish = [&](const Block &C, double (*entry)(const State &)) {
+    space.network.sum(C);
     const Index lanes = space.shape.lanes, cols = space.width / lanes;
-    const auto member = entry;
-    const Block diagonal = backend.fromHost(tabulate(cols * known, [&](Index j) { return basis[j / cols].*member; }));
+    const Block diagonal = backend.fromHost(tabulate(cols * known, [&](Index j) { return entry(basis[j / cols]); }));
     for (Index lane = 0; lane < lanes; lane++)
-      backend.copy(diagonal.reshaped(1, diagonal.rows),
-                   C->every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
-  }
+      backend.copy(diagonal.reshaped(1, diagonal.rows), C.every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
+  };
+  finish(projection.M, [](const State &state) { return state.height(); });
+  finish(projection.G, [](const State &state) { return state.sign; });
   return projection;
-}
-
-// Solves on one rank and tells the others: degenerate eigenvectors must be the same on all.
-template <class Method> RitzPairs solveOnce(const Basis &basis, Method &&method)
-{
-  const Space &space = basis.space;
-  const Index size = basis.size();
-  RitzPairs pairs = space.team.rank == 0 ? method() : RitzPairs{false, {}, {}, {}};
-  Numbers message(2 * size);
-  std::copy(pairs.values.begin(), pairs.values.end(), message.begin());
-  std::copy(pairs.signs.begin(), pairs.signs.end(), message.begin() + size);
-  message.insert(message.end(), {double(pairs.values.size()), double(pairs.definite)});
-  message = space.team.reduce(message);
-
-  const auto count = Index(message[2 * size]);
-  const Block Y = space.team.rank == 0 && count ? space.slice(pairs.Y, 0, count) : space.coefficients(size, count);
-  space.network.sum(Y);
-  return {message.back() > 0, part(message, 0, count), part(message, size, count), Y};
 }
 
 RitzPairs ritzPairs(const Basis &basis)
 {
   const Projection projection = project(basis);
-  return solveOnce(basis, [&] { return basis.space.pencil.ritzPairs(projection); });
+  return solveOnce(basis.space, basis.size(), [&] { return basis.space.pencil.ritzPairs(projection); });
 }
 
 RitzPairs backUpPairs(const Basis &basis)
@@ -67,7 +49,7 @@ RitzPairs backUpPairs(const Basis &basis)
   const Space &space = basis.space;
   Projection projection = project(basis);
   projection.H = space.gram(space.dual(basis.Z()), basis.MZ());
-  return solveOnce(basis, [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
+  return solveOnce(basis.space, basis.size(), [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
 }
 
 } // namespace

@@ -1,33 +1,16 @@
 #include "solver/solver.hpp"
 
+#include "solver/band_pass.hpp"
 #include "solver/correct.hpp"
 #include "solver/deflated.hpp"
 #include "solver/filter.hpp"
+#include "solver/outset.hpp"
 #include "solver/rayleigh_ritz.hpp"
 #include "solver/start.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace chasebse {
-namespace {
-
-Error unstable()
-{
-  return {PETSC_ERR_USER_INPUT,
-          "S H = [A B; conj(B) conj(A)] is not positive definite to working precision, so the system is unstable and "
-          "has negative, zero or imaginary excitation energies. Check the ground state and the screening, or use the "
-          "Tamm-Dancoff approximation (A alone)" + std::string(generalSolverAdvice)};
-}
-
-Error negativeEigenvalue()
-{
-  return {PETSC_ERR_SUP, "The Hermitian matrix is not positive definite, so its eigenvalues of smallest magnitude are "
-                         "interior ones (as a Tamm-Dancoff matrix it describes an unstable system). Use "
-                         "-eps_smallest_real for the lowest, or -eps_type krylovschur with -st_type sinvert"};
-}
-
-} // namespace
 
 Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.space), settings(std::move(wishes)) {}
 
@@ -35,85 +18,46 @@ void Solver::run(Block initial, const Observer &stop)
 {
   start(std::move(initial));
   for (iteration = 1;; iteration++) {
-    if (!progress.settled() || (!progress.guarded && progress.split.width == 0)) {
-      const Step step = nextStep();
-      stalled = step.method == Method::GiveUp;
-      if (!stalled) {
-        const Progress before = progress;
-        const Numbers tolerable = step.tolerableDrifts(progress);
-        const Prices price = prices();
-        const auto columns = op.columns;
-        basis.refresh(tolerable);
-        improve(step);
-        project(tolerable);
-        const double products = (op.columns.fast - columns.fast) * price.product + (op.columns.exact - columns.exact) * price.exactProduct;
-        plan->review(before, progress, products / double(space.width) + price.projection(basis.size()));
-        if (knob("TRACE", 0) && space.team.rank == 0) {
-          double w = 0, x = 0, dr = 0;
-          for (Index j = 0; j < progress.size(); j++) { double &t = j < progress.split.below ? w : x; t = std::max(t, progress.states[j].residual / progress.states[j].value); if (j < progress.split.below) dr = std::max(dr, progress.states[j].drift / progress.states[j].value); }
-          printf("it %ld method %d active %ld steps %ld size %ld/%ld below %ld conv %ld worst %.1e extra %.1e drift %.1e gap %.3f width %.1e off %.3f guarded %d fast %.0f exact %.0f\n", iteration, int(step.method), length(step.active()), step.products.empty() ? 0 : *std::max_element(step.products.begin(), step.products.end()), watched, basis.size(), progress.split.below, progress.converged, w, x, dr, progress.cut() - progress.split.edge, progress.split.width, op.survey.offDiagonal, progress.guarded, op.columns.fast, op.columns.exact);
-        }
-      }
-    }
-    if (!progress.guarded && progress.split.width > 0 && (progress.settled() || progress.splitIsSharp())) guard();
-    if (stop(*this) || stalled || (progress.complete() && progress.wanted == space.order)) break;
-    if (progress.complete()) { // the application wants more than it has said
-      settings.demand.states += settings.demand.states / 4 + 1;
+    if (!progress.settled() || (!progress.guarded && progress.split.width == 0)) iterate();
+    if (!progress.guarded && progress.split.width > 0 && (progress.settled() || (!basis.centre && progress.splitIsSharp()))) guard();
+    if (stop(*this) || stalled) return;
+    if (progress.complete()) { // the application wants more than it has said, if there are more
+      if (length(progress.picks) < settings.demand.count) return;
+      settings.demand.count += settings.demand.count / 4 + 1;
       assess();
     }
   }
 }
 
-void Solver::start(Block initial)
+void Solver::iterate()
 {
-  Numbers diagonal = op.diagonal;
-  std::sort(diagonal.begin(), diagonal.end());
-  watched = settings.size;
-  if (const auto threshold = settings.demand.threshold; threshold && op.survey.dominant) {
-    const Index below = std::lower_bound(diagonal.begin(), diagonal.end(), *threshold) - diagonal.begin();
-    const Index wanted = std::min(below, settings.demand.states);
-    watched = std::max(watched, wanted + extraStates(wanted, settings.corrections));
-  }
-  watched = std::min(watched, space.order);
-  const Block given = usableStates(space, std::exchange(initial, {}), watched);
+  const Step step = nextStep();
+  if ((stalled = step.method == Method::GiveUp)) return;
+  const Progress before = progress;
+  const Prices price = prices();
+  const auto columns = op.columns;
 
-  const auto foresee = [&] {
-    const Facts facts = factsOf(op);
-    const Task task = Task::foreseen(facts, diagonal, settings.demand, watched, settings.iterations);
-    return watched == space.order ? Method::WholeSpace : Plan(facts, settings.corrections, true).cheapest(task, prices()).method;
-  };
-  const Method first = foresee();
-  if (first == Method::Assemble) op.assemble();
-  const bool useDiagonal = op.survey.dominant && !settings.randomStart;
-  plan.emplace(factsOf(op), settings.corrections, useDiagonal);
-  if (first == Method::WholeSpace) {
-    improve({first});
-    return project();
-  }
+  const Numbers tolerable = step.tolerableDrifts(progress);
+  basis.refresh(tolerable);
+  improve(step);
+  project(tolerable);
 
-  approximation.emplace(op, Approximation::worthwhileEntries(op, watched));
-  basis.reserve(watched);
-  basis.append(given);
-  statistics.start = basis.size() ? Origin::Given : useDiagonal ? Origin::Diagonal : Origin::Random;
-  if (useDiagonal && basis.size() < watched) approximation->appendStates(basis, basis.size(), watched - basis.size());
-  project();
-
-  // The diagonal bounds the Ritz values that its own start would give.
-  if (given.cols && useDiagonal && progress.cut() > diagonal[watched - 1] + op.survey.offDiagonal) {
-    basis.forgetProducts(0);
-    approximation->appendStates(basis, 0, std::min(watched, space.order - watched));
-    project();
-  }
+  const double products = (op.columns.fast - columns.fast) * price.product + (op.columns.exact - columns.exact) * price.exactProduct;
+  plan->review(before, progress, products / double(space.width) + price.projection(basis.size()));
+  if (knob("TRACE", 0) && space.team.rank == 0) { double w = 0, x = 0, dr = 0; for (Index j = 0; j < progress.size(); j++) { double &t = j < progress.split.below ? w : x; t = std::max(t, progress.states[j].residual / progress.states[j].height()); if (j < progress.split.below) dr = std::max(dr, progress.states[j].drift / progress.states[j].height()); } printf("it %ld method %d active %ld steps %ld size %ld/%ld below %ld conv %ld worst %.1e extra %.1e drift %.1e floor %.1e edge %.4f gap %.4f width %.1e off %.3f guarded %d fast %.0f exact %.0f\n", iteration, int(step.method), length(step.active()), step.products.empty() ? 0 : *std::max_element(step.products.begin(), step.products.end()), watched, basis.size(), progress.split.below, progress.converged, w, x, dr, basis[0].floor, progress.split.edge, progress.cut() - progress.split.edge, progress.split.width, op.survey.offDiagonal, progress.guarded, op.columns.fast, op.columns.exact); } // KNOB
 }
 
 Step Solver::nextStep()
 {
-  const Facts facts = plan->facts = factsOf(op);
+  const Facts facts = plan->facts = factsOf(basis);
   const Choice choice = plan->choose(progress, settings.demand, prices(), settings.iterations - iteration);
-  if (choice.method == Method::Filter) return filterStep(facts, progress, filterInterval(), settings.maxDegree);
   if (choice.method == Method::Correct) return correctionStep(facts, progress);
   if (choice.method == Method::Extend) return extensionStep(facts, progress, choice.size);
-  return {choice.method, choice.size};
+  if (choice.method != Method::Filter) return {choice.method, choice.size};
+
+  if (std::exchange(standing.lenient, false)) assess(); // the filter would magnify the errors of rough low states
+  const bool unfiltered = statistics.start == Origin::Random && iteration == 1;
+  return filterStep(facts, progress, filterInterval(basis, progress, spectrum(), unfiltered), settings.maxDegree);
 }
 
 void Solver::improve(const Step &step)
@@ -121,19 +65,19 @@ void Solver::improve(const Step &step)
   statistics.steps[size_t(step.method)]++;
   if (step.method == Method::Filter || step.method == Method::Correct) basis.truncate(watched);
   switch (step.method) {
-  case Method::Filter: bounds->top = filter(basis, step); break;
+  case Method::Filter: bounds->include(filter(basis, step)); break;
   case Method::Correct: correct(basis, *approximation, progress, step); break;
   case Method::Extend: extend(basis, *approximation, progress, step); break;
   case Method::Grow: grow(step.size); break;
   case Method::Assemble:
     op.assemble();
-    approximation.emplace(op, Approximation::worthwhileEntries(op, watched));
+    approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
     break;
   case Method::Widen: op.widen(); break;
   case Method::WholeSpace:
-    if (basis.size() == space.order) basis.refresh(Numbers(space.order, -1));
-    else spanWholeSpace(basis);
+    spanWholeSpace(basis);
     watched = space.order;
+    standing = {{}, true};
     statistics.start = Origin::WholeSpace;
     break;
   case Method::GiveUp: break;
@@ -143,25 +87,26 @@ void Solver::improve(const Step &step)
 // The Rayleigh-Ritz step. Random states make up for those that are missing, or that it loses.
 void Solver::project(const Numbers &tolerable)
 {
-  constexpr int mostAttempts = 20;
-  for (int attempt = 0; attempt == 0 || basis.size() < watched; attempt++) {
-    if (attempt == mostAttempts) throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
+  constexpr int mostFailures = 20;
+  for (int failures = 0; failures < mostFailures;) {
     if (basis.size() < watched) basis.append(randomStart(space, watched - basis.size()));
     const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp});
-    if (outcome == RitzOutcome::NotDefinite) throw unstable();
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
+    if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState()) || basis.size() == 0) failures += !setSoftModesAside();
+    else if (basis.size() < watched) failures++;
+    else return assess();
   }
-  assess();
-  requireDefinite();
+  throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
 
 // It runs as soon as it can, so that a missing state comes in before the others are polished. Its result then stands.
 void Solver::guard()
 {
   statistics.guardRuns++;
-  const Block missing = findMissing(basis, *approximation, progress.states, progress.split, guardCount);
+  const Block missing = basis.centre ? findMissingInBand(basis, progress, spectrum(), guardCount)
+                                     : findMissing(basis, *approximation, progress.states, progress.split, guardCount);
   if (missing.cols == 0) {
-    proven = progress.split;
+    standing.proven = progress.split;
     return assess();
   }
   guardCount = std::min(2 * guardCount, std::max(watched / 2, guardStates)); // where one is missing, more may be
@@ -173,11 +118,90 @@ void Solver::guard()
 
 Index Solver::verified()
 {
-  if (progress.complete() || watched == space.order) return std::min(progress.converged, progress.wanted);
+  if (progress.complete() || standing.everything) return progress.picksAmong(progress.converged);
   const Split split = progress.lastSplit();
-  const bool none = split.below == 0 || findMissing(basis, *approximation, progress.states, split).cols > 0;
-  return none ? 0 : std::min(split.below, progress.wanted);
+  if (basis.centre || split.below == 0 || findMissing(basis, *approximation, progress.states, split).cols) return 0;
+  Demand within = settings.demand; // of the picks, only those that no state above the split can come before
+  within.radius = std::min(within.radius, split.shift() - within.height());
+  return std::min(length(within.select(progress.states).picks), progress.picksAmong(split.below));
 }
+
+void Solver::start(Block initial)
+{
+  const Demand &demand = settings.demand;
+  const bool countsStates = !op.survey.dominant && (demand.centre.value_or(0) != 0 || demand.radius < infinity);
+  const Numbers heights = countsStates ? spectrum().heights(space.order) : guessByDiagonal(factsOf(op), op.diagonal);
+  watched = std::min(settings.size, space.order);
+  const Outset outset = chooseOutset(factsOf(op), heights, demand, prices(), watched, settings.corrections, settings.iterations);
+  watched = outset.size;
+  basis.centre = outset.centre;
+  standing = {{}, false, outset.centre.has_value(), !outset.centre};
+
+  if (outset.choice.method == Method::Assemble) op.assemble();
+  newPlan();
+  if (outset.choice.method == Method::WholeSpace) {
+    improve({Method::WholeSpace});
+    return project();
+  }
+  approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
+  fillBasis(usableStates(space, std::exchange(initial, {}), watched));
+}
+
+void Solver::fillBasis(const Block &given)
+{
+  const bool diagonal = usesDiagonal() && !basis.centre;
+  statistics.start = given.cols ? Origin::Given : diagonal ? Origin::Diagonal : Origin::Random;
+  basis.reserve(watched);
+  basis.append(given);
+  if (diagonal && basis.size() < watched) approximation->appendStates(basis, basis.size(), watched - basis.size());
+  project();
+
+  // The diagonal bounds the Ritz values that its own start would give.
+  if (given.cols && diagonal &&
+      (progress.cut() > approximation->diagonalEntry(watched - 1) + op.survey.offDiagonal ||
+       basis[0].value > approximation->diagonalEntry(0) + op.survey.offDiagonal)) {
+    basis.forgetProducts(0);
+    approximation->appendStates(basis, 0, std::min(watched, space.order - basis.size()));
+    project();
+  }
+}
+
+void Solver::grow(Index size)
+{
+  watched = size;
+  if (basis.size() >= size || basis.centre) return; // in a band, random states will do
+  basis.append(furtherStates(space, *approximation, size - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
+}
+
+// z* M z / |z|^2 is the height over the square of the length, column for column.
+bool Solver::holdsSoftState() const
+{
+  const double zero = Nearness(op, settings.demand.tolerance).above;
+  return space.shape.definite && std::any_of(basis.states().begin(), basis.states().end(), [&](const State &state) {
+           return double(space.width) * state.height() / (state.length * state.length) < zero + state.drift;
+         });
+}
+
+// The states that were soft end up behind the watched ones, so others come in.
+bool Solver::setSoftModesAside()
+{
+  if (!displaceSoftModes(basis, settings.demand.tolerance)) return false;
+  standing.proven.reset();
+  bounds.reset();
+  newPlan();
+  const Index added = std::min(space.count(op.displacement->U), space.order - basis.size());
+  if (added && usesDiagonal() && !basis.centre) approximation->appendStates(basis, basis.size(), added);
+  else if (added) basis.append(randomStart(space, added));
+  return true;
+}
+
+void Solver::assess()
+{
+  const States &all = basis.states();
+  progress = Progress({all.begin(), all.begin() + watched}, settings.demand, standing);
+}
+
+void Solver::newPlan() { plan.emplace(factsOf(basis), settings.corrections && !basis.centre, usesDiagonal()); }
 
 Prices Solver::prices() const
 {
@@ -187,51 +211,13 @@ Prices Solver::prices() const
   return prices;
 }
 
-Interval Solver::filterInterval()
+const Bounds &Solver::spectrum()
 {
-  const bool first = !bounds;
-  if (first) {
+  if (!bounds) {
     bounds = estimateBounds(op);
     bounds->top = settings.top.value_or(bounds->top);
   }
-  const Index locked = std::min(progress.converged, watched - 1);
-  Interval interval{locked ? basis[locked].value : std::min(basis[0].value, bounds->lowest), progress.cut(), bounds->top};
-  interval.top = std::max(interval.top, interval.lowest + 1e-3 * op.survey.norm);
-
-  // A state that mixes +lambda and -lambda has a far higher Ritz value than the one that the filter sees.
-  if (space.shape.definite) {
-    const Numbers sizes = space.norms(space.slice(basis.MZ(), 0, watched));
-    interval.cut = 0;
-    for (Index j = 0; j < watched; j++)
-      interval.cut = std::max(interval.cut, std::min(basis[j].value, sizes[j] / basis[j].length));
-  }
-  if (first && statistics.start == Origin::Random)
-    interval.cut = std::min(std::max(bounds->cut(watched), interval.lowest), interval.cut);
-  // Ritz values may lie above the top, where the filter would overflow.
-  interval.cut = std::min(interval.cut, interval.top - 0.005 * (interval.top - interval.lowest));
-  return interval;
-}
-
-void Solver::grow(Index size)
-{
-  watched = size;
-  if (basis.size() < size)
-    basis.append(furtherStates(space, *approximation, size - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
-}
-
-void Solver::assess()
-{
-  const States &all = basis.states();
-  progress = Progress({all.begin(), all.begin() + watched}, settings.demand, proven, watched == space.order);
-}
-
-// z* M z is the value of the lowest state. Unless it stands clear of the drift, an exact product decides.
-void Solver::requireDefinite() const
-{
-  const State &lowest = basis[0];
-  const double rounding = 4 * std::numeric_limits<double>::epsilon() * op.survey.norm;
-  if (space.shape.definite && lowest.value < rounding * lowest.length * lowest.length && lowest.drift < rounding) throw unstable();
-  if (settings.positive && lowest.value < -rounding - 8 * lowest.floor - lowest.drift) throw negativeEigenvalue();
+  return *bounds;
 }
 
 } // namespace chasebse

@@ -1,4 +1,4 @@
-// Subspace iteration for the eigenvalues of M z = lambda G z that are lowest, or for a definite M closest to zero.
+// Subspace iteration for the eigenvalues of M z = lambda G z that a Demand names.
 // All numbers here are in the operator's unit.
 #pragma once
 
@@ -6,6 +6,7 @@
 #include "solver/bounds.hpp"
 #include "solver/guard.hpp"
 #include "solver/plan.hpp"
+#include "solver/soft_modes.hpp"
 
 namespace chasebse {
 
@@ -15,7 +16,6 @@ struct Settings {
   Index iterations = 100;
   double memory = 0; // bytes that a rank may spend on a growing basis or on the whole space
   bool randomStart = false, backUp = false, corrections = true, wholeSpace = true;
-  bool positive = false; // a Hermitian matrix must have no negative eigenvalue
   Index maxDegree = 0;   // none if zero
   std::optional<double> top;
 };
@@ -35,10 +35,10 @@ public:
 
   Solver(Operator &op, Settings wishes);
 
-  // Iterates until the observer stops it or nothing more can be done. Throws if M is not definite.
+  // Iterates until the observer stops it or nothing more can be done. Zero modes and instabilities are displaced.
   void run(Block initial, const Observer &stop);
 
-  // Leading states that have converged, and below which none is missing. It may have to run the guard.
+  // The leading picks that have converged, and before which none is missing. It may have to run the guard.
   Index verified();
   bool atFloor() const { return plan->atFloor(); }
 
@@ -50,16 +50,21 @@ public:
 
 private:
   void start(Block initial);
+  void fillBasis(const Block &given);
+  void iterate();
   Step nextStep();
   void improve(const Step &step);
   void project(const Numbers &tolerable = {});
   void guard();
 
-  Prices prices() const;
-  Interval filterInterval();
   void grow(Index size);
+  bool holdsSoftState() const;
+  bool setSoftModesAside();
   void assess();
-  void requireDefinite() const;
+  void newPlan();
+  Prices prices() const;
+  const Bounds &spectrum();
+  bool usesDiagonal() const { return op.survey.dominant && !settings.randomStart; }
 
   Operator &op;
   Space &space;
@@ -67,7 +72,7 @@ private:
   std::optional<Plan> plan;
   std::optional<Approximation> approximation;
   std::optional<Bounds> bounds; // only the filter needs them
-  std::optional<Split> proven;  // by the guard
+  Standing standing;
   Index watched = 0, guardCount = guardStates;
 };
 

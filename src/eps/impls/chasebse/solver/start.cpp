@@ -35,6 +35,8 @@ Block furtherStates(Space &space, const Approximation &approximation, Index coun
 void spanWholeSpace(Basis &basis)
 {
   const Space &space = basis.space;
+  basis.centre.reset();
+  if (basis.size() == space.order) return basis.refresh(Numbers(space.order, -1));
   basis.truncate(0);
   basis.reserve(space.order);
   inBatches(consecutive(0, space.order), space.batch(), [&](const Indices &entries) {

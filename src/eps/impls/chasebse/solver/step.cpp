@@ -46,8 +46,18 @@ Numbers Step::tolerableDrifts(const Progress &progress) const
   return drifts;
 }
 
+double Interval::angleOf(const Facts &facts, double height) const
+{
+  const double share = (facts.fold(std::clamp(height, bottom, top)) - facts.fold(bottom)) / (facts.fold(top) - facts.fold(bottom));
+  return std::acos(2 * share - 1);
+}
+
 double filterRate(const Facts &facts, Interval interval, double value)
 {
+  if (const auto centre = facts.centre) {
+    const double width = (interval.angleOf(facts, *centre - interval.cut) - interval.angleOf(facts, *centre + interval.cut)) / 2;
+    return value < interval.cut ? width * std::sqrt(1 - value * value / (interval.cut * interval.cut)) : 0;
+  }
   const double cut = facts.fold(interval.cut), distance = (cut - facts.fold(value)) / (facts.fold(interval.top) - cut);
   return distance > 0 ? 2 * std::asinh(std::sqrt(distance)) : 0;
 }
@@ -67,20 +77,21 @@ Step filterStep(const Facts &facts, const Progress &progress, Interval interval,
   const Index needed = progress.split.below;
   const double closest = (interval.top - interval.lowest) * double(std::max<Index>(progress.size() - needed, 1)) /
                          double(facts.order) / 16;
-  const double slowest = filterRate(facts, {0, interval.cut + closest, interval.top + closest}, interval.cut);
+  const double slowest = filterRate(facts, {0, interval.cut + closest, interval.top + closest, interval.bottom}, interval.cut);
   double cap = growthLimit(facts) / std::max(filterRate(facts, interval, interval.lowest), slowest);
   cap = std::min(std::clamp(cap, 2.0, mostDegree), most > 0 ? double(most) : infinity);
 
   Step step = idle(Method::Filter, progress);
   step.interval = interval;
+  const double margin = facts.centre ? 20 : 2; // a band-pass gains sinh(g) / g, not cosh(g), with g about 10
   Index highest = 0;
   for (Index j = 0; j < progress.size(); j++) {
     const State &state = progress.states[j];
-    const double rate = filterRate(facts, interval, state.value), reduction = 2 * state.residual / progress.goals[j];
+    const double rate = filterRate(facts, interval, state.value), reduction = margin * state.residual / progress.goals[j];
     if (j >= needed) step.products[j] = highest;
-    else if (reduction > 1) step.products[j] = Index(std::min(std::acosh(reduction) / rate + 2, cap));
+    else if (reduction > margin / 2) step.products[j] = Index(std::min(std::acosh(reduction) / rate + 2, cap));
     highest = std::max(highest, step.products[j]);
-    step.aims[j] /= std::cosh(rate * double(step.products[j]));
+    step.aims[j] /= std::max(std::cosh(rate * double(step.products[j])) * 2 / margin, 1.0);
   }
   return step;
 }

@@ -24,14 +24,19 @@ struct Facts {
   bool dominant = false;
   int power = 2;      // the filter is a polynomial in T = H^power
   double epsilon = 0; // of the fast products
+  std::optional<double> centre{}; // of a band-pass
 
   double fold(double value) const { return power == 2 ? value * value : value; }
   double unfold(double value) const { return power == 2 ? std::sqrt(std::max(value, 0.0)) : value; }
 };
 
-// The filter damps the values from the cut to the top.
+// The filter damps the values above the cut, as far as the spectrum reaches.
 struct Interval {
-  double lowest, cut, top;
+  double lowest, cut;             // values
+  double top, bottom = -infinity; // heights; only a band-pass needs the second
+
+  // With T mapped from the bottom and the top to cos(pi) and cos(0).
+  double angleOf(const Facts &facts, double height) const;
 };
 
 struct Step {

@@ -145,15 +145,4 @@ bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors)
   return info == 0;
 }
 
-bool generalEigen(Index order, Numbers matrix, Numbers &imaginaryParts, Numbers &vectors)
-{
-  Numbers realParts(order), work(128 * order);
-  Int info = 0;
-  imaginaryParts.resize(order);
-  vectors.resize(order * order);
-  dgeev("N", "V", order, matrix.data(), order, realParts.data(), imaginaryParts.data(), nullptr, 1, vectors.data(),
-        order, work.data(), length(work), info, 1, 1);
-  return info == 0;
-}
-
 } // namespace chasebse

@@ -47,10 +47,8 @@ Machine hostMachine(const Team &team);
 
 double nodeMemory(); // in bytes
 
-// Two small problems that every back end leaves to the host; both return false if LAPACK fails.
-// The eigenvalues overwrite the diagonal, and the vectors are stored by columns.
+// Every back end leaves this to the host. The eigenvalues overwrite the diagonal, and the vectors are stored by columns. False
+// if LAPACK fails.
 bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors);
-// For a conjugate pair, the one with positive imaginary part is first and has [Re w, Im w] as its columns.
-bool generalEigen(Index order, Numbers matrix, Numbers &imaginaryParts, Numbers &vectors);
 
 } // namespace chasebse

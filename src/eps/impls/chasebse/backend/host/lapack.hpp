@@ -43,8 +43,10 @@ using Gesdd = void(Flag, In, In, double *, In, double *, double *, In, double *,
 using Bdsdc = void(Flag, Flag, In, double *, double *, double *, In, double *, In, double *, Int *, double *, Int *,
                    Int &, Length, Length);
 using Stev = void(Flag, In, double *, double *, double *, In, double *, Int &, Length);
-using Geev = void(Flag, Flag, In, double *, In, double *, double *, double *, In, double *, In, double *, In, Int &,
-                  Length, Length);
+using ComplexGeev = void(Flag, Flag, In, void *, In, void *, void *, In, void *, In, void *, In, double *, Int &, Length, Length);
+using Gees = void(Flag, Flag, void *, In, double *, In, Int &, double *, double *, double *, In, double *, In, Int *, Int &, Length, Length);
+using Trevc = void(Flag, Flag, Int *, In, const double *, In, double *, In, double *, In, In, Int &, double *, Int &, Length, Length);
+using Trsen = void(Flag, Flag, const Int *, In, double *, In, double *, In, double *, double *, Int &, double &, double &, double *, In, Int *, In, Int &, Length, Length);
 
 CHASEBSE_LAPACK(Gemm, sgemm, SGEMM);
 CHASEBSE_LAPACK(Gemm, dgemm, DGEMM);
@@ -63,6 +65,9 @@ CHASEBSE_LAPACK(Heevd, cheevd, CHEEVD);
 CHASEBSE_LAPACK(Gesdd, dgesdd, DGESDD);
 CHASEBSE_LAPACK(Bdsdc, dbdsdc, DBDSDC);
 CHASEBSE_LAPACK(Stev, dstev, DSTEV);
-CHASEBSE_LAPACK(Geev, dgeev, DGEEV);
+CHASEBSE_LAPACK(ComplexGeev, zgeev, ZGEEV);
+CHASEBSE_LAPACK(Gees, dgees, DGEES);
+CHASEBSE_LAPACK(Trevc, dtrevc, DTREVC);
+CHASEBSE_LAPACK(Trsen, dtrsen, DTRSEN);
 
 } // namespace chasebse::lapack
