@@ -1,4 +1,4 @@
-set(programs direct sequence)
+set(programs direct interior sequence)
 
 # ELPA is a peer only if it comes from the same place as our MPI, and so has our BLAS too.
 foreach(module elpa elpa_openmp)

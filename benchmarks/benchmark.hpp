@@ -6,6 +6,16 @@
 
 namespace chasebse::program {
 
+// An eigenvalue, with its residual computed afresh.
+inline void printPair(EPS eps, PetscInt i)
+{
+  PetscScalar value = 0;
+  PetscReal error = 0;
+  check(EPSGetEigenvalue(eps, i, &value, nullptr));
+  check(EPSComputeError(eps, i, EPS_ERROR_RELATIVE, &error));
+  check(PetscPrintf(PetscObjectComm(PetscObject(eps)), "pair %.17g %.3e\n", double(PetscRealPart(value)), double(error)));
+}
+
 inline int benchmarkMain(int argc, char **argv, void (*run)(const Team &))
 {
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));

@@ -61,19 +61,18 @@ void run(const Team &team)
 {
   const Request request;
   const Input input(team, request);
-  if (team.size > 1 || !input.B) throw Error(PETSC_ERR_SUP, "This needs one rank, and both blocks");
+  if (team.size > 1 || !input.B || scalarField != Field::Complex) throw Error(PETSC_ERR_SUP, "This needs one rank, both blocks and a complex PETSc");
   HostBackend host;
   const Index n = 2 * input.order;
   const Block M = host.block(n, n), Z = host.block(n, 2 * std::min(request.pairs.value_or(10), input.order));
 
   const double start = MPI_Wtime();
-  host.expand(scalarField == Field::Complex ? Expansion::Complex : Expansion::RealPair, 1, borrow(host, input.A),
-              borrow(host, input.B), M);
+  host.expand({Field::Complex}, borrow(host, input.A), borrow(host, input.B), M);
   const Numbers values = solve(host, M, Z);
   std::printf("seconds %.3f\n", MPI_Wtime() - start);
 
   const Block R = host.block(n, Z.cols);
-  host.combine(R, {{values, Z, Op::G}});
+  host.combine(R, {{values, Z, Op::Turn}});
   host.multiply(Field::Real, false, 1, M, Z, -1, R);
   const Numbers r = host.dots(R, R), z = host.dots(Z, Z);
   for (size_t j = 0; j < values.size(); j++)

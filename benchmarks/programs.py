@@ -124,6 +124,14 @@ class Problem:
         command = [sys.executable, script, self.files[0], pairs, self.tolerance]
         return self.parse("PRIMME", self.output(command, self.cores))
 
+    def krylov_schur(self, pairs: int, target: float, options: str) -> Run:
+        """It may return fewer states than were asked for."""
+        text = self.launch("benchmarks/interior", pairs, f"-target {target} {options}", 1, self.cores)
+        if "pair " not in text:
+            return Run(float(re.findall(r"seconds (\S+)", text)[0]), np.zeros(0), text)
+        run = self.parse("Krylov-Schur", text, slack=100)
+        return Run(run.seconds, np.sort(run.energies), text)
+
     def sequence(self, pairs: int, options: str) -> dict[str, Run]:
         text = self.launch("benchmarks/sequence", pairs, options, self.cores, 1)
         slack = 100 if "krylovschur" in options else 1

@@ -3,6 +3,7 @@
 compare   chasebse, the filter alone, SLEPc's Lanczos solvers and direct solves (LAPACK, ELPA), for several
           numbers of pairs; then the table of `resonant`
 resonant  chasebse and PRIMME on the block A alone, which must be a NumPy file
+interior  the states nearest to a target: chasebse, and Krylov-Schur with and without shift-and-invert
 growth    time and memory as the generated matrix grows
 ranks     bytes sent and held by a rank, as the grid grows
 paper     iterations with the settings of the paper
@@ -46,15 +47,15 @@ def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
 
 def compare(problem: Problem, args: argparse.Namespace) -> None:
     times: dict[str, list[float]] = {}
-    direct = {"direct": problem.direct} if args.direct else {}
+    direct = {"direct": problem.direct} if args.direct and args.lapack else {}
     if args.elpa and args.direct and problem.has_elpa():
         direct = {"ELPA": problem.elpa} | direct
     elif args.elpa and args.direct:
         print("ELPA is left out: none was found for this MPI.\n")
-    names = ["chasebse", "filter alone", *args.lanczos, *direct]
+    names = ["chasebse", *["filter alone"] * args.filter, *args.lanczos, *direct]
     heading("pairs", *(f"{name} (s)" for name in names), "best Lanczos / chasebse", "time in products", "FP32 GFLOP/s")
     for pairs in args.pairs:
-        runs = [problem.solve(pairs), problem.solve(pairs, FILTER)]
+        runs = [problem.solve(pairs, options) for options in ["", *[FILTER] * args.filter]]
         peers = [problem.lanczos(pairs, variant) for variant in args.lanczos]
         runs += peers + [solve(pairs) for solve in direct.values()]
         problem.require_same(runs)
@@ -64,7 +65,7 @@ def compare(problem: Problem, args: argparse.Namespace) -> None:
         share = (fast + runs[0].event("ChaseMultExact")[0]) / ours
         ratio = min(peer.seconds for peer in peers) / ours if peers else ""
         row(pairs, *(run.seconds for run in runs), ratio, f"{share:.0%}", rate)
-    if args.direct:
+    if "direct" in direct:
         print("\nThe BLAS reaches {:.0f} GFLOP/s in a large FP32 product.".format(runs[-1].number(r"sgemm (\S+)")))
     if args.plot:
         plot(args.pairs, times, args.plot)
@@ -83,6 +84,22 @@ def resonant(problem: Problem, args: argparse.Namespace) -> None:
         ours, theirs = problem.solve(states), problem.primme(states)
         problem.require_same([ours, theirs])
         row(states, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)
+
+
+def interior(problem: Problem, args: argparse.Namespace) -> None:
+    heading("target", "chasebse (s)", "shift-and-invert (s)", "Krylov-Schur alone (s)", "the better / chasebse")
+    states = args.pairs[0]
+    for target in args.targets:
+        ours = problem.solve(states, f"-target {target}")
+        variants = "-st_type sinvert", f"-eps_max_it {args.restarts}"
+        peers = [problem.krylov_schur(states, target, options) for options in variants]
+        done = [peer for peer in peers if len(peer.energies) == states]
+        problem.require_same([ours, *done])
+        cells = [
+            peer.seconds if len(peer.energies) == states else f"{len(peer.energies)} states in {peer.seconds:.3g}"
+            for peer in peers
+        ]
+        row(target, ours.seconds, *cells, min(peer.seconds for peer in done) / ours.seconds if done else "")
 
 
 def growth(problem: Problem, args: argparse.Namespace) -> None:
@@ -124,17 +141,21 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {function.__name__: function for function in (compare, resonant, growth, ranks, paper, sequence)}
+    benchmarks = {function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of a generated matrix")
     parser.add_argument("--m", type=int, default=1000, help="order of the generated blocks")
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])
+    parser.add_argument("--targets", type=float, nargs="+", default=[4.5, 8.0])
+    parser.add_argument("--restarts", type=int, default=100, help="of Krylov-Schur without shift-and-invert")
     parser.add_argument("--tolerance", type=float, default=1e-8)
     parser.add_argument("--cores", type=int, default=min(len(os.sched_getaffinity(0)), 2))
     parser.add_argument("--lanczos", nargs="*", choices=LANCZOS, default=LANCZOS if slepc_has_lanczos() else ())
     parser.add_argument("--no-direct", dest="direct", action="store_false")
+    parser.add_argument("--no-filter", dest="filter", action="store_false")
+    parser.add_argument("--no-lapack", dest="lapack", action="store_false")
     parser.add_argument("--no-elpa", dest="elpa", action="store_false")
     parser.add_argument("--no-primme", dest="primme", action="store_false")
     parser.add_argument("--plot", type=Path, help="of time against pairs")

@@ -34,13 +34,7 @@ void run(const Team &team)
     check(EPSSolve(eps));
     check(PetscPrintf(team.comm, "change %g\nseconds %.3f\n", size, MPI_Wtime() - start));
 
-    for (PetscInt i = 0; i < nev; i += 2) {
-      PetscScalar value = 0;
-      PetscReal error = 0;
-      check(EPSGetEigenvalue(eps, i, &value, nullptr));
-      check(EPSComputeError(eps, i, EPS_ERROR_RELATIVE, &error));
-      check(PetscPrintf(team.comm, "pair %.17g %.3e\n", double(PetscRealPart(value)), double(error)));
-    }
+    for (PetscInt i = 0; i < nev; i += 2) printPair(eps, i);
   }
 }
 

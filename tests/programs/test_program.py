@@ -127,6 +127,61 @@ def test_all_of_h_and_a_alone():
     )
 
 
+@pytest.mark.parametrize("lower", [1 + 1e-6, 0.5])
+def test_all_of_h_without_pairing(lower):
+    a, b = molecule()
+    h = np.block([[a, b], [-b.conj().T, -lower * a.real]])
+    save("H", h)
+    truth = np.sort(np.linalg.eigvals(h).real)[48:]
+    found = energies("-H", "H", "-pairs", 7, "-X", "X.npy", "-Y", "Y.npy", ranks=2)
+    assert_allclose(found, truth[:7], rtol=TOLERANCE)
+    vectors = np.vstack([np.load("X.npy"), np.load("Y.npy")])
+    assert_allclose(h @ vectors, vectors * found, atol=100 * TOLERANCE)
+    assert_allclose(energies("-H", "H", "-window", "4,5"), truth[(truth > 4) & (truth < 5)], rtol=TOLERANCE)
+
+
+@pytest.mark.parametrize("files", [FILES, FILES[:2]])
+def test_target_and_window_are_in_the_unit_of_the_energies(files):
+    a, b = molecule()
+    save_blocks(a / HARTREE, b / HARTREE)
+    truth = eigenpairs(a, b)[0] if "B" in files else np.linalg.eigvalsh(a)
+    nearest = np.sort(truth[np.argsort(abs(truth - 7))[:5]])
+    assert_allclose(energies(*files, "-unit", "Ha", "-target", 7, "-pairs", 5, ranks=2), nearest, rtol=TOLERANCE)
+    inside = truth[(truth > 6) & (truth < 9.5)]
+    assert_allclose(energies(*files, "-unit", "Ha", "-window", "6,9.5"), inside, rtol=TOLERANCE)
+    assert "0 states" in chasebse(*files, "-unit", "Ha", "-window", "0.1,0.2")
+
+
+def with_lowest_of_the_sum(lowest):
+    a, b = molecule(is_complex=False)
+    return a, b + (lowest - np.linalg.eigvalsh(a + b)[0]) * np.eye(48)
+
+
+def squared_energies(a, b):
+    return np.sort(np.linalg.eigvals((a - b) @ (a + b)).real)
+
+
+def test_a_zero_mode_is_counted_and_not_listed():
+    a, b = with_lowest_of_the_sum(-1e-9)
+    save_blocks(a, b)
+    assert "1 zero mode, not listed" in chasebse(*FILES, "-pairs", 3, "-csv", "out.csv")
+    assert_allclose(table()["energy"] ** 2, squared_energies(a, b)[1:4], rtol=10 * TOLERANCE)
+
+
+def test_an_instability_is_named_or_handed_over():
+    a, b = with_lowest_of_the_sum(-0.01)
+    save_blocks(a, b)
+    size = np.sqrt(-squared_energies(a, b)[0])
+    text = chasebse(*FILES, status=4)
+    assert f"1 unstable mode. The largest imaginary energy is {size:#.3g} i" in text
+    assert "EPS_NHEP" not in text
+    assert "unstable mode at" in chasebse(*FILES, "-pairs", 3, "-csv", "out.csv", "-modes", "modes.npy", ranks=2)
+    assert_allclose(table()["energy"] ** 2, squared_energies(a, b)[1:4], rtol=10 * TOLERANCE)
+    modes = np.load("modes.npy")
+    assert_allclose(np.linalg.norm(modes, axis=0), [1], rtol=1e-5)
+    assert_allclose(whole(a, b) @ modes, 1j * size * modes, atol=10 * TOLERANCE)
+
+
 @needs_threshold
 def test_threshold():
     a, b = molecule()
@@ -225,7 +280,12 @@ def test_lower_half_is_checked():
         ("-eps_hermitian", 2, "problem type"),
         ("-dipoles A", 2, "-unit"),
         ("-spectrum S", 2, "-dipoles"),
-        ("-eps_target 3", 2, "krylovschur"),
+        ("-eps_largest_real", 2, "krylovschur"),
+        ("-window 3", 2, "comma"),
+        ("-window 4,3", 2, "lower energy first"),
+        ("-window 3,x", 2, "'x'"),
+        ("-window 3,4 -pairs 2", 2, "leave out -pairs"),
+        ("-window 3,4 -target 2", 2, "only one"),
         ("-unit eV -dipoles A", 3, "48 transitions"),
         ("-csv missing/out.csv", 3, "No such file"),
         ("-csv ./A", 3, "already uses"),

@@ -70,7 +70,7 @@ TEST_F(Aids, AnInversionImpliesItsTarget)
     check(STSetShift(st, PetscReal(shift)));
     const std::string error = errorFrom([&] { return EPSSolve(eps); });
     if (shift != 0) {
-      EXPECT_TRUE(contains(error, "interior"));
+      EXPECT_TRUE(contains(error, "in place of a target"));
       continue;
     }
     ASSERT_EQ(error, "");
@@ -88,21 +88,24 @@ TEST_F(Aids, ServeKrylovSchurAfterAHandBack)
                                 "-st_ksp_type gmres -st_ksp_gmres_restart 60 -st_pc_type none -eps_target_magnitude ";
   Application application(dominant(evenly(1, 40, 40), 0), {Form::Hermitian, Storage::Sparse});
   EXPECT_TRUE(application.isRight(application.solve(2, inversion), 2));
-  EXPECT_NEAR(application.solve(2, inversion + "-eps_target 20.2").values.at(0), 20, 1e-2);
-  EXPECT_TRUE(application.isRight(application.solve(2, inversion + "-eps_target 0"), 2));
+  const Outcome inRegion = application.solve(2, inversion + "-eps_target 20.2 -rg_interval_endpoints 10,30,-1,1");
+  EXPECT_TRUE(contains(inRegion.view, "solved by Krylov-Schur"));
+  EXPECT_NEAR(inRegion.values.at(0), 20, 1e-2);
 
-  // That zero lies inside the spectrum shows only in our solve.
-  Application indefinite(dominant(evenly(-9.25, 29.75, 40), 0), {Form::Hermitian, Storage::Sparse});
-  const Outcome outcome = indefinite.solve(2, inversion);
+  // That this one is unstable shows only in our solve.
+  Application unstable(dominant(evenly(-1.25, 17.75, 20), 0), {Form::Whole, Storage::Sparse});
+  check(EPSSetTwoSided(unstable.eps, PETSC_FALSE));
+  const Outcome outcome = unstable.solve(1, inversion);
   EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
-  EXPECT_NEAR(outcome.values.at(0), -0.25, 1e-2);
+  EXPECT_NEAR(std::abs(outcome.values.at(0)), 0.25, 1e-2);
 }
 
 TEST_F(Aids, AHandBackSaysWhyInOneLine)
 {
-  Application largest(molecule(), {Form::Hermitian}), atZero(dominant(evenly(0, 39, 40), 0), {Form::Hermitian});
+  Application largest(molecule(), {Form::Hermitian}), unstable(dominant(evenly(-1.25, 7.75, 10), 0), {Form::Whole});
+  check(EPSSetTwoSided(unstable.eps, PETSC_FALSE));
   EXPECT_EQ(noticeOf(largest, ""), "");
-  const std::string fromSetUp = noticeOf(largest, "-eps_largest_real"), fromSolve = noticeOf(atZero, "");
+  const std::string fromSetUp = noticeOf(largest, "-eps_largest_real"), fromSolve = noticeOf(unstable, "");
   for (const std::string &notice : {fromSetUp, fromSolve})
     EXPECT_EQ(std::count(notice.begin(), notice.end(), '\n'), PetscGlobalRank == 0 ? 1 : 0) << notice;
   if (PetscGlobalRank == 0) {

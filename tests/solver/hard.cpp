@@ -75,6 +75,15 @@ TEST_P(Hard, SoftMode) { expectSolved(withSpectrum(join({{singleBuild ? 5e-2 : 1
 
 TEST_P(Hard, CoreStates) { expectSolved(dominant(join({evenly(0.3, 5, 130), evenly(20, 300, 20)}), 0.05), 8); }
 
+TEST(Graded, FrozenTransitionsMakeNoZeroModes)
+{
+  Application application(directSum(dominant(evenly(1, 9, 80), 0.2), dominant(Values(4, singleBuild ? 1e4 : 1e9), 0)));
+  application.truth = dominant(evenly(1, 9, 80), 0.2).spectrum();
+  const Outcome outcome = application.solve(4);
+  EXPECT_EQ(outcome.zeroModes, 0);
+  EXPECT_TRUE(application.isRight(outcome, 4));
+}
+
 TEST_P(Hard, TightAndLooseTolerances)
 {
   for (const double tol : {singleBuild ? 1e-5 : 1e-13, 1e-2})

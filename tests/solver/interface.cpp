@@ -22,7 +22,7 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
          "-bse_eps_chasebse_start random -bse_eps_chasebse_projection nonhermitian "
          "-bse_eps_chasebse_corrections 0 -bse_eps_chasebse_warm_start 0 -bse_eps_chasebse_max_degree 20 "
          "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3 -bse_eps_chasebse_hand_back_notice 0 "
-"-bse_eps_chasebse_whole_space 1 -bse_eps_chasebse_basis_budget 5");
+"-bse_eps_chasebse_whole_space 1 -bse_eps_chasebse_basis_budget 5 -bse_eps_chasebse_instabilities");
   EXPECT_TRUE(application.isRight(outcome, 4));
   const auto expectValue = [&](auto getter, auto expected) {
     decltype(expected) value{};
@@ -35,6 +35,7 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
   expectValue(EPSChaseBSEGetProjection, EPS_CHASEBSE_PROJECTION_NONHERMITIAN);
   expectValue(EPSChaseBSEGetCorrections, PETSC_FALSE);
   expectValue(EPSChaseBSEGetWarmStart, PETSC_FALSE);
+  expectValue(EPSChaseBSEGetInstabilities, PETSC_TRUE);
   expectValue(EPSChaseBSEGetWholeSpace, PETSC_TRUE);
   expectValue(EPSChaseBSEGetBasisBudget, PetscReal(5));
   expectValue(EPSChaseBSEGetHandBackNotice, PETSC_FALSE);
@@ -277,12 +278,24 @@ TEST_F(TakeOver, LeavesSmallLifetimesToKrylovSchur)
   EXPECT_NEAR(std::abs(outcome.values.at(0)), application.blocks.spectrum()[0], 1e-6);
 }
 
-TEST_F(TakeOver, LeavesAnEigenvalueAtZeroToKrylovSchur)
+TEST_F(TakeOver, SaysThatItLeavesOutZeroModes)
 {
-  Application application(dominant(evenly(0, 39, 40), 0), {Form::Hermitian});
-  const Outcome outcome = application.solve(3, krylovSchur);
-  EXPECT_TRUE(contains(outcome.view, "solved by Krylov-Schur"));
-  EXPECT_NEAR(outcome.values.at(2), 2, 1e-3);
+  Application application(withModes({{0.3, 0.3}}, evenly(1, 9, 60)), {Form::Whole});
+  testing::internal::CaptureStderr();
+  const Outcome outcome = application.solve(1, krylovSchur);
+  const std::string notice = testing::internal::GetCapturedStderr();
+  EXPECT_TRUE(application.holds(outcome, {1, -1}));
+  EXPECT_EQ(bool(contains(notice, "1 zero modes")), PetscGlobalRank == 0);
+}
+
+TEST_F(TakeOver, SolvesForATargetAndAnInterval)
+{
+  for (const char *options : {"-eps_target 3 -eps_target_real", "-eps_interval 3,3.5", "-eps_interval 3,3.5 -st_type sinvert"})
+    for (const Form form : {Form::Pair, Form::Hermitian}) {
+      const Outcome outcome = Application(molecule(), {form}).solve(2, std::string(krylovSchur) + options);
+      EXPECT_TRUE(contains(outcome.view, "solved by chasebse")) << outcome.error;
+      EXPECT_NEAR(outcome.values.at(0), 3, 0.1);
+    }
 }
 
 TEST_F(TakeOver, StillRefusesAnUnstableBseMatrix)

@@ -31,14 +31,76 @@ Values drawSpectrum(Draw &draw, long order)
   return values;
 }
 
+struct Settings {
+  Settings(PetscInt problems) : problems(problems)
+  {
+    check(PetscOptionsGetInt(nullptr, nullptr, "-problems", &this->problems, nullptr));
+    check(PetscOptionsGetInt(nullptr, nullptr, "-first_problem", &first, nullptr));
+    check(PetscOptionsGetString(nullptr, nullptr, "-extra", extra.data(), extra.size(), nullptr));
+  }
+
+  PetscInt problems, first = 0;
+  std::array<char, 256> extra{};
+};
+
+// Windows and targets of matrices that may have zero modes and instabilities, against LAPACK's solver for general matrices.
+TEST(Property, WindowsAndModes)
+{
+  const auto [problems, first, extra] = Settings(24);
+  int negative = 0, banded = 0;
+  for (auto seed = unsigned(first); seed < unsigned(first + problems); seed++) {
+    Draw draw(~seed);
+    const Values values = drawSpectrum(draw, 60 + draw.below(50));
+    const double squeeze = draw.between(0, 0.4), tol = singleBuild ? 1e-3 : draw.oneIn(2) ? 1e-8 : draw.logBetween(1e-8, 1e-4);
+    const bool interior = !draw.oneIn(3), band = interior && draw.oneIn(2);
+    std::vector<Mode> modes(band ? 0 : draw.below(4));
+    int zero = 0;
+    for (Mode &mode : modes) {
+      const bool isZero = draw.oneIn(2);
+      mode.b = draw.between(0.05, 0.4);
+      mode.a = isZero ? mode.b + draw.between(-1e-9, 1e-9) : mode.b * draw.between(-0.9, 0.9);
+      zero += isZero;
+    }
+    const Values above = between(values, 1, INFINITY);
+    Blocks blocks = draw.oneIn(2) ? withModes(modes, above, squeeze, seed)
+                                  : directSum(dominant(above, 0.2, seed), withModes(modes, {1.5, 2.5}, squeeze, seed));
+    if (draw.oneIn(3)) blocks = withoutPairing(blocks, modes.empty() ? 1.1 : 1);
+    else if (modes.empty() && draw.oneIn(3)) blocks = blocks.realPart();
+
+    Application application(blocks, {draw.oneIn(2) ? Form::Whole : Form::Nest, Storage(draw.oneIn(3) ? draw.below(4) : 0)});
+    Values all;
+    for (const Complex value : generalEigenvalues(application.whole()))
+      if (std::abs(value.real()) > 0.3) all.push_back(value.real());
+    // The ends lie in gaps, so that the answer is unique.
+    const double target = interior ? above[draw.below(long(above.size()))] + 0.0123 : 0;
+    const Values sorted = nearest(all, target, long(all.size()));
+    const auto distance = [&](long j) { return std::abs(sorted[j] - target); };
+    long count = 1 + draw.below(12);
+    while (distance(count) - distance(count - 1) < 1e-3) count++;
+    const double radius = (distance(count) + distance(count - 1)) / 2;
+    const std::string options =
+        (interior && draw.oneIn(2) ? format("-eps_interval %.17g,%.17g", target - radius, target + radius)
+                                   : format("-eps_nev %ld -eps_target %.17g", count, target)) +
+        format(" -eps_tol %g -eps_chasebse_seed %u -eps_chasebse_instabilities 1 -eps_chasebse_basis_budget %d %s", tol, seed,
+               band ? 0 : 100, extra.data());
+    SCOPED_TRACE(format("problem %u: %zu modes, %s", seed, modes.size(), options.c_str()));
+
+    const Outcome outcome = application.solve(0, options);
+    EXPECT_EQ(outcome.error, "");
+    negative += outcome.reason < 0;
+    if (outcome.reason < 0) check(PetscPrintf(PETSC_COMM_WORLD, "problem %u ended with the reason %d\n", seed, int(outcome.reason)));
+    if (outcome.reason <= 0) continue;
+    EXPECT_TRUE(application.holds(outcome, nearest(all, target, count), tol));
+    if (contains(outcome.view, "band-pass")) banded++;
+    else EXPECT_EQ(std::pair(outcome.zeroModes, outcome.unstableModes), std::pair(PetscInt(zero), PetscInt(modes.size() - zero)));
+  }
+  check(PetscPrintf(PETSC_COMM_WORLD, "%d problems: %d ended with a negative reason, %d in a band-pass\n", int(problems), negative, banded));
+  EXPECT_LE(negative, problems / 20);
+}
+
 TEST(Property, NeverSilentlyWrong)
 {
-  PetscInt problems = 40, first = 0;
-  std::array<char, 256> extra{};
-  check(PetscOptionsGetInt(nullptr, nullptr, "-problems", &problems, nullptr));
-  check(PetscOptionsGetInt(nullptr, nullptr, "-first_problem", &first, nullptr));
-  check(PetscOptionsGetString(nullptr, nullptr, "-extra", extra.data(), extra.size(), nullptr));
-
+  const auto [problems, first, extra] = Settings(40);
   int negative = 0, dense = 0;
   for (auto seed = unsigned(first); seed < unsigned(first + problems); seed++) {
     Draw draw(seed);

@@ -19,7 +19,7 @@ void expectRefused(const Blocks &blocks, const char *cause, Layout layout = {}, 
   EXPECT_TRUE(application.isRight(application.solve(4, options), 4));
   application.setMatrix(blocks);
   const Outcome outcome = application.solve(4, "-eps_chasebse_warm_start 0");
-  EXPECT_TRUE(contains(outcome.error, cause));
+  EXPECT_TRUE(contains(outcome.error, cause)) << outcome.view;
   EXPECT_LT(EPS(application.eps)->reason, 0); // the getters of a debug build refuse an EPS that has not solved
   EXPECT_EQ(EPS(application.eps)->nconv, 0);
   application.setMatrix(good());
@@ -30,12 +30,12 @@ TEST(Refusal, UnstableSystems)
 {
   Blocks imaginary = dominant(Values(60, 1), 0);
   for (long i = 0; i < 60; i++) imaginary.B(i, i) = 1.1;
-  const double barely = singleBuild ? -1e-5 : -1e-11;
+  const double barely = singleBuild ? -1e-4 : -1e-6; // closer to zero, it is a zero mode
   for (const char *options : {"", "-eps_chasebse_corrections 0"})
     for (const Blocks &blocks :
          {imaginary, dominant(evenly(-1, 9, 80), 0.1), withSpectrum(join({{barely}, evenly(1, 9, 99)})),
           withSpectrum(join({{-8}, evenly(1, 9, 99)})), hiddenStates(1, barely), hiddenStates(1, -7),
-          dominant(evenly(0, 9, 80), 0), dominant(Values(80, 0), 0)})
+          dominant(Values(80, 0), 0)})
       expectRefused(blocks, "unstable", {}, options);
 }
 
@@ -110,7 +110,7 @@ TEST(Refusal, LowerRowThatIsNotTheUpperOne)
 
 TEST(Refusal, WhatIsNotOffered)
 {
-  for (const char *options : {"-eps_target 3", "-st_type sinvert -eps_target 3", "-eps_largest_magnitude",
+  for (const char *options : {"-eps_target_imaginary", "-eps_largest_magnitude",
                               "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
     EXPECT_TRUE(contains(Application(good()).solve(4, options).error, "krylovschur")) << options;
 
@@ -120,9 +120,6 @@ TEST(Refusal, WhatIsNotOffered)
   EXPECT_TRUE(contains(errorFrom([&] { return EPSSetUp(application.eps); }),
                        "generalized problems; use -eps_type krylovschur"));
   EXPECT_TRUE(contains(Application(good()).solve(8, "-eps_ncv 7").error, "ncv"));
-  EXPECT_TRUE(contains(
-      Application(dominant(evenly(-3, 9, 80), 0.1), {Form::Hermitian}).solve(4, "-eps_smallest_magnitude").error,
-      "interior"));
 }
 
 TEST(Refusal, WhatOnlyFunctionsAskFor)

@@ -1,5 +1,5 @@
 // The decisions, on numbers alone.
-#include "solver/plan.hpp"
+#include "solver/outset.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,7 +7,7 @@ namespace chasebse {
 namespace {
 
 constexpr Index order = 5000, wanted = 40, size = 64;
-const Demand demand{wanted, {}, 1e-8, [](double value, double residual) { return residual / value; }};
+const Demand demand{wanted, {}, infinity, false, true, false, 1e-8, [](double value, double residual) { return residual / value; }};
 const Facts crystal{order, 2, 0.02, true, 2, 0x1p-23}, featureless{order, 2, 0.5, false, 2, 0x1p-23};
 
 Prices denseMatrix()
@@ -34,8 +34,8 @@ Prices dearShell()
 Progress withResiduals(double residual, double spacing = 2e-3, double lowest = 0.4)
 {
   States states(size);
-  for (Index j = 0; j < size; j++) states[j] = {lowest + spacing * double(j), 1, 1, residual, 0, 1e-16};
-  return {states, demand, {}, false};
+  for (Index j = 0; j < size; j++) states[j] = {lowest + spacing * double(j), lowest + spacing * double(j), 1, 1, residual, 0, 1e-16};
+  return {states, demand};
 }
 
 Method first(const Facts &facts, const Progress &progress, const Prices &prices, bool corrections = true)
@@ -99,8 +99,27 @@ TEST(Plan, NothingHelpsAgainstRounding)
 {
   States states = withResiduals(1e-7).states;
   for (State &state : states) state.floor = 1e-7;
-  for (const Method method : triedInVain({states, demand, {}, false}, denseMatrix()))
+  for (const Method method : triedInVain({states, demand}, denseMatrix()))
     EXPECT_TRUE(method != Method::Grow && method != Method::WholeSpace);
+}
+
+TEST(Plan, ATargetGetsABandPassWhereTheStatesBelowItAreDearOrDoNotFit)
+{
+  const auto banded = [](const Numbers &heights, double target, const Prices &prices) {
+    Demand near = demand;
+    near.centre = target;
+    const Outset outset = chooseOutset(crystal, heights, near, prices, size, true, 100);
+    EXPECT_TRUE(!outset.centre || outset.size < 3 * wanted);
+    return outset.centre.has_value();
+  };
+  const Numbers even = tabulate(order, [](Index j) { return 0.4 + 1.6 * double(j) / order; });
+  const Numbers edge = tabulate(order, [](Index j) { return (j < 3000 ? 0.1 : j < 3000 + wanted ? 1 : 1.5) + 1e-4 * double(j); });
+  Prices tight = denseMatrix();
+  tight.capacity = 1000;
+  tight.wholeSpace = infinity;
+  EXPECT_FALSE(banded(even, 0.45, tight));
+  EXPECT_TRUE(banded(even, 1.2, tight));
+  EXPECT_TRUE(banded(edge, 1.302, denseMatrix()));
 }
 
 TEST(Plan, ABasisWithoutAGapGrows) { EXPECT_EQ(first(crystal, withResiduals(1e-2, 0), denseMatrix()), Method::Grow); }
@@ -109,7 +128,7 @@ TEST(Plan, AResidualCountsOnlyIfItsProductIsGoodEnough)
 {
   States states = withResiduals(1e-12).states;
   states[7].drift = 3e-9;
-  const Progress progress(states, demand, {}, false);
+  const Progress progress(states, demand);
   EXPECT_EQ(progress.converged, 7);
   const Numbers tolerable = correctionStep(crystal, progress).tolerableDrifts(progress);
   EXPECT_LT(tolerable[7], states[7].drift);
@@ -118,11 +137,11 @@ TEST(Plan, AResidualCountsOnlyIfItsProductIsGoodEnough)
 TEST(Plan, TheGuardsResultLapsesIfAnotherStateFallsBelowIt)
 {
   const Progress before = withResiduals(1e-3);
-  EXPECT_TRUE(Progress(before.states, demand, before.split, false).guarded);
-  EXPECT_FALSE(Progress(withResiduals(1e-3, 1.9e-3).states, demand, before.split, false).guarded);
+  EXPECT_TRUE(Progress(before.states, demand, {before.split}).guarded);
+  EXPECT_FALSE(Progress(withResiduals(1e-3, 1.9e-3).states, demand, {before.split}).guarded);
   Demand more = demand;
-  more.states++;
-  EXPECT_FALSE(Progress(before.states, more, before.split, false).guarded);
+  more.count++;
+  EXPECT_FALSE(Progress(before.states, more, {before.split}).guarded);
 }
 
 } // namespace

@@ -1,5 +1,5 @@
 // Each step of the solver against LAPACK or its definition.
-#include "solver/bounds.hpp"
+#include "solver/band_pass.hpp"
 #include "solver/correct.hpp"
 #include "solver/filter.hpp"
 #include "solver/guard.hpp"
@@ -51,9 +51,18 @@ Values truthOf(const Rig &rig)
   return rig.application.layout.form == Form::Hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
 }
 
+chasebse::Demand demandFor(Index wanted, double tol = 1e-9)
+{
+  chasebse::Demand demand;
+  demand.count = wanted;
+  demand.tolerance = tol;
+  demand.error = [](double value, double residual) { return residual / std::abs(value); };
+  return demand;
+}
+
 Progress progressOf(const Basis &basis, Index wanted, double tol = 1e-9)
 {
-  return {basis.states(), {wanted, {}, tol, [](double value, double residual) { return residual / std::abs(value); }}, {}, false};
+  return {basis.states(), demandFor(wanted, tol)};
 }
 
 chasebse::Split splitAfter(const Basis &basis, Index below)
@@ -166,7 +175,7 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
     const chasebse::States states = basis.states();
     const Step step{chasebse::Method::Filter, 0, {}, degrees, {0, 1.3 * states.back().value, 11.5 / rig.op.survey.unit}};
     const double spent = rig.op.columns.fast;
-    EXPECT_EQ(filter(basis, step), step.interval.top);
+    EXPECT_EQ(filter(basis, step).top, step.interval.top);
     // A pair takes one column for each half of T, and the fifth state fills its place twice.
     EXPECT_EQ(rig.op.columns.fast - spent, space.width == 2 ? 2 * 28 : facts.power * 27 - 5);
 
@@ -256,7 +265,7 @@ TEST(Correct, AnExtensionTakesOneProductAndKeepsToItsCapacity)
     rayleighRitz(basis, {});
     for (Index round = 0; round < 4; round++) {
       chasebse::States watched(basis.states().begin(), basis.states().begin() + 10);
-      const Progress progress(watched, {4, {}, 1e-9, [](double, double residual) { return residual; }}, {}, false);
+      const Progress progress(watched, demandFor(4));
       const Step step = extensionStep(factsOf(rig.op), progress, 22);
       const double spent = rig.op.columns.fast;
       extend(basis, approximation, progress, step);
@@ -298,6 +307,24 @@ TEST(Guard, LooksAtBothSignsWithoutPairing)
     const Basis basis = ritzPairs(rig, rig.space.gather(all.Z(), kept, Type::Double));
     EXPECT_EQ(findMissing(basis, approximation, basis.states(), splitAfter(basis, 5)).cols > 0, absent < 5);
   }
+}
+
+TEST(Guard, NoticesAStateThatABandLacks)
+{
+  for (const auto &[blocks, form] : everyPencil(withSpectrum(evenly(1, 10, 70), 0.2)))
+    for (const Index absent : {0, 30, 33}) { // none, one in the middle, and one near the edge
+      Rig rig(blocks, {form});
+      const Basis all = allPairs(rig);
+      chasebse::Indices kept = chasebse::consecutive(18, 25);
+      kept.erase(std::remove(kept.begin(), kept.end(), absent), kept.end());
+      Basis basis = rig.basisOf(rig.space.gather(all.Z(), kept, Type::Double));
+      chasebse::Demand demand = demandFor(1000);
+      demand.centre = basis.centre = all[30].value;
+      demand.radius = 1.01 * (all[33].value - all[30].value);
+      projectExactly(basis);
+      const Progress progress(basis.states(), demand, {{}, false, true});
+      EXPECT_EQ(findMissingInBand(basis, progress, estimateBounds(rig.op), 4).cols > 0, absent > 0);
+    }
 }
 
 // The bound of 1e-12 is four chances of 1e-3. Here the missing state lies so close below the shift, and the others so

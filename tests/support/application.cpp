@@ -194,12 +194,25 @@ OwnedVec Application::vector(const Matrix &columns, long j) const
   return result;
 }
 
+Matrix Application::gathered(Vec vector) const
+{
+  PetscInt size = 0;
+  const PetscScalar *array = nullptr;
+  const std::vector<PetscInt> at = positions();
+  check(VecGetSize(vector, &size));
+  Matrix v(size, 1);
+  check(VecGetArrayRead(vector, &array));
+  for (size_t i = 0; i < at.size(); i++) v(at[i], 0) = {PetscRealPart(array[i]), PetscImaginaryPart(array[i])};
+  check(VecRestoreArrayRead(vector, &array));
+  MPI_Allreduce(MPI_IN_PLACE, v.entries.data(), int(2 * size), MPI_DOUBLE, MPI_SUM, layout.comm);
+  return v;
+}
+
 void Application::collect(Outcome &outcome) const
 {
   PetscInt count = 0, size = 0;
   OwnedVec vector;
   PetscBool twoSided = PETSC_FALSE;
-  const std::vector<PetscInt> at = positions();
   check(EPSGetConverged(eps, &count));
   check(EPSGetTwoSided(eps, &twoSided));
   check(MatGetSize(H, &size, nullptr));
@@ -209,14 +222,10 @@ void Application::collect(Outcome &outcome) const
     if (V == &outcome.left && !hasLeft) break;
     *V = Matrix(size, count);
     for (PetscInt j = 0; j < count; j++) {
-      const PetscScalar *array = nullptr;
       check(V == &outcome.right ? EPSGetEigenvector(eps, j, vector, nullptr)
                                 : EPSGetLeftEigenvector(eps, j, vector, nullptr));
-      check(VecGetArrayRead(vector, &array));
-      for (size_t i = 0; i < at.size(); i++) (*V)(at[i], j) = {PetscRealPart(array[i]), PetscImaginaryPart(array[i])};
-      check(VecRestoreArrayRead(vector, &array));
+      std::copy_n(gathered(vector).entries.begin(), size, &(*V)(0, j));
     }
-    MPI_Allreduce(MPI_IN_PLACE, V->entries.data(), int(2 * V->entries.size()), MPI_DOUBLE, MPI_SUM, layout.comm);
   }
   for (PetscInt j = 0; j < count; j++) {
     PetscScalar value = 0;
@@ -245,6 +254,8 @@ Outcome Application::solve(long states, const std::string &options)
   check(EPSGetIterationNumber(eps, &outcome.iterations));
   check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_FAST_COLUMNS, &outcome.fastColumns));
   check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_EXACT_COLUMNS, &outcome.exactColumns));
+  check(EPSChaseBSEGetZeroModes(eps, &outcome.zeroModes));
+  check(EPSChaseBSEGetUnstableModes(eps, &outcome.unstableModes));
   collect(outcome);
 
   char *text = nullptr;
@@ -273,20 +284,47 @@ testing::AssertionResult Application::isRight(const Outcome &outcome, long state
   return isTrue(outcome, tol);
 }
 
-testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol) const
+Values Application::eigenvalues() const
 {
   const bool hermitian = layout.form == Form::Hermitian;
-  const Values expected = truth ? *truth : hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
+  Values values = truth ? *truth : hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
+  if (hermitian || !blocks.paired()) return values;
+  Values both;
+  for (const double value : values) both.insert(both.end(), {value, -value});
+  return both;
+}
+
+testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol) const
+{
+  const Values expected = eigenvalues();
   const double rounding = 1e-13 * std::max(std::abs(expected.front()), std::abs(expected.back()));
   for (size_t j = 0; j < outcome.values.size(); j++) {
-    const double value = hermitian || !blocks.paired() ? expected[j] : j % 2 ? -expected[j / 2] : expected[j / 2];
     // Without pairing, values of either sign may tie. The residuals vouch for the sign.
-    const double found = blocks.paired() ? outcome.values[j] : std::copysign(outcome.values[j], value);
+    const double value = expected[j], found = blocks.paired() ? outcome.values[j] : std::copysign(outcome.values[j], value);
     if (!(std::abs(found - value) <= 10 * tol * std::abs(value) + rounding))
       return testing::AssertionFailure() << format("eigenvalue %zu is %.15g, not %.15g\n", j, outcome.values[j], value)
                                          << outcome.view;
   }
+  return hasTrueVectors(outcome, tol);
+}
 
+testing::AssertionResult Application::holds(const Outcome &outcome, Values expected, double tol) const
+{
+  if (!outcome.error.empty()) return testing::AssertionFailure() << outcome.error;
+  if (outcome.reason <= 0 || outcome.values.size() != expected.size())
+    return testing::AssertionFailure() << outcome.values.size() << " of " << expected.size() << " converged, reason "
+                                       << outcome.reason << "\n" << outcome.view;
+  Values found = outcome.values;
+  for (Values *values : {&found, &expected}) std::sort(values->begin(), values->end());
+  for (size_t j = 0; j < found.size(); j++)
+    if (!(std::abs(found[j] - expected[j]) <= 10 * tol * std::abs(expected[j])))
+      return testing::AssertionFailure() << format("an eigenvalue is %.15g, not %.15g\n", found[j], expected[j]) << outcome.view;
+  return hasTrueVectors(outcome, tol);
+}
+
+Matrix Application::whole() const
+{
+  const bool hermitian = layout.form == Form::Hermitian;
   Matrix whole = hermitian ? blocks.A : blocks.whole();
   if (layout.form == Form::Pair && slepcHasBse) // MatCreateBSE() makes the lower row of transposes
     for (long m = blocks.order(), j = 0; j < m; j++)
@@ -300,6 +338,13 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
     for (long j = 0; j < 2 * m; j++)
       for (long i = 0; i < 2 * m; i++) whole(i, j) = i / m == j / m ? 0 : (i < m ? K : M)(i % m, j % m);
   }
+  return whole;
+}
+
+testing::AssertionResult Application::hasTrueVectors(const Outcome &outcome, double tol) const
+{
+  const bool hermitian = layout.form == Form::Hermitian;
+  const Matrix whole = this->whole();
   const double right = worstResidual(whole, outcome.right, outcome.values);
   const double left = outcome.left.cols ? worstResidual(adjoint(whole), outcome.left, outcome.values) : 0;
   if (!(right <= tol && left <= 2 * tol))
@@ -314,6 +359,20 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
                << "vectors " << i << " and " << j << " overlap by " << std::abs(overlap(i, j)) << "\n"
                << outcome.view;
   return testing::AssertionSuccess();
+}
+
+Values nearest(Values values, double target, long count)
+{
+  std::stable_sort(values.begin(), values.end(), [&](double a, double b) { return std::abs(a - target) < std::abs(b - target); });
+  values.resize(std::min<size_t>(count, values.size()));
+  return values;
+}
+
+Values between(const Values &values, double low, double high)
+{
+  Values inside;
+  std::copy_if(values.begin(), values.end(), std::back_inserter(inside), [&](double value) { return low <= value && value <= high; });
+  return inside;
 }
 
 std::string errorFrom(const std::function<PetscErrorCode()> &call)

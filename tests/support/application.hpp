@@ -44,6 +44,7 @@ struct Outcome {
   Values values;
   Matrix right, left;
   std::string view;
+  PetscInt zeroModes = 0, unstableModes = 0;
   double fastColumns = 0, exactColumns = 0;
 
   double columns() const { return fastColumns + exactColumns; }
@@ -68,6 +69,12 @@ public:
   // Whether what it holds are the lowest eigenpairs, within the tolerance and bi-orthogonal.
   testing::AssertionResult isTrue(const Outcome &outcome, double tol = tolerance) const;
 
+  // Whether it has a positive reason and holds these eigenvalues, in any order, with true eigenvectors.
+  testing::AssertionResult holds(const Outcome &outcome, Values expected, double tol = tolerance) const;
+  Values eigenvalues() const; // all, of both signs, in the order in which they are the lowest
+  Matrix whole() const;       // H, as the application has given it
+  Matrix gathered(Vec vector) const;
+
   OwnedVec vector(const Matrix &columns, long j) const;
 
   const Layout layout;
@@ -86,11 +93,16 @@ private:
   OwnedMat build(const Matrix &entries, Storage storage);
   OwnedMat buildShell(const Matrix &entries, bool rich);
   std::vector<PetscInt> positions() const; // of this rank's entries in [x; y]
+  testing::AssertionResult hasTrueVectors(const Outcome &outcome, double tol) const;
   void collect(Outcome &outcome) const;
 
   std::list<Shell> shells;
   PetscOptions database = nullptr;
 };
+
+// The `count` values nearest to the target; those from low to high.
+Values nearest(Values values, double target, long count);
+Values between(const Values &values, double low, double high);
 
 // The sentence of the error that the call raises, or "" if it raises none.
 std::string errorFrom(const std::function<PetscErrorCode()> &call);

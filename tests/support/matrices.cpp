@@ -6,6 +6,7 @@
 extern "C" {
 void zheev_(const char *, const char *, const int *, void *, const int *, double *, void *, const int *, double *,
             int *, size_t, size_t);
+void zgeev_(const char *, const char *, const int *, void *, const int *, void *, void *, const int *, void *, const int *, void *, const int *, double *, int *, size_t, size_t);
 void zhegv_(const int *, const char *, const char *, const int *, void *, const int *, void *, const int *, double *,
             void *, const int *, double *, int *, size_t, size_t);
 }
@@ -138,6 +139,18 @@ Values evenly(double first, double last, long count)
   return values;
 }
 
+// By LAPACK's solver for general matrices.
+std::vector<Complex> generalEigenvalues(Matrix A)
+{
+  const int n = int(A.rows), room = 64 * n, one = 1;
+  std::vector<Complex> values(n), work(room);
+  Values reals(2 * A.rows);
+  int info = 0;
+  zgeev_("N", "N", &n, A.entries.data(), &n, values.data(), nullptr, &one, nullptr, &one, work.data(), &room, reals.data(), &info, 1, 1);
+  if (info) throw std::runtime_error("zgeev failed");
+  return values;
+}
+
 Values join(std::initializer_list<Values> parts)
 {
   Values all;
@@ -146,23 +159,35 @@ Values join(std::initializer_list<Values> parts)
 }
 
 // X = U cosh(r) V and Y = conj(U) sinh(r) V satisfy X* X - Y* Y = I and X^T Y = Y^T X.
-Blocks withSpectrum(const Values &values, double squeeze, unsigned seed)
+Blocks withModes(const std::vector<Mode> &modes, const Values &values, double squeeze, unsigned seed)
 {
-  const long m = long(values.size());
+  Values a, b;
+  for (const Mode mode : modes) {
+    a.push_back(mode.a);
+    b.push_back(mode.b);
+  }
+  a = join({a, values});
+  b.resize(a.size());
+  const long m = long(a.size());
   Values cosh = evenly(0, squeeze, m), sinh = cosh;
   for (long i = 0; i < m; i++) {
     sinh[i] = std::sinh(cosh[i]);
     cosh[i] = std::cosh(cosh[i]);
   }
   const Matrix U = unitary(m, 4 * seed), V = unitary(m, 4 * seed + 1);
-  const Matrix X = scaleColumns(U, cosh) * V, Y = scaleColumns(conjugate(U), sinh) * V;
-  const Matrix XL = scaleColumns(X, values), upper = XL * adjoint(X), lower = scaleColumns(Y, values) * adjoint(Y),
-               mixed = XL * adjoint(Y);
-  return {
-      map(upper, [&](Complex a, long i,
-                     long j) { return (a + std::conj(upper(j, i)) + (std::conj(lower(i, j)) + lower(j, i))) / 2.0; }),
-      map(mixed, [&](Complex b, long i, long j) { return -b - mixed(j, i); })};
+  const Matrix X = scaleColumns(U, cosh) * V, Y = scaleColumns(conjugate(U), sinh) * V, Z = conjugate(Y);
+
+  // [A B] = [X -Z] [a b; b a] [X -Z; -Y conj(X)]*
+  const auto mixed = [&](const Values &first, const Values &second) {
+    return map(X, [&](Complex x, long i, long j) { return x * first[j] - Z(i, j) * second[j]; });
+  };
+  const Matrix left = mixed(a, b), right = mixed(b, a);
+  const Matrix A1 = left * adjoint(X), A2 = right * adjoint(Z), B1 = left * adjoint(Y), B2 = right * adjoint(conjugate(X));
+  return {map(A1, [&](Complex, long i, long j) { return ((A1(i, j) - A2(i, j)) + std::conj(A1(j, i) - A2(j, i))) / 2.0; }),
+          map(B1, [&](Complex, long i, long j) { return ((B2(i, j) - B1(i, j)) + (B2(j, i) - B1(j, i))) / 2.0; })};
 }
+
+Blocks withSpectrum(const Values &values, double squeeze, unsigned seed) { return withModes({}, values, squeeze, seed); }
 
 Blocks dominant(const Values &diagonal, double coupling, unsigned seed)
 {

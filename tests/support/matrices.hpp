@@ -27,6 +27,7 @@ Matrix operator*(const Matrix &A, const Matrix &B);
 Matrix adjoint(const Matrix &A);
 Matrix noise(long rows, long cols, unsigned seed); // real in a real build
 Values hermitianEigenvalues(Matrix A);
+std::vector<Complex> generalEigenvalues(Matrix A);
 
 struct Blocks {
   Matrix A, B;
@@ -46,6 +47,12 @@ Values join(std::initializer_list<Values> parts);
 
 // With these positive eigenvalues and no diagonal dominance; |y| / |x| reaches tanh(squeeze).
 Blocks withSpectrum(const Values &values, double squeeze = 0.3, unsigned seed = 1);
+
+// The same with modes that are not stable. Each has the 2 x 2 matrix [a b; -b -a] in place of [value 0; 0 -value].
+struct Mode {
+  double a, b;
+};
+Blocks withModes(const std::vector<Mode> &modes, const Values &values, double squeeze = 0.3, unsigned seed = 1);
 
 // These transition energies plus a random kernel whose norm is about 1.4 coupling.
 Blocks dominant(const Values &diagonal, double coupling, unsigned seed = 1);

@@ -140,10 +140,13 @@ def test_harmonic_extraction(silicon):
     assert "not used: the extraction" in found.output
 
 
-def test_a_target_is_handed_back_aloud(silicon):
-    found = silicon.by_slepc("resonant", "explicit", lines=["BSSEnTarget= 5 eV"])
-    assert found.errors.count("back to Krylov-Schur") == 1
-    assert_allclose(found.nearest(5, 1), silicon.diagonalised("resonant", 1).nearest(5, 1), atol=1e-5)
+@pytest.mark.parametrize("form", ["explicit", "shell"])
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_target(silicon, kernel, form):
+    found = silicon.by_slepc(kernel, form, lines=["BSSEnTarget= 5 eV"])
+    assert "solved by chasebse" in found.output, found.errors
+    truth = silicon.diagonalised(kernel, 1, *["ImposeAsym"] * ((kernel, form) == ("coupling", "shell")))
+    assert_allclose(found.nearest(5, STATES), truth.nearest(5, STATES), atol=1e-5, rtol=0)
 
 
 def test_davidson_is_left_alone(silicon):

@@ -1,5 +1,7 @@
 #include "context.hpp"
 
+#include "selection.hpp"
+
 namespace chasebse {
 namespace {
 
@@ -24,6 +26,7 @@ PetscErrorCode detachContext(EPS eps)
 {
   PetscFunctionBegin;
   if (contextOf(eps)) contextOf(eps)->aids.restore(eps);
+  restoreStructure(eps);
   delete contextOf(eps);
   PetscCall(PetscObjectCompose(PetscObject(eps), contextName, nullptr));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -59,11 +59,6 @@ struct Context {
   bool ownWhich = false;         // eps->which is our default for a Hermitian problem
   PetscInt ownNcv = 0;           // the value that we, not the application, gave to eps->ncv
 
-  // While a window goes by the name of a target; see selection.cpp.
-  struct Disguise {
-    PetscScalar target, middle; // the application's, and ours
-  };
-  std::optional<Disguise> disguise;
   PetscScalar sortingTarget = 0;
 
   // Under the name krylovschur.

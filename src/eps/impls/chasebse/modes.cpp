@@ -27,6 +27,21 @@ Numbers eigenvaluesOfM(const Space &space, const Displacement &displacement)
   return all;
 }
 
+// Those of the first rank, as all must take the same decisions.
+Numbers shared(const Team &team, Numbers numbers)
+{
+  if (team.rank != 0) std::fill(numbers.begin(), numbers.end(), 0.0);
+  return team.reduce(numbers);
+}
+
+std::vector<Complex> shared(const Team &team, std::vector<Complex> numbers)
+{
+  auto *parts = reinterpret_cast<double *>(numbers.data());
+  const Numbers all = shared(team, Numbers(parts, parts + 2 * numbers.size()));
+  std::copy(all.begin(), all.end(), parts);
+  return numbers;
+}
+
 // V y, or in a real build its real or imaginary part.
 OwnedVec combination(const Vectors &vectors, const Block &V, const Complex *y, Complex factor)
 {
@@ -57,10 +72,11 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
   const Index order = V.cols;
   const Block gram = space.backend.block(scalarReals * order, order, scalarType);
   space.backend.multiply(scalarField, true, 1 / double(space.width), V, HV, 0, gram);
-  const Numbers entries = space.team.reduce(space.backend.toHost(gram)), energies = eigenvaluesOfM(space, *op.displacement);
+  const Numbers entries = space.team.reduce(space.backend.toHost(gram)), energies = shared(space.team, eigenvaluesOfM(space, *op.displacement));
   std::vector<Complex> Y(order * order);
   for (Index i = 0; i < order * order; i++) Y[i] = {entries[scalarReals * i], scalarReals == 2 ? entries[2 * i + 1] : 0};
-  const std::vector<Complex> values = complexEigen(order, Y);
+  const std::vector<Complex> values = shared(space.team, complexEigen(order, Y));
+  Y = shared(space.team, Y);
   Indices bySize = consecutive(0, order);
   std::stable_sort(bySize.begin(), bySize.end(), [&](Index i, Index j) { return std::abs(values[i]) > std::abs(values[j]); });
 

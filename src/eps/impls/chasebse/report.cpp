@@ -16,6 +16,8 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
   if (!solver.stalled)
     report.diagnosis =
         format("Stopped after %d iterations with errors up to %.1e; raise -eps_max_it", int(eps->its), reached);
+  else if (state.floor > 4 * std::max(rounding, state.asymmetry))
+    report.diagnosis = format("The zero or unstable modes could not be separated to better than %.1e; raise -eps_tol", reached);
   else if (!solver.atFloor()) report.diagnosis = format("The iteration stalled with errors up to %.1e", reached);
   else
     report.diagnosis =
@@ -53,7 +55,6 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
   if (solver.basis.centre) report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
-  if (contextOf(eps)->disguise) report.account += format("all pairs in the interval [%g, %g]\n", double(eps->inta), double(eps->intb));
   report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));
   report.modes = std::move(modes);
   if (eps->reason < 0) diagnose(eps, solver, report);

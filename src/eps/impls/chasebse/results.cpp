@@ -67,7 +67,7 @@ void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, I
   const Basis &basis = solver.basis;
   const Progress &progress = solver.progress;
   Context &context = *contextOf(eps);
-  const Index perState = Counting(vectors.form, space.width).perState, picks = length(progress.picks);
+  const Index perState = Counting(eps, space.width).perState, picks = length(progress.picks);
   std::vector<Pick> list = listOf(progress, perState == 2);
   const Index useful = picks + perState * (progress.split.below - progress.wanted + extraStates(picks / perState, false));
   const Index count = std::min(length(list), std::max<Index>(eps->ncv, useful));

@@ -7,33 +7,14 @@ namespace {
 
 bool asksForTarget(EPS eps) { return eps->which == EPS_TARGET_MAGNITUDE || eps->which == EPS_TARGET_REAL; }
 
-// SLEPc hands out the pairs of a structured problem only if they were chosen by magnitude. So a window goes by the name of
-// its middle, until the application names something else.
-void disguiseWindow(EPS eps, Context &context)
-{
-  context.disguise = {eps->target, eps->inta / 2 + eps->intb / 2};
-  eps->which = EPS_TARGET_MAGNITUDE;
-  eps->target = context.disguise->middle;
-}
-
-void dropDisguise(EPS eps, Context &context)
-{
-  if (context.disguise && eps->target == context.disguise->middle) {
-    if (eps->which == EPS_TARGET_MAGNITUDE) eps->which = EPS_ALL;
-    eps->target = context.disguise->target;
-  }
-  context.disguise.reset();
-}
-
 } // namespace
 
-bool asksForWindow(EPS eps) { return eps->which == EPS_ALL || contextOf(eps)->disguise; }
+void restoreStructure(EPS eps) { markStructured(eps, true); }
 
 void chooseEigenvalues(EPS eps)
 {
   Context &context = *contextOf(eps);
   const bool hermitian = eps->problem_type == EPS_HEP, declared = declaresPairs(eps->problem_type);
-  dropDisguise(eps, context);
   if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && !hermitian) eps->which = EPSWhich(0);
 
   PetscScalar sigma = 0;
@@ -57,22 +38,22 @@ void chooseEigenvalues(EPS eps)
     throw Error(PETSC_ERR_ARG_WRONGSTATE, "All eigenvalues are asked for, but in no interval; give -eps_interval a,b");
 
   if (declared && eps->which == EPS_TARGET_REAL) eps->which = EPS_TARGET_MAGNITUDE; // the same, for real eigenvalues
-  if (declared && eps->which == EPS_ALL) disguiseWindow(eps, context);
+  // SLEPc derives partners only for eigenvalues that were chosen by magnitude. Those of a window are stored one by one.
+  markStructured(eps, derivesPartners(eps));
 }
 
 Demand demandOf(EPS eps, const Counting &counting, double unit, double largest)
 {
   const auto scaled = [&](double value) { return std::clamp(value / unit, -largest, largest); };
-  const bool declared = counting.width > counting.perState; // then SLEPc adds the partners, and we see the positive half
+  const bool declared = derivesPartners(eps); // then we see the positive half
   Demand demand;
   demand.partners = counting.perState == 2;
   demand.tolerance = eps->tol;
   demand.count = eps->nev ? counting.perState * counting.statesFor(eps->nev) : eps->n; // without nev the threshold decides
   if (const auto threshold = thresholdOf(eps)) demand.radius = threshold->value / unit;
 
-  if (asksForWindow(eps)) {
-    double low = scaled(eps->inta), high = scaled(eps->intb);
-    if (declared) std::tie(low, high) = std::pair(std::max({low, -high, 0.0}), std::max(high, -low));
+  if (eps->which == EPS_ALL) {
+    const double low = scaled(eps->inta), high = scaled(eps->intb);
     demand.count = eps->n;
     demand.centre = (low + high) / 2;
     demand.radius = (high - low) / 2;
@@ -86,10 +67,10 @@ Demand demandOf(EPS eps, const Counting &counting, double unit, double largest)
 PetscErrorCode setUpSorting(EPS eps)
 {
   SlepcSC order = eps->sc;
-  order->comparison = asksForWindow(eps) || eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal
+  order->comparison = eps->which == EPS_ALL || eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal
                       : asksForTarget(eps) && eps->target != PetscScalar(0)  ? SlepcCompareTargetReal
                                                                              : SlepcCompareSmallestMagnitude;
-  contextOf(eps)->sortingTarget = declaresPairs(eps->problem_type) ? PetscAbsReal(PetscRealPart(eps->target)) : eps->target;
+  contextOf(eps)->sortingTarget = derivesPartners(eps) ? PetscAbsReal(PetscRealPart(eps->target)) : eps->target;
   order->comparisonctx = &contextOf(eps)->sortingTarget;
   order->map = nullptr;
   order->mapobj = nullptr;

@@ -139,11 +139,11 @@ void setUp(EPS eps)
   if (eps->nev == 0 && !thresholdOf(eps)) eps->nev = 1;
   // If SLEPc has cut nev down to m by now, that value may stand for any up to 2m.
   if (slepcCutsNevToPairs && form.declared && eps->nev == form.order) eps->nev = eps->n;
-  const Counting counting(form, form.hasHalves() ? 2 : 1); // only the solve can tell whether the states are pairs
+  const Counting counting(eps, form.hasHalves() ? 2 : 1); // only the solve can tell whether the states are pairs
   const Index states = counting.statesFor(eps->nev), perState = counting.perState;
   // SLEPc has also cut an ncv that is left from a larger problem.
-  const bool automatic = eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, perState * form.order);
-  if (!automatic && eps->ncv < (form.declared ? states : eps->nev))
+  const bool automatic = eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, form.declared ? form.order : eps->n);
+  if (!automatic && eps->which != EPS_ALL && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =
       automatic ? states + extraStates(states, context.options.corrections) : std::max(eps->ncv / perState, states + 2);

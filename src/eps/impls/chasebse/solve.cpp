@@ -27,7 +27,7 @@ double basisBytes(const Space &space, const Options &options)
 class Session {
 public:
   Session(EPS eps, const Conversion &conversion, Operator &op) :
-      eps(eps), options(contextOf(eps)->options), conversion(conversion), counting(conversion.vectors.form, op.space.width), op(op),
+      eps(eps), options(contextOf(eps)->options), conversion(conversion), counting(eps, op.space.width), op(op),
       nearness(op, eps->tol), solver(op, settings())
   {}
 
@@ -44,7 +44,8 @@ public:
     op.discardCopy(); // to make room for the results
     op.space.backend.freeIdle();
     storeResults(eps, conversion, solver, *verified);
-    if (asksForWindow(eps)) eps->nev = std::max<PetscInt>(eps->nconv * PetscInt(counting.width / counting.perState), 1);
+    if (eps->which == EPS_ALL) eps->nev = std::max<PetscInt>(eps->nconv, 1); // as SLEPc's solvers do
+    check(setUpSorting(eps)); // a new target needs no new set-up
     contextOf(eps)->report = reportOn(eps, conversion.vectors.form, solver, std::move(modes));
   }
 
@@ -57,8 +58,8 @@ private:
     settings.demand.definite = op.space.shape.definite;
     settings.demand.bothSigns = op.space.shape.sides.size() == 2;
     // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the matrix.
-    settings.demand.error = [eps = eps, unit, zero = nearness.above](double value, double residual) {
-      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? 1 : value), unit * residual);
+    settings.demand.error = [eps = eps, unit, zero = nearness.above, size = std::min(nearness.scale, 1.0)](double value, double residual) {
+      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value), unit * residual);
     };
     settings.size = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
@@ -97,7 +98,7 @@ private:
     if (countsItself(eps))
       return solver.progress.complete() ? EPS_CONVERGED_TOL : eps->its >= eps->max_it ? EPS_DIVERGED_ITS : EPS_CONVERGED_ITERATING;
     EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-    const Index nev = counting.width > counting.perState ? counting.statesFor(eps->nev) : eps->nev;
+    const Index nev = derivesPartners(eps) ? counting.statesFor(eps->nev) : eps->nev;
     check(eps->stopping(eps, eps->its, eps->max_it, PetscInt(converged), PetscInt(nev), &reason, eps->stoppingctx));
     return reason;
   }

@@ -77,6 +77,13 @@ bool declaresPairs(EPSProblemType type) { return slepcHasBse && type == bseProbl
 #endif
 
 #if SLEPC_VERSION_GE(3, 23, 0)
+void markStructured([[maybe_unused]] EPS eps, [[maybe_unused]] bool structured)
+{
+#if SLEPC_VERSION_GE(3, 22, 0)
+  if (declaresPairs(eps->problem_type)) eps->isstructured = PetscBool(structured);
+#endif
+}
+
 std::optional<Threshold> thresholdOf(EPS eps)
 {
   if (eps->stop != EPS_STOP_THRESHOLD) return std::nullopt;

@@ -41,6 +41,7 @@ constexpr EPSProblemType bseProblem = EPS_NHEP;
 PetscErrorCode createLinearResponse(Mat A, Mat B, bool reduced, Mat *H, EPSProblemType *type);
 
 bool declaresPairs(EPSProblemType type); // EPS_BSE or EPS_LREP
+void markStructured(EPS eps, bool structured); // which has SLEPc derive the partners, where it can
 
 struct Threshold {
   PetscReal value;

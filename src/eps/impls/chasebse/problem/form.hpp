@@ -22,23 +22,13 @@ struct Form {
   Mat H, A = nullptr, B = nullptr; // no A and B in the whole form
   Mat **nested = nullptr;          // the 2 x 2 blocks of a nest
   Index order = 0;                 // of A
-  bool declared;                   // the problem type promises the structure, and SLEPc derives the negative pairs
+  bool declared;                   // the problem type promises the structure
 
   bool hasHalves() const { return kind != Kind::Hermitian; }
   const char *name() const;
 
 private:
   OwnedMat sum, difference; // the A and B of the reduced form
-};
-
-// How SLEPc counts, where a state stands for `width` eigenvalues.
-struct Counting {
-  Counting(const Form &form, Index width) : width(width), perState(form.declared ? 1 : width) {}
-
-  Index statesFor(Index nev) const { return (nev + width - 1) / width; }
-
-  Index width;
-  Index perState; // vectors that SLEPc stores
 };
 
 } // namespace chasebse

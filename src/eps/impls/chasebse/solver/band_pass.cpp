@@ -25,16 +25,6 @@ double besselI0(double x)
   return sum;
 }
 
-struct Angles {
-  double of(double height) const { return interval.angleOf(facts, height); }
-  // Of the peak and of its width, for the heights within this distance of the centre.
-  double peak(double distance) const { return (of(*facts.centre - distance) + of(*facts.centre + distance)) / 2; }
-  double width(double distance) const { return (of(*facts.centre - distance) - of(*facts.centre + distance)) / 2; }
-
-  Facts facts;
-  Interval interval;
-};
-
 double valueAt(const Numbers &series, double angle)
 {
   double sum = 0;
@@ -43,9 +33,9 @@ double valueAt(const Numbers &series, double angle)
 }
 
 // The Chebyshev coefficients, for a value of 1 at the peak.
-Numbers kaiserSeries(const Angles &angles, double cut, Index degree)
+Numbers kaiserSeries(const Band &band, Index degree)
 {
-  const double peak = angles.peak(cut), shape = std::min(double(degree) * angles.width(cut), 50.0);
+  const double peak = band.peak, shape = double(degree) * band.width;
   Numbers series = tabulate(degree + 1, [&](Index i) {
     const double x = double(i) / double(degree);
     return (i ? 2 : 1) * besselI0(shape * std::sqrt(1 - x * x)) * std::cos(double(i) * peak);
@@ -57,11 +47,12 @@ Numbers kaiserSeries(const Angles &angles, double cut, Index degree)
 
 // The sum of series[j][i] d_i for each column j, with d_1 = x d_0 + s and d_(i+1) = 2 x d_i - d_(i-1) + 2 cos(i angle) s,
 // where x is T mapped to [-1, 1]. The lengths of the series do not increase. Nothing if the interval had to be widened.
-std::optional<Block> sumSeries(Operator &op, const Angles &angles, const std::vector<Numbers> &series, Block d, const Block &s,
+std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series, Block d, const Block &s,
                                const Numbers &driving, Interval &interval)
 {
   Backend &backend = op.space.backend;
-  const double top = angles.facts.fold(interval.top), radius = (top - angles.facts.fold(interval.bottom)) / 2;
+  const Facts facts = factsOf(op);
+  const double top = facts.fold(interval.top), radius = (top - facts.fold(interval.bottom)) / 2;
   Block sum = backend.block(d.rows, d.cols, d.type), before = backend.zeros(d.rows, d.cols, d.type);
   backend.combine(sum, {{tabulate(d.cols, [&](Index j) { return series[j][0]; }), d}});
   for (Index i = 1, active = d.cols; i < length(series[0]); i++) {
@@ -87,27 +78,29 @@ Interval bandInterval(const Basis &basis, const Progress &progress, const Bounds
   Interval interval{0, progress.cut(), bounds.top, bounds.bottom};
   for (Index j = (progress.split.below + size) / 2; j < size; j++)
     interval.cut = std::min(interval.cut, basis[j].value * double(size) / double(j + 1));
-  // The band reaches beyond an end of the spectrum only if the centre lies there.
-  const double room = std::max(interval.cut, 1e-3 * basis.op.survey.norm);
-  interval.top = std::max(interval.top, *basis.centre + room);
-  if (!basis.space.shape.definite) interval.bottom = std::min(interval.bottom, *basis.centre - room);
+  // Some of the spectrum must be left to damp.
+  interval.top = std::max(interval.top, interval.bottom + leastSpan * basis.op.survey.norm);
+  const double furthest = std::max(interval.top - *basis.centre, *basis.centre - interval.bottom);
+  const double nearest = std::max({*basis.centre - interval.top, interval.bottom - *basis.centre, 0.0});
+  const double span = interval.top - interval.bottom;
+  interval.cut = std::clamp(interval.cut, nearest + span / (mostGuardDegree * mostGuardDegree), furthest - leastDamped * span);
   return interval;
 }
 
 std::optional<Block> bandPass(const Basis &basis, const Indices &states, const Indices &degrees, Interval &interval)
 {
   Operator &op = basis.op;
-  const Angles angles{factsOf(basis), interval};
+  const Band band(factsOf(basis), interval);
   const double centre = *basis.centre;
-  const Pass pass(basis, states, std::max(centre - interval.cut, interval.bottom), std::min(centre + interval.cut, interval.top));
+  const Pass pass(basis, states, std::clamp(centre - interval.cut, interval.bottom, interval.top), std::clamp(centre + interval.cut, interval.bottom, interval.top));
   const Index count = length(states);
-  const Numbers own = tabulate(count, [&](Index j) { return angles.of(basis[states[j]].sign * pass.shifts[j]); });
+  const Numbers own = tabulate(count, [&](Index j) { return band.angleOf(basis[states[j]].sign * pass.shifts[j]); });
   std::vector<Numbers> series;
   for (Index j = 0; j < count; j++)
-    series.push_back(j && degrees[j] == degrees[j - 1] ? series.back() : kaiserSeries(angles, interval.cut, degrees[j]));
+    series.push_back(j && degrees[j] == degrees[j - 1] ? series.back() : kaiserSeries(band, degrees[j]));
 
   const Block s = pass.drivingTerm();
-  const auto d = sumSeries(op, angles, series, op.space.backend.zeros(s.rows, count, s.type), s, own, interval);
+  const auto d = sumSeries(op, series, op.space.backend.zeros(s.rows, count, s.type), s, own, interval);
   if (!d) return std::nullopt;
   return pass.finish(tabulate(count, [&](Index j) { return valueAt(series[j], own[j]); }), *d);
 }
@@ -123,21 +116,22 @@ Block findMissingInBand(const Basis &basis, const Progress &progress, const Boun
 
   // The extra states that are good enough are deflated too, so that the polynomial may fall off less steeply.
   Index deflated = split.below;
-  while (deflated + 1 < progress.size() && basis[deflated].residual < deflatableShare * basis[deflated].value) deflated++;
+  while (deflated + 1 < progress.size() && basis[deflated].residual < deflatableShare * (progress.cut() - split.edge)) deflated++;
   const Deflation deflation(basis, deflated, op.fastType());
   Interval interval = bandInterval(basis, progress, bounds);
-  const double edge = split.shift(), cut = std::max(basis[deflated].value - basis[deflated].residual, edge + split.width / 2);
-  const double contrast = std::min(guardContrast, guardGrowth / (1 - std::sqrt(1 - edge * edge / (cut * cut))));
+  const double edge = split.shift();
+  interval.cut = std::max(std::min(basis[deflated].value - basis[deflated].residual, interval.cut), edge + split.width / 2);
 
   const Block X = space.randomStates(count, op.fastType()), none = space.backend.zeros(X.rows, X.cols, X.type);
   Numbers squares = space.dots(X, X);
   deflation.apply(X);
   for (Index pass = 0; pass < mostGuardPasses; pass++) {
-    const Angles angles{factsOf(basis), interval};
-    Numbers series = kaiserSeries(angles, cut, Index(std::min(contrast / angles.width(cut), mostGuardDegree)) + 1);
-    const double least = std::min(valueAt(series, angles.of(*basis.centre - edge)), valueAt(series, angles.of(*basis.centre + edge)));
+    const Band band(factsOf(basis), interval);
+    const double degree = std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(edge)), mostGuardDegree});
+    Numbers series = kaiserSeries(band, Index(degree) + 1);
+    const double least = std::min(valueAt(series, band.angleOf(*basis.centre - edge)), valueAt(series, band.angleOf(*basis.centre + edge)));
     for (double &coefficient : series) coefficient /= least;
-    const auto Y = sumSeries(op, angles, std::vector(X.cols, series), space.backend.duplicate(X, X.type), none, Numbers(X.cols), interval);
+    const auto Y = sumSeries(op, std::vector(X.cols, series), space.backend.duplicate(X, X.type), none, Numbers(X.cols), interval);
     if (!Y) continue;
     deflation.apply(*Y);
     space.backend.copy(*Y, X);

@@ -10,11 +10,6 @@
 namespace chasebse {
 namespace {
 
-// The damped interval keeps at least this share of the spectrum. Ritz values may lie above the top, where the filter would
-// overflow.
-constexpr double leastDamped = 0.005;
-constexpr double leastSpan = 1e-3; // of the norm, for a spectrum that is all one point
-
 // The filtered states, whose degrees do not increase; or nothing if the interval had to be widened.
 std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, const Indices &degrees, Index locked, Interval &interval)
 {

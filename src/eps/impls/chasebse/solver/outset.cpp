@@ -55,6 +55,7 @@ Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, c
   Outset band{{}, bandPerWanted * wanted + bandExtras, centre};
   if (band.size >= upward.size) return upward;
   facts.centre = centre;
+  band.cut = distances[band.size - 1];
   band.choice = Plan(facts, false, false).cheapest(taskOf(distances, wanted, band.size, demand, iterations), prices);
   return upward.size > prices.capacity || band.choice.price < upward.choice.price ? band : upward;
 }

@@ -9,6 +9,7 @@ struct Outset {
   Choice choice;
   Index size = 0;               // of the basis
   std::optional<double> centre; // of a band-pass; without one the basis holds all states from the lowest on
+  double cut = 0;               // the distance to which a band is expected to reach
 };
 
 // `heights` guesses those of all states, in ascending order. The basis gets at least `size` states.

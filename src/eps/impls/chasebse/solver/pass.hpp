@@ -35,6 +35,11 @@ private:
 // Rayleigh quotients of T lie within its spectrum. If those of d leave the interval, this widens it and returns true.
 bool widenToInclude(const Operator &op, const Block &d, const Block &metric, const Block &Td, Interval &interval);
 
-constexpr Index degreesBetweenChecks = 6; // such as that one, which take sums over the ranks
+// The damped part keeps at least this share of the spectrum. Ritz values may lie above the top, where the filter would
+// overflow.
+constexpr double leastDamped = 0.005;
+constexpr double leastSpan = 1e-3; // of the norm, for a spectrum that is all one point
+
+constexpr Index degreesBetweenChecks = 6; // of the interval and of the growth, which take sums over the ranks
 
 } // namespace chasebse

@@ -64,7 +64,7 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
   if (knob("ONLY", -1) >= 0 && int(method) != knob("ONLY", -1)) return {};
   if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
 
-  const double top = std::max(facts.norm, facts.centre.value_or(0) + task.cut + 0.1 * facts.norm);
+  const double top = std::max(facts.norm, facts.centre ? 0 : task.cut + 0.1 * facts.norm);
   const Interval interval{0, task.cut, top, facts.power == 2 ? 0 : -top};
   double products = 0, longest = 0, deepest = 0;
   for (Index j = 0; j < needed; j++) {

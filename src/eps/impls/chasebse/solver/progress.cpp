@@ -43,8 +43,8 @@ Progress::Progress(States watched, const Demand &demand, const Standing &standin
   }
   guarded |= standing.everything;
 
-  const double gap = cut() - split.edge, start = demand.centre && standing.lenient ? centre - selection.radius : -infinity;
-  const double share = standing.banded ? deflatableShare * split.edge : loosestShare * gap;
+  const double gap = cut() - split.edge;
+  const double share = (standing.banded ? deflatableShare : loosestShare) * gap;
   const double loosest = split.width > 0 ? std::max(share, 8 * states.back().floor) : infinity;
   for (Index j = 0; j < size(); j++) {
     const State &state = states[j];
@@ -56,7 +56,7 @@ Progress::Progress(States watched, const Demand &demand, const Standing &standin
                   state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
 
     // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
-    if (const double room = start - state.value - state.drift; room > 0) {
+    if (const double room = (centre - state.value) - selection.radius - state.drift; demand.centre && standing.lenient && room > 0) {
       enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, split.width)) / 2));
       passes |= state.residual + state.drift < enough[j];
     }

@@ -16,7 +16,7 @@ struct Split {
   double shift() const { return edge + margin(); }
 };
 
-// In a band-pass the guard deflates the states whose residuals are below this share of their distance from the centre.
+// In a band-pass the guard deflates the states whose residuals are below this share of the gap that the extra states open.
 constexpr double deflatableShare = 1e-4;
 
 // What the basis is, beyond its states.

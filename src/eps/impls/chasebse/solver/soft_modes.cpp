@@ -13,10 +13,11 @@ namespace {
 
 constexpr Index seedStates = 2;
 constexpr Index mostDimensions = 96; // two for a mode of a real matrix, and four for one of a complex matrix
-constexpr Index leastCapacity = 64, capacityPerDimension = 6;
-constexpr Index mostIterations = 2000, patience = 60; // without halving the residual
+constexpr Index leastCapacity = 96, capacityPerDimension = 6;
+constexpr Index mostIterations = 5000, patience = 150; // without halving the residual
 // The residual of the subspace enters those of the stable states, whose values may lie this far below the norm.
 constexpr double lowestShare = 1e-5;
+constexpr double uselessShare = 1e-4; // of the norm: a subspace with such a residual is given up
 constexpr double independence = 1e-6; // a direction of which less is new is dropped
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
@@ -192,16 +193,19 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
 {
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const Preconditioner K{space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-6 * op.survey.norm)}};
+  const Preconditioner K{space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * nearness.scale)}};
   Numbers previous;
   Index previousSize = 0;
   double best = infinity;
-  for (Index iteration = 1, lastGain = 0;; iteration++) {
+  for (Index iteration = 1, lastGain = 0, most = 0;; iteration++) {
     const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, 2 * nearness.above);
     const Index size = search.size(), dimensions = length(Y) / size;
     const Index known = op.displacement ? space.count(op.displacement->U) * space.width * space.realsPerEntry : 0;
     if (dimensions == 0) return {};
-    if (known + dimensions > mostDimensions) throw unstable((known + dimensions) / 2 / space.realsPerEntry, false, imaginary * op.survey.unit);
+    const auto failure = [&, imaginary = imaginary] {
+      return unstable(std::max<Index>((known + dimensions) / 2 / space.realsPerEntry, 1), false, imaginary * op.survey.unit);
+    };
+    if (known + dimensions > mostDimensions) throw failure();
 
     // R = H U - U (U^T H U)
     const Block U = search.times(search.X, Y), R = search.times(search.MX, Y);
@@ -210,8 +214,11 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
     backend.combine(R, {{1, R}, {-1, search.times(U, search.gram(U, R))}});
     const Numbers sizes = space.norms(states);
     const double residual = *std::max_element(sizes.begin(), sizes.end());
-    if (residual < best / 2) std::tie(best, lastGain) = std::pair(residual, iteration);
-    if (residual < goal || iteration - lastGain > patience || iteration == mostIterations) return search.asStates(U);
+    if (knob("TRACE", 0) > 1) printf("soft %ld dim %ld size %ld res %.1e imag %.3e\n", iteration, dimensions, size, residual, imaginary); // KNOB
+    if (residual < best / 2 || dimensions > most) std::tie(best, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
+    const bool stuck = iteration - lastGain > patience || iteration == mostIterations;
+    if (stuck && residual > uselessShare * op.survey.norm) throw failure();
+    if (stuck || residual < goal) return search.asStates(U);
 
     // A restart keeps the last two subspaces, which is nearly as good as keeping all.
     Numbers both = Y;
@@ -250,9 +257,14 @@ Block independentColumns(const Space &space, const Block &Z)
 Nearness::Nearness(const Operator &op, double tolerance)
 {
   constexpr double mostAbove = 1e-8, mostBelow = 1e-6;
-  const double noise = (100 * epsilon + PETSC_MACHINE_EPSILON) * op.survey.norm + op.survey.asymmetry / std::sqrt(double(op.space.order));
-  above = std::min(tolerance, mostAbove) * op.survey.norm + noise;
-  below = std::min(tolerance, mostBelow) * op.survey.norm + noise;
+  constexpr double mostSpread = 100; // core states lie within this factor of the lowest tenth; frozen transitions do not
+  Numbers sizes = tabulate(op.space.order, [&](Index i) { return std::abs(op.diagonal[i]); });
+  const auto tenth = sizes.begin() + length(sizes) / 10;
+  std::nth_element(sizes.begin(), tenth, sizes.end());
+  scale = std::clamp(mostSpread * (*tenth + op.survey.offDiagonal), epsilon * op.survey.norm, op.survey.norm);
+  const double noise = (100 * epsilon + PETSC_MACHINE_EPSILON) * scale + op.survey.asymmetry / std::sqrt(double(op.space.order));
+  above = std::min(tolerance, mostAbove) * scale + noise;
+  below = std::min(tolerance, mostBelow) * scale + noise;
 }
 
 bool displaceSoftModes(Basis &basis, double tolerance)
@@ -261,8 +273,9 @@ bool displaceSoftModes(Basis &basis, double tolerance)
   const Space &space = basis.space;
   Search search(op);
   addSeeds(search, basis);
-  const double goal = std::max(lowestShare * tolerance, 4 * epsilon) * op.survey.norm;
-  const Block found = follow(search, op, Nearness(op, tolerance), goal);
+  const Nearness nearness(op, tolerance);
+  const double noise = (op.source.dense() ? epsilon : PETSC_MACHINE_EPSILON) * 4 * nearness.scale; // of the products
+  const Block found = follow(search, op, nearness, std::max(lowestShare * tolerance * nearness.scale, noise));
   if (found.cols == 0) return false;
 
   const Block earlier = op.displacement ? op.displacement->U : space.states(0);

@@ -92,7 +92,7 @@ void Solver::project(const Numbers &tolerable)
     if (basis.size() < watched) basis.append(randomStart(space, watched - basis.size()));
     const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
-    if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState()) || basis.size() == 0) failures += !setSoftModesAside();
+    if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
     else if (basis.size() < watched) failures++;
     else return assess();
   }
@@ -144,10 +144,10 @@ void Solver::start(Block initial)
     return project();
   }
   approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
-  fillBasis(usableStates(space, std::exchange(initial, {}), watched));
+  fillBasis(usableStates(space, std::exchange(initial, {}), watched), outset.cut);
 }
 
-void Solver::fillBasis(const Block &given)
+void Solver::fillBasis(const Block &given, double expectedCut)
 {
   const bool diagonal = usesDiagonal() && !basis.centre;
   statistics.start = given.cols ? Origin::Given : diagonal ? Origin::Diagonal : Origin::Random;
@@ -156,6 +156,11 @@ void Solver::fillBasis(const Block &given)
   if (diagonal && basis.size() < watched) approximation->appendStates(basis, basis.size(), watched - basis.size());
   project();
 
+  // No filter moves an eigenvector that lies outside the band.
+  if (given.cols && basis.centre && progress.cut() > 2 * expectedCut) {
+    basis.truncate(std::count_if(basis.states().begin(), basis.states().end(), [&](const State &state) { return state.value < 2 * expectedCut; }));
+    project();
+  }
   // The diagonal bounds the Ritz values that its own start would give.
   if (given.cols && diagonal &&
       (progress.cut() > approximation->diagonalEntry(watched - 1) + op.survey.offDiagonal ||
@@ -190,7 +195,7 @@ bool Solver::setSoftModesAside()
   bounds.reset();
   newPlan();
   const Index added = std::min(space.count(op.displacement->U), space.order - basis.size());
-  if (added && usesDiagonal() && !basis.centre) approximation->appendStates(basis, basis.size(), added);
+  if (added && approximation && usesDiagonal() && !basis.centre) approximation->appendStates(basis, basis.size(), added);
   else if (added) basis.append(randomStart(space, added));
   return true;
 }

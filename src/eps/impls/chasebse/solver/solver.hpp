@@ -50,7 +50,7 @@ public:
 
 private:
   void start(Block initial);
-  void fillBasis(const Block &given);
+  void fillBasis(const Block &given, double expectedCut);
   void iterate();
   Step nextStep();
   void improve(const Step &step);

@@ -46,18 +46,28 @@ Numbers Step::tolerableDrifts(const Progress &progress) const
   return drifts;
 }
 
-double Interval::angleOf(const Facts &facts, double height) const
+Band::Band(const Facts &facts, Interval interval) : facts(facts), interval(interval)
 {
-  const double share = (facts.fold(std::clamp(height, bottom, top)) - facts.fold(bottom)) / (facts.fold(top) - facts.fold(bottom));
-  return std::acos(2 * share - 1);
+  const double upper = angleOf(*facts.centre + interval.cut), lower = angleOf(*facts.centre - interval.cut);
+  peak = upper == 0 ? 0 : lower == M_PI ? M_PI : (upper + lower) / 2;
+  width = std::max(lower - peak, peak - upper);
+}
+
+double Band::angleOf(double height) const
+{
+  const double bottom = facts.fold(interval.bottom), folded = facts.fold(std::clamp(height, interval.bottom, interval.top));
+  return std::acos(2 * (folded - bottom) / (facts.fold(interval.top) - bottom) - 1);
+}
+
+double Band::rate(double distance) const
+{
+  const double offset = std::max(angleOf(*facts.centre - distance) - peak, peak - angleOf(*facts.centre + distance));
+  return std::sqrt(std::max(width * width - offset * offset, 0.0));
 }
 
 double filterRate(const Facts &facts, Interval interval, double value)
 {
-  if (const auto centre = facts.centre) {
-    const double width = (interval.angleOf(facts, *centre - interval.cut) - interval.angleOf(facts, *centre + interval.cut)) / 2;
-    return value < interval.cut ? width * std::sqrt(1 - value * value / (interval.cut * interval.cut)) : 0;
-  }
+  if (facts.centre) return Band(facts, interval).rate(value);
   const double cut = facts.fold(interval.cut), distance = (cut - facts.fold(value)) / (facts.fold(interval.top) - cut);
   return distance > 0 ? 2 * std::asinh(std::sqrt(distance)) : 0;
 }
@@ -78,7 +88,8 @@ Step filterStep(const Facts &facts, const Progress &progress, Interval interval,
   const double closest = (interval.top - interval.lowest) * double(std::max<Index>(progress.size() - needed, 1)) /
                          double(facts.order) / 16;
   const double slowest = filterRate(facts, {0, interval.cut + closest, interval.top + closest, interval.bottom}, interval.cut);
-  double cap = growthLimit(facts) / std::max(filterRate(facts, interval, interval.lowest), slowest);
+  const double fastest = facts.centre ? Band(facts, interval).width : filterRate(facts, interval, interval.lowest);
+  double cap = growthLimit(facts) / std::max(fastest, slowest);
   cap = std::min(std::clamp(cap, 2.0, mostDegree), most > 0 ? double(most) : infinity);
 
   Step step = idle(Method::Filter, progress);

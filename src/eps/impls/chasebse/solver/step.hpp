@@ -34,9 +34,21 @@ struct Facts {
 struct Interval {
   double lowest, cut;             // values
   double top, bottom = -infinity; // heights; only a band-pass needs the second
+};
 
-  // With T mapped from the bottom and the top to cos(pi) and cos(0).
-  double angleOf(const Facts &facts, double height) const;
+// A band-pass in terms of theta, with the spectrum of T mapped to cos(theta) from -1 to 1.
+class Band {
+public:
+  Band(const Facts &facts, Interval interval);
+
+  double angleOf(double height) const;
+  double rate(double distance) const; // see filterRate(); that of the worse side
+
+  double peak, width; // the peak lies at an end of the spectrum if the band reaches that
+
+private:
+  Facts facts;
+  Interval interval;
 };
 
 struct Step {
