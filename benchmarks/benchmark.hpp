@@ -13,7 +13,8 @@ inline void printPair(EPS eps, PetscInt i)
   PetscReal error = 0;
   check(EPSGetEigenvalue(eps, i, &value, nullptr));
   check(EPSComputeError(eps, i, EPS_ERROR_RELATIVE, &error));
-  check(PetscPrintf(PetscObjectComm(PetscObject(eps)), "pair %.17g %.3e\n", double(PetscRealPart(value)), double(error)));
+  check(
+      PetscPrintf(PetscObjectComm(PetscObject(eps)), "pair %.17g %.3e\n", double(PetscRealPart(value)), double(error)));
 }
 
 inline int benchmarkMain(int argc, char **argv, void (*run)(const Team &))

@@ -61,7 +61,8 @@ void run(const Team &team)
 {
   const Request request;
   const Input input(team, request);
-  if (team.size > 1 || !input.B || scalarField != Field::Complex) throw Error(PETSC_ERR_SUP, "This needs one rank, both blocks and a complex PETSc");
+  if (team.size > 1 || !input.B || scalarField != Field::Complex)
+    throw Error(PETSC_ERR_SUP, "This needs one rank, both blocks and a complex PETSc");
   HostBackend host;
   const Index n = 2 * input.order;
   const Block M = host.block(n, n), Z = host.block(n, 2 * std::min(request.pairs.value_or(10), input.order));

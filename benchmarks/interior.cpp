@@ -1,5 +1,5 @@
-// SLEPc's Krylov-Schur on the eigenvalues nearest to a target. Its BSE variants offer none, so it gets all of H as one dense
-// matrix, which is also what -st_type sinvert can factorise.
+// SLEPc's Krylov-Schur on the eigenvalues nearest to a target. Its BSE variants offer none, so it gets all of H as one
+// dense matrix, which is also what -st_type sinvert can factorise.
 //
 // usage: interior -A FILE -B FILE -pairs N -target E [EPS options]
 #include "benchmark.hpp"
@@ -32,7 +32,8 @@ OwnedMat wholeMatrix(const Input &input)
 void run(const Team &team)
 {
   const Request request;
-  if (team.size > 1 || !request.target || request.B.empty()) throw Error(PETSC_ERR_SUP, "This needs one rank, -B and -target");
+  if (team.size > 1 || !request.target || request.B.empty())
+    throw Error(PETSC_ERR_SUP, "This needs one rank, -B and -target");
   const OwnedMat H = wholeMatrix(Input(team, request));
   const auto nev = PetscInt(request.pairs.value_or(10));
   Owned<EPS, EPSDestroy> eps;

@@ -40,7 +40,8 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   }
   if (const auto window = request.window) {
     if (input.B && window->second <= 0) throw Error(PETSC_ERR_ARG_INCOMP, "The window holds no positive energy");
-    check(EPSSetInterval(eps, PetscReal(input.B ? std::max(window->first, 0.0) : window->first), PetscReal(window->second)));
+    check(EPSSetInterval(eps, PetscReal(input.B ? std::max(window->first, 0.0) : window->first),
+                         PetscReal(window->second)));
     check(EPSSetWhichEigenpairs(eps, EPS_ALL));
   }
   check(EPSChaseBSESetInstabilities(eps, PetscBool(!request.modes.empty())));
@@ -60,7 +61,8 @@ OwnedEPS configure(const Team &team, const Request &request, const Input &input,
   return eps;
 }
 
-// The indices of the solutions to report, by ascending energy: the positive ones of a BSE matrix, as many as were asked for.
+// The indices of the solutions to report, by ascending energy: the positive ones of a BSE matrix, as many as were asked
+// for.
 std::vector<PetscInt> select(EPS eps, const Request &request, bool bothSigns, Index most, Numbers &energies)
 {
   PetscInt nconv = 0;
@@ -157,7 +159,8 @@ void collectModes(EPS eps, Mat H, Excitons &excitons)
       const PetscScalar *v = nullptr;
       check(VecGetArrayRead(part, &v));
       for (PetscInt i = 0; i < rows; i++)
-        excitons.unstableVectors[i + size_t(rows) * j] += factor * Complex(PetscRealPart(v[i]), PetscImaginaryPart(v[i]));
+        excitons.unstableVectors[i + size_t(rows) * j] +=
+            factor * Complex(PetscRealPart(v[i]), PetscImaginaryPart(v[i]));
       check(VecRestoreArrayRead(part, &v));
     }
   }

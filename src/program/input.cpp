@@ -87,7 +87,8 @@ struct Comparison {
 };
 
 // How far blocks of the file are from sign conj(block), or from its transpose, relative to the norm of the blocks.
-double departure(const Team &team, const ArrayFile &H, Range rows, double factor, std::initializer_list<Comparison> comparisons)
+double departure(const Team &team, const ArrayFile &H, Range rows, double factor,
+                 std::initializer_list<Comparison> comparisons)
 {
   const HostBackend host;
   const Index m = H.rows / 2;
@@ -102,7 +103,8 @@ double departure(const Team &team, const ArrayFile &H, Range rows, double factor
     constexpr Index stripRows = 64;
     for (Index first = 0; first < rows.count; first += stripRows) {
       const Range mine{rows.first + first, std::min(stripRows, rows.count - first)};
-      const Range down = comparison.transposed ? Range{0, m} : mine, across = comparison.transposed ? mine : Range{0, m};
+      const Range down = comparison.transposed ? Range{0, m} : mine,
+                  across = comparison.transposed ? mine : Range{0, m};
       std::vector<Complex> strip(mine.count * m);
       H.read({comparison.row * m + down.first, down.count}, {comparison.col * m + across.first, across.count},
              Symmetry::Symmetric, [&](Index row, Index col, Complex value) {
@@ -125,14 +127,16 @@ double departure(const Team &team, const ArrayFile &H, Range rows, double factor
 void readLowerRow(const Team &team, const ArrayFile &H, Input &input, double factor)
 {
   const Index m = input.order;
-  const double unpaired = departure(team, H, input.rows, factor, {{input.B, 1, 0, false, -1}, {input.A, 1, 1, false, -1}});
+  const double unpaired =
+      departure(team, H, input.rows, factor, {{input.B, 1, 0, false, -1}, {input.A, 1, 1, false, -1}});
   if (unpaired <= 4 * PETSC_MACHINE_EPSILON) return;
   const Range lower{m + input.rows.first, input.rows.count};
   OwnedMat C = readBlock(team, H, lower, {0, m}, Symmetry::Symmetric, factor);
   OwnedMat D = readBlock(team, H, lower, {m, m}, Symmetry::Hermitian, factor);
   const double skew = departure(team, H, input.rows, factor, {{C, 0, 1, true, -1}, {D, 1, 1, true, 1}});
   if (std::min(unpaired, skew) > structureTolerance)
-    H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] with D Hermitian");
+    H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] with "
+                  "D Hermitian");
   if (unpaired <= structureTolerance && skew > unpaired / 10) return;
   input.C = std::move(C);
   input.D = std::move(D);

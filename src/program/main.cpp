@@ -66,7 +66,8 @@ Status run(const Team &team)
       complain(team, excitons.failure);
       status = NotConverged;
     }
-    if (status == Done && std::count_if(excitons.energies.begin(), excitons.energies.end(), [](double energy) { return energy <= 0; }) > (input.B ? 0 : excitons.zeroModes))
+    if (status == Done && std::count_if(excitons.energies.begin(), excitons.energies.end(),
+                                        [](double energy) { return energy <= 0; }) > (input.B ? 0 : excitons.zeroModes))
       complain(team, "warning: an energy is not positive, so the system is unstable");
     warnOfUnusedOptions(team);
   });

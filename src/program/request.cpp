@@ -74,7 +74,8 @@ std::optional<std::pair<double, double>> interval(const char *option)
   const std::string value = text(option);
   if (value.empty()) return std::nullopt;
   const size_t comma = value.find(',');
-  if (comma == value.npos) misuse(format("%s needs two energies and a comma, as in 4.2,4.8, not '%s'", option, value.c_str()));
+  if (comma == value.npos)
+    misuse(format("%s needs two energies and a comma, as in 4.2,4.8, not '%s'", option, value.c_str()));
   const std::pair ends(parsed(option, value.substr(0, comma), false), parsed(option, value.substr(comma + 1), false));
   if (!(ends.first < ends.second)) misuse(format("%s needs the lower energy first", option));
   return ends;

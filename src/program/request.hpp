@@ -14,7 +14,7 @@ struct Request {
 
   bool counted() const { return pairs || !(threshold || window); } // a number of states is asked for
 
-  std::string A, B, H, dipoles;    // files to read
+  std::string A, B, H, dipoles;           // files to read
   std::string csv, X, Y, spectrum, modes; // files to write
   std::optional<Index> pairs;
   std::optional<double> threshold, target;

@@ -161,7 +161,8 @@ TEST(Cliffs, AWideSpectrumTakesTheWholeSpace)
 TEST(Cliffs, AStateThatTheStartLacksComesInBeforeTheOthersConverge)
 {
   std::vector<std::pair<PetscReal, PetscReal>> lowest; // its value and its error
-  const auto monitor = [](EPS, PetscInt, PetscInt, PetscScalar *values, PetscScalar *, PetscReal *errors, PetscInt, void *log) {
+  const auto monitor = [](EPS, PetscInt, PetscInt, PetscScalar *values, PetscScalar *, PetscReal *errors, PetscInt,
+                          void *log) {
     static_cast<decltype(lowest) *>(log)->emplace_back(PetscRealPart(values[0]), errors[0]);
     return PetscErrorCode(PETSC_SUCCESS);
   };
@@ -178,9 +179,9 @@ TEST(Filter, AloneWithThePapersSettings)
 {
   for (const Blocks &blocks : {dominant(evenly(3, 18, 300), 0.5), withSpectrum(evenly(3, 18, 300))}) {
     Application application(blocks);
-    const Outcome outcome = application.solve(
-        18, format("-eps_chasebse_corrections 0 -eps_chasebse_start random -eps_chasebse_max_degree 20 -eps_tol 1e-4 -eps_ncv %d",
-                   slepcHasBse ? 30 : 60));
+    const Outcome outcome = application.solve(18, format("-eps_chasebse_corrections 0 -eps_chasebse_start random "
+                                                         "-eps_chasebse_max_degree 20 -eps_tol 1e-4 -eps_ncv %d",
+                                                         slepcHasBse ? 30 : 60));
     EXPECT_TRUE(application.isRight(outcome, 18, 1e-4));
     EXPECT_TRUE(contains(outcome.view, " 0 correction steps, 0 extensions"));
     EXPECT_LT(outcome.iterations, 10);

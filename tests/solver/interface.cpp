@@ -22,7 +22,7 @@ TEST(Interface, OptionsReachTheirGettersUnderAPrefix)
          "-bse_eps_chasebse_start random -bse_eps_chasebse_projection nonhermitian "
          "-bse_eps_chasebse_corrections 0 -bse_eps_chasebse_warm_start 0 -bse_eps_chasebse_max_degree 20 "
          "-bse_eps_chasebse_upper_bound 14 -bse_eps_chasebse_assembly_budget 3 -bse_eps_chasebse_hand_back_notice 0 "
-"-bse_eps_chasebse_whole_space 1 -bse_eps_chasebse_basis_budget 5 -bse_eps_chasebse_instabilities");
+         "-bse_eps_chasebse_whole_space 1 -bse_eps_chasebse_basis_budget 5 -bse_eps_chasebse_instabilities");
   EXPECT_TRUE(application.isRight(outcome, 4));
   const auto expectValue = [&](auto getter, auto expected) {
     decltype(expected) value{};
@@ -290,7 +290,8 @@ TEST_F(TakeOver, SaysThatItLeavesOutZeroModes)
 
 TEST_F(TakeOver, SolvesForATargetAndAnInterval)
 {
-  for (const char *options : {"-eps_target 3 -eps_target_real", "-eps_interval 3,3.5", "-eps_interval 3,3.5 -st_type sinvert"})
+  for (const char *options :
+       {"-eps_target 3 -eps_target_real", "-eps_interval 3,3.5", "-eps_interval 3,3.5 -st_type sinvert"})
     for (const Form form : {Form::Pair, Form::Hermitian}) {
       const Outcome outcome = Application(molecule(), {form}).solve(2, std::string(krylovSchur) + options);
       EXPECT_TRUE(contains(outcome.view, "solved by chasebse")) << outcome.error;

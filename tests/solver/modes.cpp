@@ -58,14 +58,16 @@ TEST_P(Modes, UnstableModesAreHandedOver)
     const Outcome outcome = application.solve(4, std::string(allowed) + GetParam());
     EXPECT_TRUE(application.holds(outcome, stableEigenvalues(application, 8)));
     EXPECT_EQ(outcome.zeroModes, 1);
-    ASSERT_EQ(outcome.unstableModes, blocks.paired() ? 2 : 3); // without pairing the partner of -0.2 is a mode of its own
+    ASSERT_EQ(outcome.unstableModes,
+              blocks.paired() ? 2 : 3); // without pairing the partner of -0.2 is a mode of its own
 
     OwnedVec real, imaginary;
     check(MatCreateVecs(application.H, real.put(), imaginary.put()));
     for (PetscInt j = 0; j < 2; j++) {
       PetscReal x = 0, y = 0;
       check(EPSChaseBSEGetUnstableMode(application.eps, j, &x, &y, real, imaginary));
-      const Complex value(x, y), expected = j ? Complex(blocks.paired() ? -0.2 : std::copysign(0.2, x)) : Complex(0, 0.4);
+      const Complex value(x, y),
+          expected = j ? Complex(blocks.paired() ? -0.2 : std::copysign(0.2, x)) : Complex(0, 0.4);
       EXPECT_LT(std::abs(value - expected), tolerance);
       Matrix v = application.gathered(real);
       const Matrix w = application.gathered(imaginary);
@@ -74,11 +76,15 @@ TEST_P(Modes, UnstableModesAreHandedOver)
       EXPECT_NEAR((adjoint(v) * v)(0, 0).real(), 1, tolerance);
       for (long i = 0; i < v.rows; i++) ASSERT_LT(std::abs(Hv(i, 0) - value * v(i, 0)), tolerance);
     }
-    EXPECT_TRUE(contains(errorFrom([&] { return EPSChaseBSEGetUnstableMode(application.eps, 3, nullptr, nullptr, nullptr, nullptr); }), "index 3"));
+    EXPECT_TRUE(contains(
+        errorFrom([&] { return EPSChaseBSEGetUnstableMode(application.eps, 3, nullptr, nullptr, nullptr, nullptr); }),
+        "index 3"));
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(All, Modes, testing::Values("", "-eps_chasebse_corrections 0", "-eps_chasebse_whole_space 1 -eps_ncv 200"));
+INSTANTIATE_TEST_SUITE_P(All, Modes,
+                         testing::Values("", "-eps_chasebse_corrections 0",
+                                         "-eps_chasebse_whole_space 1 -eps_ncv 200"));
 
 TEST(Mode, OfRealBlocks)
 {

@@ -25,8 +25,8 @@ TEST(Unpaired, EveryFormAndStorage)
 TEST(Unpaired, EveryMethod)
 {
   for (const Blocks &blocks : {molecule(), withSpectrum(evenly(1, 10, 70), 0.8)})
-    for (const char *options : {"", "-eps_chasebse_corrections 0 -eps_chasebse_start random", "-eps_chasebse_projection nonhermitian",
-                                "-eps_chasebse_precision bf16"}) {
+    for (const char *options : {"", "-eps_chasebse_corrections 0 -eps_chasebse_start random",
+                                "-eps_chasebse_projection nonhermitian", "-eps_chasebse_precision bf16"}) {
       Application application(withoutPairing(blocks, 1.001), {Form::Whole});
       EXPECT_TRUE(application.isRight(application.solve(6, options), 6)) << options;
     }
@@ -98,7 +98,10 @@ TEST(Paired, RoundingNeedsNoConfirmation)
 TEST(Real, EveryFormAndStorage)
 {
   const Blocks real = molecule().realPart();
-  for (const auto &[blocks, form] : {std::pair{real, Form::Pair}, {real, Form::Nest}, {real, Form::Whole}, {real, Form::Hermitian},
+  for (const auto &[blocks, form] : {std::pair{real, Form::Pair},
+                                     {real, Form::Nest},
+                                     {real, Form::Whole},
+                                     {real, Form::Hermitian},
                                      {withoutPairing(molecule()).realPart(), Form::Whole}})
     for (const Storage storage : {Storage::Dense, Storage::Sparse, Storage::Shell}) {
       Application application(blocks, {form, storage, storage == Storage::Shell});

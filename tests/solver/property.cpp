@@ -43,7 +43,8 @@ struct Settings {
   std::array<char, 256> extra{};
 };
 
-// Windows and targets of matrices that may have zero modes and instabilities, against LAPACK's solver for general matrices.
+// Windows and targets of matrices that may have zero modes and instabilities, against LAPACK's solver for general
+// matrices.
 TEST(Property, WindowsAndModes)
 {
   const auto [problems, first, extra] = Settings(24);
@@ -51,7 +52,9 @@ TEST(Property, WindowsAndModes)
   for (auto seed = unsigned(first); seed < unsigned(first + problems); seed++) {
     Draw draw(~seed);
     const Values values = drawSpectrum(draw, 60 + draw.below(50));
-    const double squeeze = draw.between(0, 0.4), tol = singleBuild ? 1e-3 : draw.oneIn(2) ? 1e-8 : draw.logBetween(1e-8, 1e-4);
+    const double squeeze = draw.between(0, 0.4), tol = singleBuild     ? 1e-3
+                                                       : draw.oneIn(2) ? 1e-8
+                                                                       : draw.logBetween(1e-8, 1e-4);
     const bool interior = !draw.oneIn(3), band = interior && draw.oneIn(2);
     std::vector<Mode> modes(band ? 0 : draw.below(4));
     int zero = 0;
@@ -67,7 +70,8 @@ TEST(Property, WindowsAndModes)
     if (draw.oneIn(3)) blocks = withoutPairing(blocks, modes.empty() ? 1.1 : 1);
     else if (modes.empty() && draw.oneIn(3)) blocks = blocks.realPart();
 
-    Application application(blocks, {draw.oneIn(2) ? Form::Whole : Form::Nest, Storage(draw.oneIn(3) ? draw.below(4) : 0)});
+    Application application(blocks,
+                            {draw.oneIn(2) ? Form::Whole : Form::Nest, Storage(draw.oneIn(3) ? draw.below(4) : 0)});
     Values all;
     for (const Complex value : generalEigenvalues(application.whole()))
       if (std::abs(value.real()) > 0.3) all.push_back(value.real());
@@ -81,20 +85,24 @@ TEST(Property, WindowsAndModes)
     const std::string options =
         (interior && draw.oneIn(2) ? format("-eps_interval %.17g,%.17g", target - radius, target + radius)
                                    : format("-eps_nev %ld -eps_target %.17g", count, target)) +
-        format(" -eps_tol %g -eps_chasebse_seed %u -eps_chasebse_instabilities 1 -eps_chasebse_basis_budget %d %s", tol, seed,
-               band ? 0 : 100, extra.data());
+        format(" -eps_tol %g -eps_chasebse_seed %u -eps_chasebse_instabilities 1 -eps_chasebse_basis_budget %d %s", tol,
+               seed, band ? 0 : 100, extra.data());
     SCOPED_TRACE(format("problem %u: %zu modes, %s", seed, modes.size(), options.c_str()));
 
     const Outcome outcome = application.solve(0, options);
     EXPECT_EQ(outcome.error, "");
     negative += outcome.reason < 0;
-    if (outcome.reason < 0) check(PetscPrintf(PETSC_COMM_WORLD, "problem %u ended with the reason %d\n", seed, int(outcome.reason)));
+    if (outcome.reason < 0)
+      check(PetscPrintf(PETSC_COMM_WORLD, "problem %u ended with the reason %d\n", seed, int(outcome.reason)));
     if (outcome.reason <= 0) continue;
     EXPECT_TRUE(application.holds(outcome, nearest(all, target, count), tol));
     if (contains(outcome.view, "band-pass")) banded++;
-    else EXPECT_EQ(std::pair(outcome.zeroModes, outcome.unstableModes), std::pair(PetscInt(zero), PetscInt(modes.size() - zero)));
+    else
+      EXPECT_EQ(std::pair(outcome.zeroModes, outcome.unstableModes),
+                std::pair(PetscInt(zero), PetscInt(modes.size() - zero)));
   }
-  check(PetscPrintf(PETSC_COMM_WORLD, "%d problems: %d ended with a negative reason, %d in a band-pass\n", int(problems), negative, banded));
+  check(PetscPrintf(PETSC_COMM_WORLD, "%d problems: %d ended with a negative reason, %d in a band-pass\n",
+                    int(problems), negative, banded));
   EXPECT_LE(negative, problems / 20);
 }
 
@@ -124,8 +132,10 @@ TEST(Property, NeverSilentlyWrong)
     else blocks = withSpectrum(values, squeeze, seed);
 
     // The real part of a definite M is definite too. Neither change keeps the spectrum.
-    const bool unpaired = (form == Form::Nest || form == Form::Whole) && draw.oneIn(2), real = complexBuild && draw.oneIn(4);
-    if (unpaired) blocks = withoutPairing(blocks, draw.oneIn(2) ? 1 + draw.logBetween(1e-9, 1e-2) : draw.logBetween(0.5, 2));
+    const bool unpaired = (form == Form::Nest || form == Form::Whole) && draw.oneIn(2),
+               real = complexBuild && draw.oneIn(4);
+    if (unpaired)
+      blocks = withoutPairing(blocks, draw.oneIn(2) ? 1 + draw.logBetween(1e-9, 1e-2) : draw.logBetween(0.5, 2));
     if (real) blocks = blocks.realPart();
 
     const std::string options =

@@ -110,8 +110,8 @@ TEST(Refusal, LowerRowThatIsNotTheUpperOne)
 
 TEST(Refusal, WhatIsNotOffered)
 {
-  for (const char *options : {"-eps_target_imaginary", "-eps_largest_magnitude",
-                              "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
+  for (const char *options :
+       {"-eps_target_imaginary", "-eps_largest_magnitude", "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
     EXPECT_TRUE(contains(Application(good()).solve(4, options).error, "krylovschur")) << options;
 
   Application application(good(), {Form::Hermitian});

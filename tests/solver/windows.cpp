@@ -55,21 +55,25 @@ TEST_P(Windows, AllInAnInterval)
 TEST_P(Windows, EmptyOrBeyondTheEnds)
 {
   const Blocks blocks = withSpectrum(join({evenly(1, 5, 60), evenly(7, 12, 60)}));
-  for (const auto &[low, high] : {std::pair{5.5, 6.5}, {0.1, 0.9}, {13.0, 20.0}, {11.7, 1e30}, {-1.1, 1.2}, {-8.0, -7.6}}) {
+  for (const auto &[low, high] :
+       {std::pair{5.5, 6.5}, {0.1, 0.9}, {13.0, 20.0}, {11.7, 1e30}, {-1.1, 1.2}, {-8.0, -7.6}}) {
     Application application(blocks, {Form::Whole});
     EXPECT_TRUE(application.holds(application.solve(0, format("-eps_interval %g,%g %s", low, high, GetParam())),
-                                  between(application.eigenvalues(), low, high))) << low;
+                                  between(application.eigenvalues(), low, high)))
+        << low;
   }
   for (const double target : {6.1, 0.01, -3.01, 40.0}) {
     Application application(blocks, {Form::Whole});
     EXPECT_TRUE(application.holds(application.solve(2, format("-eps_target %g %s", target, GetParam())),
-                                  nearest(application.eigenvalues(), target, 4))) << target;
+                                  nearest(application.eigenvalues(), target, 4)))
+        << target;
   }
 }
 
 TEST_P(Windows, DegenerateAndHiddenStates)
 {
-  for (const Blocks &blocks : {withSpectrum(join({evenly(1, 5.9, 60), Values(25, 6), evenly(6.1, 12, 70)})), hiddenStates(3, 6)}) {
+  for (const Blocks &blocks :
+       {withSpectrum(join({evenly(1, 5.9, 60), Values(25, 6), evenly(6.1, 12, 70)})), hiddenStates(3, 6)}) {
     Application application(blocks, {Form::Whole});
     EXPECT_TRUE(application.holds(application.solve(0, format("-eps_interval 5.93,6.08 %s", GetParam())),
                                   between(application.eigenvalues(), 5.93, 6.08)));
@@ -91,7 +95,8 @@ TEST_P(Windows, OneEpsServesAWindowATargetAndTheLowestStates)
                                   between(all, 4, 4.3)));
     application.setMatrix(molecule());
   }
-  EXPECT_TRUE(application.holds(application.solve(2, "-eps_target 5"), withPartners(application, nearest(all, 5, slepcHasBse ? 2 : 4))));
+  EXPECT_TRUE(application.holds(application.solve(2, "-eps_target 5"),
+                                withPartners(application, nearest(all, 5, slepcHasBse ? 2 : 4))));
   EXPECT_TRUE(application.isRight(application.solve(5, "-eps_smallest_magnitude"), 5));
   EXPECT_TRUE(application.holds(application.solve(0, "-eps_interval -9.2,-9"), between(all, -9.2, -9)));
 
@@ -110,7 +115,8 @@ INSTANTIATE_TEST_SUITE_P(All, Windows, testing::Values("", "-eps_chasebse_basis_
 TEST(Window, TheSmallestOfAnIndefiniteHermitianMatrix)
 {
   Application application(dominant(evenly(-3.03, 9, 80), 0.1), {Form::Hermitian});
-  EXPECT_TRUE(application.holds(application.solve(4, "-eps_smallest_magnitude"), nearest(application.eigenvalues(), 0, 4), 10 * tolerance));
+  EXPECT_TRUE(application.holds(application.solve(4, "-eps_smallest_magnitude"),
+                                nearest(application.eigenvalues(), 0, 4), 10 * tolerance));
 }
 
 TEST(Window, ACoreEdgeCostsNoMoreForTheStatesBelowIt)
@@ -132,7 +138,8 @@ TEST(Window, NeedsAnIntervalAndNoThreshold)
 {
   EXPECT_TRUE(contains(Application(molecule()).solve(0, "-eps_all").error, "-eps_interval"));
   if (chasebse::slepcHasThreshold) {
-    EXPECT_TRUE(contains(Application(molecule()).solve(0, "-eps_target 3 -eps_threshold_absolute 4").error, "threshold"));
+    EXPECT_TRUE(
+        contains(Application(molecule()).solve(0, "-eps_target 3 -eps_threshold_absolute 4").error, "threshold"));
   }
 }
 

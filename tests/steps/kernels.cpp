@@ -18,7 +18,8 @@ TEST(Kernels, CombineAndPrecondition)
     for (size_t i = 0; i < Z.entries.size(); i++) Z.entries[i] = {reals[2 * i], reals[2 * i + 1]};
     return Z;
   };
-  const Block diagonal = backend.fromHost(chasebse::tabulate(2 * entries, [](Index i) { return std::floor(double(i) / 2) / 20; }));
+  const Block diagonal =
+      backend.fromHost(chasebse::tabulate(2 * entries, [](Index i) { return std::floor(double(i) / 2) / 20; }));
   for (const Type type : {Type::Double, Type::Float}) {
     const double accuracy = type == Type::Double ? 1e-14 : 1e-6;
     const Block X = backend.block(2 * entries, 4, type), Y = backend.block(2 * entries, 4, type);
@@ -36,7 +37,10 @@ TEST(Kernels, CombineAndPrecondition)
         inverse(row, j) = (x(row, j) + dual(row, j)) / 2.0 / std::max(d - shift, floor) +
                           (x(row, j) - dual(row, j)) / 2.0 / std::max(d + shift, floor);
       }
-    backend.combine(Y, {{2, X, chasebse::Map(diagonal)}, {Numbers{0, 1, 2, 3}, X, Op::Conjugate}, {Numbers{3, 5}, X, Op::J}, {7, X, Op::Turn}});
+    backend.combine(Y, {{2, X, chasebse::Map(diagonal)},
+                        {Numbers{0, 1, 2, 3}, X, Op::Conjugate},
+                        {Numbers{3, 5}, X, Op::J},
+                        {7, X, Op::Turn}});
     backend.combine(Y, {{1, Y}, {11, X, Op::Swap}});
     EXPECT_LT(distance(complexOf(Y), sum), accuracy);
 
@@ -142,7 +146,8 @@ TEST(Operator, ProductsMatchTheDefinition)
 
       const chasebse::Indices entries{3, 4, 200, 276};
       EXPECT_LT(distance(rig.vectorsOf(space.dual(rig.op.exactColumns(entries))),
-                         rig.naiveProduct(rig.vectorsOf(space.unitStates(entries, Type::Double)))), 1e-13);
+                         rig.naiveProduct(rig.vectorsOf(space.unitStates(entries, Type::Double)))),
+                1e-13);
 
       // The basis relies on this estimate.
       space.backend.combine(Y, {{1, Y}, {-1, space.backend.duplicate(product, Type::Double)}});

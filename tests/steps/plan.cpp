@@ -7,7 +7,8 @@ namespace chasebse {
 namespace {
 
 constexpr Index order = 5000, wanted = 40, size = 64;
-const Demand demand{wanted, {}, infinity, false, true, false, 1e-8, [](double value, double residual) { return residual / value; }};
+const Demand demand{wanted, {},    infinity, false,
+                    true,   false, 1e-8,     [](double value, double residual) { return residual / value; }};
 const Facts crystal{order, 2, 0.02, true, 2, 0x1p-23}, featureless{order, 2, 0.5, false, 2, 0x1p-23};
 
 Prices denseMatrix()
@@ -34,7 +35,8 @@ Prices dearShell()
 Progress withResiduals(double residual, double spacing = 2e-3, double lowest = 0.4)
 {
   States states(size);
-  for (Index j = 0; j < size; j++) states[j] = {lowest + spacing * double(j), lowest + spacing * double(j), 1, 1, residual, 0, 1e-16};
+  for (Index j = 0; j < size; j++)
+    states[j] = {lowest + spacing * double(j), lowest + spacing * double(j), 1, 1, residual, 0, 1e-16};
   return {states, demand};
 }
 
@@ -113,7 +115,9 @@ TEST(Plan, ATargetGetsABandPassWhereTheStatesBelowItAreDearOrDoNotFit)
     return outset.centre.has_value();
   };
   const Numbers even = tabulate(order, [](Index j) { return 0.4 + 1.6 * double(j) / order; });
-  const Numbers edge = tabulate(order, [](Index j) { return (j < 3000 ? 0.1 : j < 3000 + wanted ? 1 : 1.5) + 1e-4 * double(j); });
+  const Numbers edge = tabulate(order, [](Index j) {
+    return (j < 3000 ? 0.1 : j < 3000 + wanted ? 1 : 1.5) + 1e-4 * double(j);
+  });
   Prices tight = denseMatrix();
   tight.capacity = 1000;
   tight.wholeSpace = infinity;

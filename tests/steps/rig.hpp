@@ -26,10 +26,12 @@ inline chasebse::Machine machineUnderTest()
 
 struct Rig {
   explicit Rig(const Blocks &blocks, Layout layout = {}, Precision precision = Precision::FP32) :
-      application(blocks, layout),
-      form(application.H, layout.form == Form::Hermitian ? EPS_HEP : layout.form == Form::Pair ? bseProblem : EPS_NHEP),
-      vectors(machine, form), pencil(chasebse::Structure(vectors, 1).cheapestPencil(tolerance)), space(machine, *pencil, 1),
-      conversion(space, vectors), source(makeSource(conversion)), op(space, *source, {precision, 0})
+      application(blocks, layout), form(application.H, layout.form == Form::Hermitian ? EPS_HEP
+                                                       : layout.form == Form::Pair    ? bseProblem
+                                                                                      : EPS_NHEP),
+      vectors(machine, form), pencil(chasebse::Structure(vectors, 1).cheapestPencil(tolerance)),
+      space(machine, *pencil, 1), conversion(space, vectors), source(makeSource(conversion)),
+      op(space, *source, {precision, 0})
   {}
 
   // All rows of the real columns, read as complex vectors.
@@ -86,7 +88,8 @@ struct Rig {
 // One problem for each pencil, of these blocks.
 inline std::vector<std::pair<Blocks, Form>> everyPencil(const Blocks &blocks)
 {
-  std::vector<std::pair<Blocks, Form>> problems{{blocks, Form::Pair}, {blocks, Form::Hermitian}, {withoutPairing(blocks), Form::Whole}};
+  std::vector<std::pair<Blocks, Form>> problems{
+      {blocks, Form::Pair}, {blocks, Form::Hermitian}, {withoutPairing(blocks), Form::Whole}};
   if (complexBuild) problems.emplace_back(blocks.realPart(), Form::Pair);
   return problems;
 }

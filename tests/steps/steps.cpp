@@ -147,7 +147,8 @@ TEST(RayleighRitz, ANeutralStateIsLeftOut)
   Basis basis = rig.basisOf(Z); // [e1 Je2], [e2 Je3], [e3 Je4]
   EXPECT_NE(rayleighRitz(basis, {{}, 3}), RitzOutcome::NotDefinite);
   EXPECT_EQ(basis.size(), 2); // all that the span holds
-  for (const chasebse::State &state : basis.states()) EXPECT_TRUE(state.value * rig.op.survey.unit > 1 && state.value < 100);
+  for (const chasebse::State &state : basis.states())
+    EXPECT_TRUE(state.value * rig.op.survey.unit > 1 && state.value < 100);
 }
 
 TEST(Bounds, EncloseTheSpectrumAndFindTheCut)
@@ -173,7 +174,8 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
     Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 5, 1e-3));
     const Block before = space.backend.duplicate(basis.Z(), Type::Double);
     const chasebse::States states = basis.states();
-    const Step step{chasebse::Method::Filter, 0, {}, degrees, {0, 1.3 * states.back().value, 11.5 / rig.op.survey.unit}};
+    const Step step{
+        chasebse::Method::Filter, 0, {}, degrees, {0, 1.3 * states.back().value, 11.5 / rig.op.survey.unit}};
     const double spent = rig.op.columns.fast;
     EXPECT_EQ(filter(basis, step).top, step.interval.top);
     // A pair takes one column for each half of T, and the fifth state fills its place twice.
@@ -197,7 +199,8 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
       const double scale = std::cosh(double(degrees[j]) * std::acosh((centre - facts.fold(states[j].value)) / radius));
       for (long i = 0; i < current.rows; i++)
         current(i, 0) = (current(i, 0) + double(space.width - 1) * other(i, 0) / states[j].value) / scale;
-      EXPECT_LT(distance(rig.vectorsOf(space.slice(basis.Z(), j, 1)), current), 2e-6); // FP32 errors, times the residual
+      EXPECT_LT(distance(rig.vectorsOf(space.slice(basis.Z(), j, 1)), current),
+                2e-6); // FP32 errors, times the residual
     }
   }
 }
@@ -207,7 +210,8 @@ TEST(Degrees, AreEnoughAndDifferByState)
   Rig rig(withSpectrum(evenly(1, 10, 80)));
   Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 0.3 * tolerance));
   const Progress progress = progressOf(basis, 12, tolerance / 3);
-  const Step step = filterStep(factsOf(rig.op), progress, {basis[0].value, progress.cut(), 10.1 / rig.op.survey.unit}, 0);
+  const Step step =
+      filterStep(factsOf(rig.op), progress, {basis[0].value, progress.cut(), 10.1 / rig.op.survey.unit}, 0);
   EXPECT_LT(step.products[0], step.products[11]);
   filter(basis, step);
   projectExactly(basis);
@@ -285,9 +289,11 @@ TEST(Guard, PassesOnlyACompleteBasis)
       Rig rig(withSpectrum(join({{1, 2 - gap}, evenly(2, 10, 78)}), form == Form::Pair ? 0.5 : 0), {form});
       const Approximation approximation(rig.op, 0);
       const Block Z = eigenvectors(rig, 0, 12), extras = rig.space.slice(Z, 4, 8);
-      rig.space.backend.combine(extras, {{1, extras}, {1e-3, rig.space.randomStates(8)}}); // these need not have converged
+      rig.space.backend.combine(extras,
+                                {{1, extras}, {1e-3, rig.space.randomStates(8)}}); // these need not have converged
       const Basis complete = ritzPairs(rig, Z);
-      const Basis lacking = ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
+      const Basis lacking =
+          ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
       for (int repeat = 0; repeat < 3; repeat++) {
         EXPECT_EQ(findMissing(complete, approximation, complete.states(), splitAfter(complete, 3)).cols, 0);
         EXPECT_GT(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2)).cols, 0);
@@ -336,7 +342,8 @@ TEST(Guard, OneRandomStateRarelyOverlooksAMissingOne)
   Rig rig(withSpectrum(join({{1, 1.999, 2, 2.001}, evenly(9, 10, 8)}), 0), {Form::Hermitian}, Precision::FP64);
   const Approximation approximation(rig.op, 0);
   const Basis lacking = ritzPairs(rig, rig.space.gather(allPairs(rig).Z(), {0, 2, 3, 4}, Type::Double));
-  const Index noticed = rig.space.count(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2), trials));
+  const Index noticed =
+      rig.space.count(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2), trials));
   EXPECT_LE(trials - noticed, 14); // six are expected, and three times the chance would give 18
 }
 

@@ -118,7 +118,8 @@ OwnedMat Application::buildShell(const Matrix &entries, bool rich)
   shells.push_back({this, build(entries, Storage::Dense)});
   check(MatCreateShell(layout.comm, rows, rows, size, size, &shells.back(), matrix.put()));
   check(setOperation(MatShellSetOperation, matrix, MATOP_MULT, multiply));
-  if (layout.form == Form::Hermitian) check(setOperation(MatShellSetOperation, matrix, MATOP_MULT_TRANSPOSE, transposed));
+  if (layout.form == Form::Hermitian)
+    check(setOperation(MatShellSetOperation, matrix, MATOP_MULT_TRANSPOSE, transposed));
   if (rich) {
     MatType dense = nullptr;
     check(MatGetType(shells.back().matrix, &dense));
@@ -300,7 +301,8 @@ testing::AssertionResult Application::isTrue(const Outcome &outcome, double tol)
   const double rounding = 1e-13 * std::max(std::abs(expected.front()), std::abs(expected.back()));
   for (size_t j = 0; j < outcome.values.size(); j++) {
     // Without pairing, values of either sign may tie. The residuals vouch for the sign.
-    const double value = expected[j], found = blocks.paired() ? outcome.values[j] : std::copysign(outcome.values[j], value);
+    const double value = expected[j],
+                 found = blocks.paired() ? outcome.values[j] : std::copysign(outcome.values[j], value);
     if (!(std::abs(found - value) <= 10 * tol * std::abs(value) + rounding))
       return testing::AssertionFailure() << format("eigenvalue %zu is %.15g, not %.15g\n", j, outcome.values[j], value)
                                          << outcome.view;
@@ -313,12 +315,14 @@ testing::AssertionResult Application::holds(const Outcome &outcome, Values expec
   if (!outcome.error.empty()) return testing::AssertionFailure() << outcome.error;
   if (outcome.reason <= 0 || outcome.values.size() != expected.size())
     return testing::AssertionFailure() << outcome.values.size() << " of " << expected.size() << " converged, reason "
-                                       << outcome.reason << "\n" << outcome.view;
+                                       << outcome.reason << "\n"
+                                       << outcome.view;
   Values found = outcome.values;
   for (Values *values : {&found, &expected}) std::sort(values->begin(), values->end());
   for (size_t j = 0; j < found.size(); j++)
     if (!(std::abs(found[j] - expected[j]) <= 10 * tol * std::abs(expected[j])))
-      return testing::AssertionFailure() << format("an eigenvalue is %.15g, not %.15g\n", found[j], expected[j]) << outcome.view;
+      return testing::AssertionFailure() << format("an eigenvalue is %.15g, not %.15g\n", found[j], expected[j])
+                                         << outcome.view;
   return hasTrueVectors(outcome, tol);
 }
 
@@ -363,7 +367,8 @@ testing::AssertionResult Application::hasTrueVectors(const Outcome &outcome, dou
 
 Values nearest(Values values, double target, long count)
 {
-  std::stable_sort(values.begin(), values.end(), [&](double a, double b) { return std::abs(a - target) < std::abs(b - target); });
+  std::stable_sort(values.begin(), values.end(),
+                   [&](double a, double b) { return std::abs(a - target) < std::abs(b - target); });
   values.resize(std::min<size_t>(count, values.size()));
   return values;
 }
@@ -371,7 +376,8 @@ Values nearest(Values values, double target, long count)
 Values between(const Values &values, double low, double high)
 {
   Values inside;
-  std::copy_if(values.begin(), values.end(), std::back_inserter(inside), [&](double value) { return low <= value && value <= high; });
+  std::copy_if(values.begin(), values.end(), std::back_inserter(inside),
+               [&](double value) { return low <= value && value <= high; });
   return inside;
 }
 

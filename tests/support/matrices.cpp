@@ -6,7 +6,8 @@
 extern "C" {
 void zheev_(const char *, const char *, const int *, void *, const int *, double *, void *, const int *, double *,
             int *, size_t, size_t);
-void zgeev_(const char *, const char *, const int *, void *, const int *, void *, void *, const int *, void *, const int *, void *, const int *, double *, int *, size_t, size_t);
+void zgeev_(const char *, const char *, const int *, void *, const int *, void *, void *, const int *, void *,
+            const int *, void *, const int *, double *, int *, size_t, size_t);
 void zhegv_(const int *, const char *, const char *, const int *, void *, const int *, void *, const int *, double *,
             void *, const int *, double *, int *, size_t, size_t);
 }
@@ -146,7 +147,8 @@ std::vector<Complex> generalEigenvalues(Matrix A)
   std::vector<Complex> values(n), work(room);
   Values reals(2 * A.rows);
   int info = 0;
-  zgeev_("N", "N", &n, A.entries.data(), &n, values.data(), nullptr, &one, nullptr, &one, work.data(), &room, reals.data(), &info, 1, 1);
+  zgeev_("N", "N", &n, A.entries.data(), &n, values.data(), nullptr, &one, nullptr, &one, work.data(), &room,
+         reals.data(), &info, 1, 1);
   if (info) throw std::runtime_error("zgeev failed");
   return values;
 }
@@ -182,12 +184,17 @@ Blocks withModes(const std::vector<Mode> &modes, const Values &values, double sq
     return map(X, [&](Complex x, long i, long j) { return x * first[j] - Z(i, j) * second[j]; });
   };
   const Matrix left = mixed(a, b), right = mixed(b, a);
-  const Matrix A1 = left * adjoint(X), A2 = right * adjoint(Z), B1 = left * adjoint(Y), B2 = right * adjoint(conjugate(X));
-  return {map(A1, [&](Complex, long i, long j) { return ((A1(i, j) - A2(i, j)) + std::conj(A1(j, i) - A2(j, i))) / 2.0; }),
-          map(B1, [&](Complex, long i, long j) { return ((B2(i, j) - B1(i, j)) + (B2(j, i) - B1(j, i))) / 2.0; })};
+  const Matrix A1 = left * adjoint(X), A2 = right * adjoint(Z), B1 = left * adjoint(Y),
+               B2 = right * adjoint(conjugate(X));
+  return {
+      map(A1, [&](Complex, long i, long j) { return ((A1(i, j) - A2(i, j)) + std::conj(A1(j, i) - A2(j, i))) / 2.0; }),
+      map(B1, [&](Complex, long i, long j) { return ((B2(i, j) - B1(i, j)) + (B2(j, i) - B1(j, i))) / 2.0; })};
 }
 
-Blocks withSpectrum(const Values &values, double squeeze, unsigned seed) { return withModes({}, values, squeeze, seed); }
+Blocks withSpectrum(const Values &values, double squeeze, unsigned seed)
+{
+  return withModes({}, values, squeeze, seed);
+}
 
 Blocks dominant(const Values &diagonal, double coupling, unsigned seed)
 {

@@ -20,7 +20,8 @@ struct Options {
   EPSChaseBSEPrecision precision = EPS_CHASEBSE_FP32;
   EPSChaseBSEStart start = EPS_CHASEBSE_START_DIAGONAL;
   EPSChaseBSEProjection projection = EPS_CHASEBSE_PROJECTION_HERMITIAN;
-  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE, wholeSpace = PETSC_TRUE, instabilities = PETSC_FALSE;
+  PetscBool corrections = PETSC_TRUE, warmStart = PETSC_TRUE, handBackNotice = PETSC_TRUE, wholeSpace = PETSC_TRUE,
+            instabilities = PETSC_FALSE;
   PetscInt maxDegree = 0, seed = 0;
   PetscReal upperBound = 0, assemblyBudget = 1024, basisBudget = 4096;
 };

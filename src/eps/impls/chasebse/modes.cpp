@@ -12,7 +12,8 @@ Block vectorsOfColumns(const Conversion &conversion, const Block &U, bool dual)
 {
   const Space &space = conversion.space;
   const Block Z = space.backend.zeros(space.rows, space.width * U.cols);
-  for (Index j = 0; j < U.cols; j++) space.backend.copy(U.columns(j, 1), Z.columns(space.width * j + j % space.shape.lanes, 1));
+  for (Index j = 0; j < U.cols; j++)
+    space.backend.copy(U.columns(j, 1), Z.columns(space.width * j + j % space.shape.lanes, 1));
   return conversion.toVectors(dual ? space.dual(Z) : Z);
 }
 
@@ -68,19 +69,24 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
   Modes modes;
   if (!op.displacement) return modes;
   const Space &space = op.space;
-  const Block V = vectorsOfColumns(conversion, op.displacement->U, false), HV = vectorsOfColumns(conversion, op.displacement->MU, true);
+  const Block V = vectorsOfColumns(conversion, op.displacement->U, false),
+              HV = vectorsOfColumns(conversion, op.displacement->MU, true);
   const Index order = V.cols;
   const Block gram = space.backend.block(scalarReals * order, order, scalarType);
   space.backend.multiply(scalarField, true, 1 / double(space.width), V, HV, 0, gram);
-  const Numbers entries = space.team.reduce(space.backend.toHost(gram)), energies = shared(space.team, eigenvaluesOfM(space, *op.displacement));
+  const Numbers entries = space.team.reduce(space.backend.toHost(gram)),
+                energies = shared(space.team, eigenvaluesOfM(space, *op.displacement));
   std::vector<Complex> Y(order * order);
-  for (Index i = 0; i < order * order; i++) Y[i] = {entries[scalarReals * i], scalarReals == 2 ? entries[2 * i + 1] : 0};
+  for (Index i = 0; i < order * order; i++)
+    Y[i] = {entries[scalarReals * i], scalarReals == 2 ? entries[2 * i + 1] : 0};
   const std::vector<Complex> values = shared(space.team, complexEigen(order, Y));
   Y = shared(space.team, Y);
   Indices bySize = consecutive(0, order);
-  std::stable_sort(bySize.begin(), bySize.end(), [&](Index i, Index j) { return std::abs(values[i]) > std::abs(values[j]); });
+  std::stable_sort(bySize.begin(), bySize.end(),
+                   [&](Index i, Index j) { return std::abs(values[i]) > std::abs(values[j]); });
 
-  Index halves = 2 * std::count_if(energies.begin(), energies.end(), [&](double energy) { return energy < -nearness.below; });
+  Index halves =
+      2 * std::count_if(energies.begin(), energies.end(), [&](double energy) { return energy < -nearness.below; });
   Index taken = 0;
   for (; taken < order && halves > 0; taken++) {
     const Complex value = values[bySize[taken]];
@@ -89,12 +95,14 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
     if (real ? space.width == 2 && value.real() > 0 : value.imag() < 0) continue; // the image of another
     const Complex *y = &Y[bySize[taken] * order];
     const double scale = 1 / std::sqrt(double(space.width));
-    modes.unstable.push_back({op.survey.unit * (real ? value.real() : value), combination(conversion.vectors, V, y, scale),
+    modes.unstable.push_back({op.survey.unit * (real ? value.real() : value),
+                              combination(conversion.vectors, V, y, scale),
                               combination(conversion.vectors, V, y, {0, scalarField == Field::Real ? -scale : 0})});
   }
-  modes.zero = space.width == 2 ? (order - taken) / 2 : std::count_if(energies.begin(), energies.end(), [&](double energy) {
-    return -nearness.below <= energy && energy <= 2 * nearness.above;
-  });
+  modes.zero =
+      space.width == 2 ? (order - taken) / 2 : std::count_if(energies.begin(), energies.end(), [&](double energy) {
+        return -nearness.below <= energy && energy <= 2 * nearness.above;
+      });
   return modes;
 }
 

@@ -106,8 +106,9 @@ PetscErrorCode view(EPS eps, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  precision %s, %s start, %s projection, corrections %s, warm start %s\n",
                                    precisions[o.precision], starts[o.start], projections[o.projection],
                                    o.corrections ? "on" : "off", o.warmStart ? "on" : "off"));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  seed %" PetscInt_FMT ", assembly budget %g MB, basis budget %g MB, whole space %s\n", o.seed,
-                                   double(o.assemblyBudget), double(o.basisBudget), o.wholeSpace ? "allowed" : "forbidden"));
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer, "  seed %" PetscInt_FMT ", assembly budget %g MB, basis budget %g MB, whole space %s\n", o.seed,
+      double(o.assemblyBudget), double(o.basisBudget), o.wholeSpace ? "allowed" : "forbidden"));
   if (o.maxDegree) PetscCall(PetscViewerASCIIPrintf(viewer, "  degrees up to %" PetscInt_FMT "\n", o.maxDegree));
   if (o.upperBound != 0) PetscCall(PetscViewerASCIIPrintf(viewer, "  upper bound %g\n", double(o.upperBound)));
   if (!context.aids.unused.empty())
@@ -294,7 +295,8 @@ PetscErrorCode EPSChaseBSEGetBasisBudget(EPS eps, PetscReal *megabytes)
 }
 
 /*@C
-   EPSChaseBSESetInstabilities - Lets the solve of an unstable system return its stable states. By default it is an error.
+   EPSChaseBSESetInstabilities - Lets the solve of an unstable system return its stable states. By default it is an
+error.
 
    Options Database Key:
 .  -eps_chasebse_instabilities (true|false) - true sets the unstable modes aside for EPSChaseBSEGetUnstableMode()
@@ -304,7 +306,10 @@ PetscErrorCode EPSChaseBSESetInstabilities(EPS eps, PetscBool allowed)
   return set(eps, &Options::instabilities, allowed, true, "");
 }
 
-PetscErrorCode EPSChaseBSEGetInstabilities(EPS eps, PetscBool *allowed) { return get(eps, &Options::instabilities, allowed); }
+PetscErrorCode EPSChaseBSEGetInstabilities(EPS eps, PetscBool *allowed)
+{
+  return get(eps, &Options::instabilities, allowed);
+}
 
 /*@C
    EPSChaseBSESetSeed - Sets the seed of the random columns. They do not depend on the number of ranks.
@@ -371,7 +376,8 @@ PetscErrorCode EPSChaseBSEGetDiagnosis(EPS eps, const char *sentence[])
 @*/
 PetscErrorCode EPSChaseBSEGetZeroModes(EPS eps, PetscInt *count)
 {
-  return chasebse::query(eps, count, [](const chasebse::Context &context) { return PetscInt(context.report.modes.zero); });
+  return chasebse::query(eps, count,
+                         [](const chasebse::Context &context) { return PetscInt(context.report.modes.zero); });
 }
 
 /*@C
@@ -381,7 +387,8 @@ PetscErrorCode EPSChaseBSEGetZeroModes(EPS eps, PetscInt *count)
 @*/
 PetscErrorCode EPSChaseBSEGetUnstableModes(EPS eps, PetscInt *count)
 {
-  return chasebse::query(eps, count, [](const chasebse::Context &context) { return PetscInt(context.report.modes.unstable.size()); });
+  return chasebse::query(
+      eps, count, [](const chasebse::Context &context) { return PetscInt(context.report.modes.unstable.size()); });
 }
 
 /*@C

@@ -17,7 +17,8 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
     report.diagnosis =
         format("Stopped after %d iterations with errors up to %.1e; raise -eps_max_it", int(eps->its), reached);
   else if (state.floor > 4 * std::max(rounding, state.asymmetry))
-    report.diagnosis = format("The zero or unstable modes could not be separated to better than %.1e; raise -eps_tol", reached);
+    report.diagnosis =
+        format("The zero or unstable modes could not be separated to better than %.1e; raise -eps_tol", reached);
   else if (!solver.atFloor()) report.diagnosis = format("The iteration stalled with errors up to %.1e", reached);
   else
     report.diagnosis =
@@ -45,16 +46,19 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   report.counts = {op.columns.fast, op.columns.exact, most[0], most[1]};
   report.account = format("given %s; %s back end, %d x %d ranks, %s\n", form.name(), space.backend.traits.name,
                           space.network.grid.rows, space.network.grid.cols, space.network.name());
-  report.account += format("solved as a %s %s problem\n", space.shape.entries == Field::Real ? "real" : "complex", space.shape.name);
+  report.account +=
+      format("solved as a %s %s problem\n", space.shape.entries == Field::Real ? "real" : "complex", space.shape.name);
   report.account += op.stored ? format("multiplied by dense tiles in %s\n", precisions[size_t(op.precision)])
                               : "multiplied by the application's products\n";
   report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.progress.size()));
   report.account +=
       format("%d filter steps, %d correction steps, %d extensions, %d back-up projections, %d runs of the guard\n",
-             taken(Method::Filter), taken(Method::Correct), taken(Method::Extend), int(steps.backUpSteps), int(steps.guardRuns));
+             taken(Method::Filter), taken(Method::Correct), taken(Method::Extend), int(steps.backUpSteps),
+             int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
-  if (solver.basis.centre) report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
+  if (solver.basis.centre)
+    report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
   report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));
   report.modes = std::move(modes);
   if (eps->reason < 0) diagnose(eps, solver, report);

@@ -52,7 +52,8 @@ std::vector<Pick> listOf(const Progress &progress, bool partners)
   return list;
 }
 
-void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values, PetscReal *errors)
+void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,
+                    PetscReal *errors)
 {
   for (const Pick pick : list) {
     *values++ = PetscReal((pick.partner ? -unit : unit) * progress.states[pick.state].eigenvalue);
@@ -69,7 +70,8 @@ void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, I
   Context &context = *contextOf(eps);
   const Index perState = Counting(eps, space.width).perState, picks = length(progress.picks);
   std::vector<Pick> list = listOf(progress, perState == 2);
-  const Index useful = picks + perState * (progress.split.below - progress.wanted + extraStates(picks / perState, false));
+  const Index useful =
+      picks + perState * (progress.split.below - progress.wanted + extraStates(picks / perState, false));
   const Index count = std::min(length(list), std::max<Index>(eps->ncv, useful));
   list.resize(count);
   eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");

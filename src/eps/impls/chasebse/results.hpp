@@ -14,7 +14,8 @@ double errorOf(EPS eps, double value, double residual); // by the application's 
 
 // The eigenvalues in the order in which SLEPc gets them: the picks, then those of the other watched states.
 std::vector<Pick> listOf(const Progress &progress, bool partners);
-void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values, PetscReal *errors);
+void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,
+                    PetscReal *errors);
 
 // Sets nconv. Some states beyond it are stored too, as the start of the next solve.
 void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified);

@@ -28,8 +28,10 @@ void chooseEigenvalues(EPS eps)
   }
 
   const bool interior = eps->which == EPS_ALL || (asksForTarget(eps) && eps->target != PetscScalar(0));
-  refuseIf(!interior && !asksForTarget(eps) && eps->which != EPS_SMALLEST_MAGNITUDE && !(hermitian && eps->which == EPS_SMALLEST_REAL),
-           "other eigenvalues than those of smallest magnitude, around a target or in an interval, or the smallest real ones "
+  refuseIf(!interior && !asksForTarget(eps) && eps->which != EPS_SMALLEST_MAGNITUDE &&
+               !(hermitian && eps->which == EPS_SMALLEST_REAL),
+           "other eigenvalues than those of smallest magnitude, around a target or in an interval, or the smallest "
+           "real ones "
            "of a Hermitian matrix");
   const auto threshold = thresholdOf(eps);
   refuseIf(threshold && threshold->relative, "a relative threshold");
@@ -49,7 +51,8 @@ Demand demandOf(EPS eps, const Counting &counting, double unit, double largest)
   Demand demand;
   demand.partners = counting.perState == 2;
   demand.tolerance = eps->tol;
-  demand.count = eps->nev ? counting.perState * counting.statesFor(eps->nev) : eps->n; // without nev the threshold decides
+  demand.count =
+      eps->nev ? counting.perState * counting.statesFor(eps->nev) : eps->n; // without nev the threshold decides
   if (const auto threshold = thresholdOf(eps)) demand.radius = threshold->value / unit;
 
   if (eps->which == EPS_ALL) {
@@ -68,8 +71,8 @@ PetscErrorCode setUpSorting(EPS eps)
 {
   SlepcSC order = eps->sc;
   order->comparison = eps->which == EPS_ALL || eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal
-                      : asksForTarget(eps) && eps->target != PetscScalar(0)  ? SlepcCompareTargetReal
-                                                                             : SlepcCompareSmallestMagnitude;
+                      : asksForTarget(eps) && eps->target != PetscScalar(0)    ? SlepcCompareTargetReal
+                                                                               : SlepcCompareSmallestMagnitude;
   contextOf(eps)->sortingTarget = derivesPartners(eps) ? PetscAbsReal(PetscRealPart(eps->target)) : eps->target;
   order->comparisonctx = &contextOf(eps)->sortingTarget;
   order->map = nullptr;

@@ -23,7 +23,8 @@ void refuseUnsupported(EPS eps)
   PetscBool everywhere = PETSC_FALSE;
   check(RGIsTrivial(eps->rg, &everywhere));
   refuseIf(eps->isgeneralized, "generalized problems");
-  refuseIf(eps->problem_type != EPS_HEP && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type), "this problem type");
+  refuseIf(eps->problem_type != EPS_HEP && eps->problem_type != EPS_NHEP && !declaresPairs(eps->problem_type),
+           "this problem type");
   refuseIf(!keepsWantedStates(eps), "a filter or a shell as spectral transformation");
   refuseIf(!everywhere, "regions", "-eps_interval, -eps_type ciss or -eps_type krylovschur");
   refuseIf(eps->arbitrary, "an arbitrary selection of eigenpairs");
@@ -142,7 +143,8 @@ void setUp(EPS eps)
   const Counting counting(eps, form.hasHalves() ? 2 : 1); // only the solve can tell whether the states are pairs
   const Index states = counting.statesFor(eps->nev), perState = counting.perState;
   // SLEPc has also cut an ncv that is left from a larger problem.
-  const bool automatic = eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, form.declared ? form.order : eps->n);
+  const bool automatic =
+      eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, form.declared ? form.order : eps->n);
   if (!automatic && eps->which != EPS_ALL && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =

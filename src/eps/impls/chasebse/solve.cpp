@@ -39,13 +39,14 @@ public:
     if (!verified) verified = solver.verified();
     Modes modes = stableOrAllowedModes();
     if (!op.space.shape.definite) // such eigenvalues are results like any other
-      for (const Pick pick : solver.progress.picks) modes.zero += std::abs(solver.basis[pick.state].eigenvalue) <= nearness.above;
+      for (const Pick pick : solver.progress.picks)
+        modes.zero += std::abs(solver.basis[pick.state].eigenvalue) <= nearness.above;
 
     op.discardCopy(); // to make room for the results
     op.space.backend.freeIdle();
     storeResults(eps, conversion, solver, *verified);
     if (eps->which == EPS_ALL) eps->nev = std::max<PetscInt>(eps->nconv, 1); // as SLEPc's solvers do
-    check(setUpSorting(eps)); // a new target needs no new set-up
+    check(setUpSorting(eps));                                                // a new target needs no new set-up
     contextOf(eps)->report = reportOn(eps, conversion.vectors.form, solver, std::move(modes));
   }
 
@@ -58,8 +59,10 @@ private:
     settings.demand.definite = op.space.shape.definite;
     settings.demand.bothSigns = op.space.shape.sides.size() == 2;
     // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the matrix.
-    settings.demand.error = [eps = eps, unit, zero = nearness.above, size = std::min(nearness.scale, 1.0)](double value, double residual) {
-      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value), unit * residual);
+    settings.demand.error = [eps = eps, unit, zero = nearness.above,
+                             size = std::min(nearness.scale, 1.0)](double value, double residual) {
+      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value),
+                     unit * residual);
     };
     settings.size = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
@@ -89,14 +92,17 @@ private:
     std::vector<PetscScalar> values(list.size() + spare), imaginary(values.size());
     std::vector<PetscReal> errors(values.size());
     tabulateValues(solver.progress, list, op.survey.unit, values.data(), errors.data());
-    check(EPSMonitor(eps, eps->its, PetscInt(converged), values.data(), imaginary.data(), errors.data(), PetscInt(list.size())));
+    check(EPSMonitor(eps, eps->its, PetscInt(converged), values.data(), imaginary.data(), errors.data(),
+                     PetscInt(list.size())));
   }
 
   EPSConvergedReason stoppingTest(Index converged) const
   {
     // SLEPc's threshold test trusts the next Ritz value; the guard has already answered its question.
     if (countsItself(eps))
-      return solver.progress.complete() ? EPS_CONVERGED_TOL : eps->its >= eps->max_it ? EPS_DIVERGED_ITS : EPS_CONVERGED_ITERATING;
+      return solver.progress.complete() ? EPS_CONVERGED_TOL
+             : eps->its >= eps->max_it  ? EPS_DIVERGED_ITS
+                                        : EPS_CONVERGED_ITERATING;
     EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
     const Index nev = derivesPartners(eps) ? counting.statesFor(eps->nev) : eps->nev;
     check(eps->stopping(eps, eps->its, eps->max_it, PetscInt(converged), PetscInt(nev), &reason, eps->stoppingctx));
@@ -109,7 +115,9 @@ private:
     if (progress.guarded && !options.instabilities) stableOrAllowedModes(); // an error need not wait for convergence
     // The last wanted state counts only once the guard has passed.
     const Index picks = length(progress.picks);
-    const Index converged = progress.complete() ? picks : std::clamp<Index>(picks - counting.perState, 0, progress.picksAmong(progress.converged));
+    const Index converged =
+        progress.complete() ? picks
+                            : std::clamp<Index>(picks - counting.perState, 0, progress.picksAmong(progress.converged));
     eps->its = PetscInt(solver.iteration);
     requireIndicesForVectors(eps, picks); // there may be more than were foreseen
     op.space.team.agree();

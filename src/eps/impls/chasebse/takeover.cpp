@@ -54,7 +54,8 @@ PetscErrorCode solveAsGuest(EPS eps)
   if (!(error ? hostCanHelp(eps, *error) : beyondUs)) {
     // Such an application does not know to ask.
     if (report.modes.zero && eps->problem_type != EPS_HEP && contextOf(eps)->options.handBackNotice)
-      PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR, "chasebse: %d zero modes are not among the eigenpairs\n", int(report.modes.zero)));
+      PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR,
+                             "chasebse: %d zero modes are not among the eigenpairs\n", int(report.modes.zero)));
     PetscFunctionReturn(raise(eps, error));
   }
 

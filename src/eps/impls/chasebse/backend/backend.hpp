@@ -40,7 +40,8 @@ struct Term {
 };
 constexpr int mostTerms = 4;
 
-// K = max(D - shift G, floor), for an involution G that commutes with D. Shifts and floors are given as a Term's weights.
+// K = max(D - shift G, floor), for an involution G that commutes with D. Shifts and floors are given as a Term's
+// weights.
 struct Preconditioner {
   Block diagonal; // a column of Type::Double
   Map G;
@@ -50,7 +51,7 @@ enum class Power { Inverse, SquareRoot };
 
 // How the entries a of A and b of B, which are PetscScalars, make those of M.
 struct Expansion {
-  Field field;     // Complex: [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]. Real: Re(a + sign b).
+  Field field; // Complex: [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]. Real: Re(a + sign b).
   double scale = 1;
   double sign = 1;
 };
@@ -117,7 +118,8 @@ public:
   enum class Solve { Left, LeftAdjoint, RightAdjoint };   // X = L^-1 X, L^-* X, X L^-*
   virtual bool cholesky(Field field, const Block &L) = 0; // false if not positive definite
   virtual void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) = 0;
-  // The eigenvalues, ascending; the eigenvectors overwrite C, which may be of either type. Empty if the iteration fails.
+  // The eigenvalues, ascending; the eigenvectors overwrite C, which may be of either type. Empty if the iteration
+  // fails.
   virtual Numbers hermitianEigen(Field field, const Block &C) = 0;
   // For real skew-symmetric C of even order: the upper half of the eigenvalues of iC, descending;
   // [Re w, Im w] of each eigenvector, both of norm 1, overwrite C.

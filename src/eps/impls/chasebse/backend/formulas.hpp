@@ -35,9 +35,7 @@ CHASEBSE_ANYWHERE inline Index rowFlip(Op op) { return op == Op::J || op == Op::
 CHASEBSE_ANYWHERE inline Index columnFlip(Op op) { return op == Op::Turn || op == Op::Swap; }
 CHASEBSE_ANYWHERE inline int signOf(Op op, Index i, Index j)
 {
-  const bool minus = op == Op::Conjugate ? i % 2 == 1
-                     : op == Op::J       ? i % 2 == 0
-                                         : op == Op::Turn && i % 2 != j % 2;
+  const bool minus = op == Op::Conjugate ? i % 2 == 1 : op == Op::J ? i % 2 == 0 : op == Op::Turn && i % 2 != j % 2;
   return minus ? -1 : 1;
 }
 
@@ -53,7 +51,8 @@ CHASEBSE_ANYWHERE Real preconditionEntry(Real diagonal, Real shift, Real floor, 
 
 // Writes the entries of M for row i of one column a of A and b of B; b may be null.
 template <Field field, class Out>
-CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, const PetscReal *b, Out *left, Out *right)
+CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, const PetscReal *b, Out *left,
+                                   Out *right)
 {
   if constexpr (field == Field::Complex) {
     const double aRe = a[2 * i], aIm = a[2 * i + 1], bRe = b ? b[2 * i] : 0, bIm = b ? b[2 * i + 1] : 0;

@@ -76,7 +76,6 @@ PetscErrorCode createLinearResponse(Mat, Mat, bool, Mat *, EPSProblemType *) { r
 bool declaresPairs(EPSProblemType type) { return slepcHasBse && type == bseProblem; }
 #endif
 
-#if SLEPC_VERSION_GE(3, 23, 0)
 void markStructured([[maybe_unused]] EPS eps, [[maybe_unused]] bool structured)
 {
 #if SLEPC_VERSION_GE(3, 22, 0)
@@ -84,6 +83,7 @@ void markStructured([[maybe_unused]] EPS eps, [[maybe_unused]] bool structured)
 #endif
 }
 
+#if SLEPC_VERSION_GE(3, 23, 0)
 std::optional<Threshold> thresholdOf(EPS eps)
 {
   if (eps->stop != EPS_STOP_THRESHOLD) return std::nullopt;

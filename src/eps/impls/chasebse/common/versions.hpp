@@ -40,7 +40,7 @@ constexpr EPSProblemType bseProblem = EPS_NHEP;
 // Likewise for linear response. It fails where SLEPc has no such problem.
 PetscErrorCode createLinearResponse(Mat A, Mat B, bool reduced, Mat *H, EPSProblemType *type);
 
-bool declaresPairs(EPSProblemType type); // EPS_BSE or EPS_LREP
+bool declaresPairs(EPSProblemType type);       // EPS_BSE or EPS_LREP
 void markStructured(EPS eps, bool structured); // which has SLEPc derive the partners, where it can
 
 struct Threshold {

@@ -3,13 +3,15 @@
 namespace chasebse {
 
 Displacement::Displacement(const Space &space, Block vectors, Block products, double value) :
-    U(std::move(vectors)), MU(std::move(products)), space(space), W(space.states(space.count(U))), WC(space.states(space.count(U)))
+    U(std::move(vectors)), MU(std::move(products)), space(space), W(space.states(space.count(U))),
+    WC(space.states(space.count(U)))
 {
   Backend &backend = space.backend;
   const Index count = space.count(U);
   const Projection projection{space.gram(U, U), space.gram(space.dual(U), U), {}};
   const RitzPairs pairs = solveOnce(space, count, [&] { return space.pencil.ritzPairs(projection); });
-  if (length(pairs.values) < count) throw Error(PETSC_ERR_CONV_FAILED, "The zero or unstable modes cannot be separated from the others");
+  if (length(pairs.values) < count)
+    throw Error(PETSC_ERR_CONV_FAILED, "The zero or unstable modes cannot be separated from the others");
 
   const Block Z = space.states(count), MZ = space.states(count);
   space.combination(1, U, pairs.Y, 0, Z);

@@ -28,7 +28,8 @@ Layout evenLayout(Index rows, int ranks); // as PETSC_DECIDE
 class RowMover {
 public:
   RowMover(Backend &backend, Network &network, Index reals = scalarReals) :
- backend(backend), network(network), reals(reals) {}
+      backend(backend), network(network), reals(reals)
+  {}
 
   void add(const Block &X, const Layout &from, const Block &Y, const Layout &to);
   void run();

@@ -27,7 +27,7 @@ public:
   Block gather(const Block &Z, const Indices &which, Type type) const;
   void scatter(const Block &X, const Indices &which, const Block &Z) const;
   // How many states to work on at a time: enough for fast products, few enough for small work arrays.
-  Index batch() const { return std::max<Index>(208, order / 18) / width; }
+  Index batch() const { return std::max<Index>(144, order / 24) / width; }
 
   // Room for the coefficients that make `count` states of as many `others`, and their use: Y = alpha X C + beta Y.
   Block coefficients(Index others, Index count, Type type = Type::Double) const;
@@ -51,8 +51,8 @@ private:
   std::uint64_t stream;
 };
 
-// Solves the small eigenproblem of so many states on one rank and tells the others: degenerate eigenvectors must be the same
-// on all.
+// Solves the small eigenproblem of so many states on one rank and tells the others: degenerate eigenvectors must be the
+// same on all.
 RitzPairs solveOnce(const Space &space, Index size, const std::function<RitzPairs()> &method);
 
 void requireFinite(const Numbers &numbers); // that come from products with the matrix

@@ -8,7 +8,7 @@
 namespace chasebse {
 namespace {
 
-constexpr Index firstProbes = 4;     // states, which give six samples of the asymmetry
+constexpr Index firstProbes = 4;      // states, which give six samples of the asymmetry
 constexpr Index diagonalSamples = 32; // real numbers for each entry
 
 double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), numbers.end(), 0.0); }
@@ -79,11 +79,12 @@ void Probe::requireSymmetry(double frobenius)
   const Block GX = space.dual(X);
   const Numbers turned = skewParts(GX, apply(GX));
   for (const Index off : {0, 1}) {
-    const double share = rootMeanSquare(tabulate(
-        length(plain), [&](Index i) { return (plain[i] + (off ? -turned[i] : turned[i])) / 2 / frobenius; }));
+    const double share = rootMeanSquare(
+        tabulate(length(plain), [&](Index i) { return (plain[i] + (off ? -turned[i] : turned[i])) / 2 / frobenius; }));
     if (share > structureTolerance)
       throw Error(PETSC_ERR_ARG_WRONG, format("%s, by about %.1e of the norm of the matrix%s", space.shape.faults[off],
-                                              share, off ? "" : " (lifetimes on the diagonal do that)") + generalSolverAdvice);
+                                              share, off ? "" : " (lifetimes on the diagonal do that)") +
+                                           generalSolverAdvice);
   }
 }
 

@@ -61,7 +61,9 @@ Source::Columns Tiles::fetch(Index panel)
 void Tiles::expand(Expansion expansion, const Source::Columns &columns, Index firstRow, const Block &M) const
 {
   const Index reals = space.realsPerEntry, used = reals * columns.A.cols;
-  const auto part = [&](const Block &X) { return X.rowRange(firstRow / reals * scalarReals, M.rows / reals * scalarReals); };
+  const auto part = [&](const Block &X) {
+    return X.rowRange(firstRow / reals * scalarReals, M.rows / reals * scalarReals);
+  };
   if (used) space.backend.expand(expansion, part(columns.A), part(columns.B), M.columns(0, used));
   space.backend.fill(M.columns(used, M.cols - used), 0);
 }
@@ -105,7 +107,8 @@ Block Tiles::gatherPieces(const Block &X) const
     for (Index lane = 0; lane < lanes; lane++) {
       const Range part = Range{0, X.rows}.within({piece * height, height});
       const Block target = mine.columns((piece * lanes + lane) * cols, cols);
-      if (part.count) backend.copy(X.every(lanes, lane).rowRange(part.first, part.count), target.rowRange(0, part.count));
+      if (part.count)
+        backend.copy(X.every(lanes, lane).rowRange(part.first, part.count), target.rowRange(0, part.count));
       backend.fill(target.rowRange(part.count, height - part.count), 0);
     }
   if (grid.rows == 1) return mine;
@@ -158,7 +161,8 @@ void Tiles::multiplyStored(const Block &X, const Block &Y)
     for (Index lane = 0; lane < lanes; lane++) panels[panel * lanes + lane]->multiplyAdd(factors[lane], sums[lane]);
   });
   for (Index lane = 0; lane < lanes; lane++)
-    space.backend.combine(Y.every(lanes, lane), {{1, Y.every(lanes, lane)}, {1, X.every(lanes, lane), Map(diagonals[lane])}});
+    space.backend.combine(Y.every(lanes, lane),
+                          {{1, Y.every(lanes, lane)}, {1, X.every(lanes, lane), Map(diagonals[lane])}});
 }
 
 void Tiles::multiplyStreamed(double scale, const Block &X, const Block &Y)

@@ -39,14 +39,15 @@ private:
   void expand(Expansion expansion, const Source::Columns &columns, Index firstRow, const Block &M) const;
   Block gatherPieces(const Block &X) const;
   void sumAlongRow(const Block &partial, const Block &Y) const;
-  void product(const Block &X, const Block &Y, const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel);
+  void product(const Block &X, const Block &Y,
+               const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel);
 
   const Space &space;
   Source &source;
   const Grid &grid;
-  Layout tileRows;                   // the entries of each rank's grid row
-  bool rowsInPlace = true;           // every rank owns the rows of its tile
-  Index panelsPerRank, panelEntries; // the entries of each rank are cut into this many panels of this width
+  Layout tileRows;                            // the entries of each rank's grid row
+  bool rowsInPlace = true;                    // every rank owns the rows of its tile
+  Index panelsPerRank, panelEntries;          // the entries of each rank are cut into this many panels of this width
   std::vector<std::unique_ptr<Panel>> panels; // with the lane running fastest
   Lanes diagonals; // The panels leave them out: they are by far the largest part, and would lose most by rounding.
 };

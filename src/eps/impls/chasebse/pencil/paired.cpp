@@ -1,5 +1,5 @@
-// H = [A B; -conj(B) -conj(A)] in real arithmetic. Where the blocks are real, the two columns of a state never meet in a
-// product, and have half the rows.
+// H = [A B; -conj(B) -conj(A)] in real arithmetic. Where the blocks are real, the two columns of a state never meet in
+// a product, and have half the rows.
 #include "pencil/back_up.hpp"
 #include "pencil/pencil.hpp"
 
@@ -123,10 +123,12 @@ public:
       backend.mirror(Field::Real, 1, M.everyOther(lane), M.everyOther(lane));
       backend.mirror(Field::Real, 1, G.everyOther(1 - lane), G.everyOther(lane));
     }
-    RitzPairs pairs = dualBasisPairs(backend, *this, embed(M, Op::Identity), embed(G, Op::J), embed(projection.H, Op::J));
+    RitzPairs pairs =
+        dualBasisPairs(backend, *this, embed(M, Op::Identity), embed(G, Op::J), embed(projection.H, Op::J));
     const Block Y = pairs.Y;
     pairs.Y = backend.block(M.rows, Y.cols);
-    for (const Index lane : {0, 1}) backend.takeRows(rowsOf(lane, M.rows), Y.everyOther(lane), pairs.Y.everyOther(lane));
+    for (const Index lane : {0, 1})
+      backend.takeRows(rowsOf(lane, M.rows), Y.everyOther(lane), pairs.Y.everyOther(lane));
     return pairs;
   }
 

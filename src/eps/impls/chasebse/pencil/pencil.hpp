@@ -1,5 +1,5 @@
-// Every problem is a pencil M z = lambda G z with M Hermitian and G^2 = I. An eigenvector, or an approximation of one, is
-// a *state* z of `width` columns. The kinds of pencil differ in what this class answers, and in nothing else.
+// Every problem is a pencil M z = lambda G z with M Hermitian and G^2 = I. An eigenvector, or an approximation of one,
+// is a *state* z of `width` columns. The kinds of pencil differ in what this class answers, and in nothing else.
 //
 //                   state   M                           G
 //   Hermitian       [x]     A                           I
@@ -27,11 +27,11 @@ public:
     Field entries;      // of a column
     Field coefficients; // that combine columns
     Index width = 1;
-    Index lanes = 1;        // column j is only ever combined with the columns j + lanes, j + 2 lanes, ...
-    Op mix = Op::Identity;  // G = diag(signs) mix
-    Numbers signs = {};     // of each entry; none for ones
-    Numbers sides = {1};    // the signs of the eigenvalues that states stand for
-    bool definite = true;   // M must be positive definite, and the filter is in H^2 and not in H = G M
+    Index lanes = 1;       // column j is only ever combined with the columns j + lanes, j + 2 lanes, ...
+    Op mix = Op::Identity; // G = diag(signs) mix
+    Numbers signs = {};    // of each entry; none for ones
+    Numbers sides = {1};   // the signs of the eigenvalues that states stand for
+    bool definite = true;  // M must be positive definite, and the filter is in H^2 and not in H = G M
     // What it means if the diagonal blocks of S H, or the others, are not those of a Hermitian matrix.
     std::array<const char *, 2> faults{"The block A is not Hermitian", "The block B is not symmetric"};
   };

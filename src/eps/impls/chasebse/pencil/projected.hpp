@@ -18,8 +18,8 @@ struct Projection {
   Block H; // (G Z)* M Z, for the back-up only
 };
 
-// The eigenvalues are signs[j] values[j], with ascending values. The leading columns of Y hold the coefficients of their
-// states, for which (G Z)* Z = diag(signs). There are fewer than the order where G is singular on the span.
+// The eigenvalues are signs[j] values[j], with ascending values. The leading columns of Y hold the coefficients of
+// their states, for which (G Z)* Z = diag(signs). There are fewer than the order where G is singular on the span.
 struct RitzPairs {
   bool definite = true; // the Cholesky factorisation succeeded
   Numbers values, signs;

@@ -34,8 +34,9 @@ public:
       for (const Index col : {0, 1}) {
         const Range held = vectors.halves[col][rank], part = range.within({position, held.count});
         for (Index row = 0; row < 2 && part.count; row++)
-          vectors.backend.combine(vectors.half(V, row).columns(part.first - range.first, part.count),
-                                  {{row ? -1.0 : 1.0, quarters[row][col].columns(held.first + part.first - position, part.count)}});
+          vectors.backend.combine(
+              vectors.half(V, row).columns(part.first - range.first, part.count),
+              {{row ? -1.0 : 1.0, quarters[row][col].columns(held.first + part.first - position, part.count)}});
         position += held.count;
       }
     return {V, {}};
@@ -68,7 +69,8 @@ protected:
     return E;
   }
 
-  // product(S). A real matrix in a complex build takes two real columns at once; the imaginary parts that come back mean nothing.
+  // product(S). A real matrix in a complex build takes two real columns at once; the imaginary parts that come back
+  // mean nothing.
   Block inPairs(const Block &S, const std::function<Block(const Block &)> &product) const
   {
     if (space.realsPerEntry == scalarReals) return product(S);
@@ -102,12 +104,14 @@ protected:
 class BlockProducts final : public Products {
 public:
   BlockProducts(const Conversion &conversion, Mat A, Mat B) :
-      Products(conversion, priceOfProduct(conversion.space.team, A) + priceOfProduct(conversion.space.team, B), 2), A(A), B(B)
+      Products(conversion, priceOfProduct(conversion.space.team, A) + priceOfProduct(conversion.space.team, B), 2),
+      A(A), B(B)
   {}
 
   Columns columns(Range range) override
   {
-    const Block E = unitColumns(backend.block(scalarReals * owners[space.team.rank].count, range.count, scalarType), range);
+    const Block E =
+        unitColumns(backend.block(scalarReals * owners[space.team.rank].count, range.count, scalarType), range);
     return {multiply(vectors, A, E), multiply(vectors, B, E)};
   }
 
@@ -157,7 +161,8 @@ public:
 
   Block apply(const Block &Z) override
   {
-    return space.dual(conversion.toStates(inPairs(conversion.toVectors(Z), [&](const Block &V) { return multiplyByH(vectors, V); })));
+    return space.dual(
+        conversion.toStates(inPairs(conversion.toVectors(Z), [&](const Block &V) { return multiplyByH(vectors, V); })));
   }
 
   Numbers diagonal() override

@@ -43,11 +43,13 @@ Structure::Structure(const Vectors &vectors, std::uint64_t seed) : vectors(vecto
   if (scalarField == Field::Real) return;
 
   bool real = true;
-  if (const Quarters dense = denseQuarters(vectors, 1); dense[0][0].cols) real = isReal(dense[0][0]) && isReal(dense[0][1]);
+  if (const Quarters dense = denseQuarters(vectors, 1); dense[0][0].cols)
+    real = isReal(dense[0][0]) && isReal(dense[0][1]);
   else if (!form.B) real = form.A == form.H && isReal(multiply(vectors, form.H, X.columns(0, 1)));
   else
     for (Mat block : {form.A, form.B}) {
-      const Block x = moved(vectors.backend, vectors.network, X.columns(0, 1), vectors.halves[0], vectors.halves[block == form.B]);
+      const Block x =
+          moved(vectors.backend, vectors.network, X.columns(0, 1), vectors.halves[0], vectors.halves[block == form.B]);
       real = team.all(real) && isReal(multiply(vectors, block, x));
     }
   if (team.all(real)) entries = Field::Real;
@@ -85,7 +87,8 @@ bool Structure::isReal(const Block &scalars) const
   for (Index first = 0; first < scalars.cols; first += most) {
     const Block part = imaginary.columns(0, std::min(most, scalars.cols - first));
     const Block columns = scalars.columns(first, part.cols);
-    backend.combine(part, {{1, scalarType == Type::Double ? columns : backend.duplicate(columns, Type::Double), imaginaryRows}});
+    backend.combine(
+        part, {{1, scalarType == Type::Double ? columns : backend.duplicate(columns, Type::Double), imaginaryRows}});
     for (const double square : backend.dots(part, part))
       if (square != 0) return false;
   }

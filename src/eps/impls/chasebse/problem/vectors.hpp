@@ -42,7 +42,8 @@ private:
 // This rank's rows of the blocks of H, by row and column.
 using Quarters = std::array<std::array<Block, 2>, 2>;
 
-// Those of the first so many rows of blocks, if all are dense and where the back end works. Otherwise they have no columns.
+// Those of the first so many rows of blocks, if all are dense and where the back end works. Otherwise they have no
+// columns.
 Quarters denseQuarters(const Vectors &vectors, Index rows);
 
 } // namespace chasebse

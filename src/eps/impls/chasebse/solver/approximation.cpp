@@ -9,6 +9,13 @@ namespace {
 
 // Noise of this norm gives unit vectors a part of every symmetry.
 constexpr double startNoise = 1e-3;
+// A larger block saves products, up to about this many entries for each state of the basis, or this share of the order.
+constexpr double usefulEntries = 5, usefulShare = 0.125;
+// It needs this many for each state to give a start at all.
+constexpr double leastEntries = 1.5;
+// Its eigenproblem takes one rank as long as 8 p products of order p, and may take a quarter of the time of the 10
+// products that each state needs at least: p^3 <= 0.3 states order^2 / ranks.
+constexpr double affordableShare = 0.3;
 
 Indices sortedBy(const Numbers &keys)
 {
@@ -19,15 +26,14 @@ Indices sortedBy(const Numbers &keys)
 
 } // namespace
 
-// A larger block saves products, up to about an eighth of the order or four times the basis. Its eigenproblem takes one
-// rank as long as 8 p products of order p, and may take a twelfth of the 10 products that each state needs.
 Index Approximation::worthwhileEntries(const Operator &op, Index size)
 {
   if (!op.stored || !op.survey.dominant) return 0;
   const Space &space = op.space;
   const auto order = double(space.order), states = double(size);
-  const double affordable = std::cbrt(knob("AFFORD", 0.1) * states * double(space.width) * order * order / space.team.size);
-  return Index(std::min(std::max(std::min(std::max(knob("PK", 4) * states, order / knob("PM", 8)), affordable), 1.5 * states), order));
+  const double affordable = std::cbrt(affordableShare * states * double(space.width) * order * order / space.team.size);
+  const double useful = std::max(usefulEntries * states, usefulShare * order);
+  return Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
 }
 
 Approximation::Approximation(Operator &op, Index entries) :
@@ -36,9 +42,8 @@ Approximation::Approximation(Operator &op, Index entries) :
 {
   if (entries == 0) return;
   const Logged logged(Event::Start);
-  std::sort(lowest.begin(), lowest.end(), [&](Index i, Index j) {
-    return std::pair(space.signOf(i), i) < std::pair(space.signOf(j), j);
-  });
+  std::sort(lowest.begin(), lowest.end(),
+            [&](Index i, Index j) { return std::pair(space.signOf(i), i) < std::pair(space.signOf(j), j); });
   Numbers local, inBlock;
   const Index reals = space.realsPerEntry;
   for (Index i = 0; i < reals * entries; i++)
@@ -59,7 +64,8 @@ Block Approximation::principalBlock() const
   inBatches(lowest, space.batch(), [&](const Indices &batch) {
     const Block columns = op.fastColumns(batch), part = backend.block(rows.rows, columns.cols, columns.type);
     backend.takeRows(rows, columns, part);
-    backend.putRows(places, backend.duplicate(space.pencil.resonantPart(part), Type::Float), block.columns(done, length(batch)));
+    backend.putRows(places, backend.duplicate(space.pencil.resonantPart(part), Type::Float),
+                    block.columns(done, length(batch)));
     done += length(batch);
   });
   space.network.sum(block);
@@ -76,7 +82,9 @@ void Approximation::solveBlock()
   for (Index first = 0, end = 0, part = 0; first < size; first = end, part++) {
     while (end < size && space.signOf(lowest[end]) == space.signOf(lowest[first])) end++;
     if (part % space.team.size != space.team.rank) continue;
-    const auto corner = [&](const Block &X) { return X.columns(first, end - first).rowRange(reals * first, reals * (end - first)); };
+    const auto corner = [&](const Block &X) {
+      return X.columns(first, end - first).rowRange(reals * first, reals * (end - first));
+    };
     const Numbers own = backend.hermitianEigen(space.shape.entries, corner(block));
     if (own.empty()) throw Error(PETSC_ERR_LIB, "LAPACK or cuSOLVER has failed on the block of the lowest entries");
     std::copy(own.begin(), own.end(), energies.begin() + first);
@@ -86,12 +94,13 @@ void Approximation::solveBlock()
   energies = space.team.reduce(energies);
 
   const Indices order = sortedBy(energies);
-  vectors = block;
-  forRuns(order, [&](Index at, Index first, Index count) { backend.copy(found.columns(first, count), vectors.columns(at, count)); });
   mine = backend.block(rows.rows, size, Type::Float);
-  backend.takeRows(places, vectors, mine);
+  forRuns(order, [&](Index at, Index first, Index count) {
+    backend.takeRows(places, found.columns(first, count), mine.columns(at, count));
+  });
   values = backend.fromHost(tabulate(reals * size, [&](Index i) { return energies[order[i / reals]]; }));
-  signs = Map(backend.fromHost(tabulate(reals * size, [&](Index i) { return space.signOf(lowest[order[i / reals]]); })));
+  signs =
+      Map(backend.fromHost(tabulate(reals * size, [&](Index i) { return space.signOf(lowest[order[i / reals]]); })));
 }
 
 void Approximation::appendStates(Basis &basis, Index first, Index count) const
@@ -105,11 +114,12 @@ void Approximation::appendStates(Basis &basis, Index first, Index count) const
   }
 
   // These states live on the entries of the block, so their products need only those columns of M.
-  const Block C = space.pencil.resonantStates(backend.duplicate(vectors.columns(first, count), op.fastType()));
-  const Block Z = backend.zeros(space.rows, C.cols, C.type), MZ = backend.zeros(space.rows, C.cols, C.type);
-  const Block part = backend.block(rows.rows, C.cols, C.type);
-  backend.takeRows(places, C, part);
+  const Block part = space.pencil.resonantStates(backend.duplicate(mine.columns(first, count), op.fastType()));
+  const auto zeros = [&](Index height) { return backend.zeros(height, part.cols, part.type); };
+  const Block Z = zeros(space.rows), MZ = zeros(space.rows), C = zeros(values.rows);
   backend.putRows(rows, part, Z);
+  backend.putRows(places, part, C);
+  space.network.sum(C);
   Index done = 0;
   inBatches(lowest, space.batch(), [&](const Indices &batch) {
     const Index height = space.realsPerEntry * length(batch);
@@ -118,10 +128,12 @@ void Approximation::appendStates(Basis &basis, Index first, Index count) const
   });
   const Numbers lengths = space.norms(Z), sizes = space.norms(MZ);
   constexpr double withTheDiagonal = 5; // in these sums, which makes their rounding errors larger
-  basis.append(Z, MZ, tabulate(count, [&](Index j) { return withTheDiagonal * op.fastError(1, sizes[j] / lengths[j]); }));
+  basis.append(Z, MZ,
+               tabulate(count, [&](Index j) { return withTheDiagonal * op.fastError(1, sizes[j] / lengths[j]); }));
 }
 
-void Approximation::precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X, const Block &Y) const
+void Approximation::precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X,
+                                 const Block &Y) const
 {
   Backend &backend = space.backend;
   const Pencil &pencil = space.pencil;

@@ -1,5 +1,5 @@
-// What the diagonal says of M. Where the matrix is at hand, the block of the lowest diagonal entries is solved too, without
-// its coupling. That gives the start, and the preconditioner.
+// What the diagonal says of M. Where the matrix is at hand, the block of the lowest diagonal entries is solved too,
+// without its coupling. That gives the start, and the preconditioner.
 #pragma once
 
 #include "solver/basis.hpp"
@@ -34,8 +34,8 @@ private:
   Indices lowest;    // those of the block, by sign and then by number
   Block rows;        // their real rows on this rank
   Block places;      // of those rows in the block
-  Block vectors;     // of the block, by ascending value, in FP32; `mine` has this rank's rows of them
-  Block mine, values;
+  Block mine;        // those rows of its eigenvectors, by ascending value, in FP32
+  Block values;
   Map signs;
 };
 

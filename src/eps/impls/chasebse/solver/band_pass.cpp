@@ -10,8 +10,8 @@
 namespace chasebse {
 namespace {
 
-// One pass of the guard may amplify the centre by at most e^this over the window's edge, so that what deflation leaves of the
-// converged states, which is below deflatableShare, dies out.
+// One pass of the guard may amplify the centre by at most e^this over the window's edge, so that what deflation leaves
+// of the converged states, which is below deflatableShare, dies out.
 constexpr double guardGrowth = 6;
 constexpr double guardContrast = 12; // the g at the centre, if the above allows
 constexpr Index mostGuardPasses = 60;
@@ -45,8 +45,9 @@ Numbers kaiserSeries(const Band &band, Index degree)
   return series;
 }
 
-// The sum of series[j][i] d_i for each column j, with d_1 = x d_0 + s and d_(i+1) = 2 x d_i - d_(i-1) + 2 cos(i angle) s,
-// where x is T mapped to [-1, 1]. The lengths of the series do not increase. Nothing if the interval had to be widened.
+// The sum of series[j][i] d_i for each column j, with d_1 = x d_0 + s and d_(i+1) = 2 x d_i - d_(i-1) + 2 cos(i angle)
+// s, where x is T mapped to [-1, 1]. The lengths of the series do not increase. Nothing if the interval had to be
+// widened.
 std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series, Block d, const Block &s,
                                const Numbers &driving, Interval &interval)
 {
@@ -59,11 +60,16 @@ std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series,
     while (length(series[active - 1]) <= i) active--;
     const Block now = d.columns(0, active), next = before.columns(0, active);
     const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
-    if ((i % degreesBetweenChecks == 0 || i + 1 == length(series[0])) && widenToInclude(op, now, metric, Td, interval)) return std::nullopt;
+    if ((i % degreesBetweenChecks == 0 || i + 1 == length(series[0])) && widenToInclude(op, now, metric, Td, interval))
+      return std::nullopt;
     const double factor = (i == 1 ? 1 : 2) / radius;
-    backend.combine(next, {{-1, next}, {factor, Td}, {factor * (radius - top), now},
-                           {tabulate(active, [&](Index j) { return factor * std::cos(double(i - 1) * driving[j]); }), s.columns(0, active)}});
-    backend.combine(sum.columns(0, active), {{1, sum.columns(0, active)}, {tabulate(active, [&](Index j) { return series[j][i]; }), next}});
+    backend.combine(next, {{-1, next},
+                           {factor, Td},
+                           {factor * (radius - top), now},
+                           {tabulate(active, [&](Index j) { return factor * std::cos(double(i - 1) * driving[j]); }),
+                            s.columns(0, active)}});
+    backend.combine(sum.columns(0, active),
+                    {{1, sum.columns(0, active)}, {tabulate(active, [&](Index j) { return series[j][i]; }), next}});
     std::swap(d, before);
   }
   return sum;
@@ -83,7 +89,8 @@ Interval bandInterval(const Basis &basis, const Progress &progress, const Bounds
   const double furthest = std::max(interval.top - *basis.centre, *basis.centre - interval.bottom);
   const double nearest = std::max({*basis.centre - interval.top, interval.bottom - *basis.centre, 0.0});
   const double span = interval.top - interval.bottom;
-  interval.cut = std::clamp(interval.cut, nearest + span / (mostGuardDegree * mostGuardDegree), furthest - leastDamped * span);
+  interval.cut =
+      std::clamp(interval.cut, nearest + span / (mostGuardDegree * mostGuardDegree), furthest - leastDamped * span);
   return interval;
 }
 
@@ -92,7 +99,8 @@ std::optional<Block> bandPass(const Basis &basis, const Indices &states, const I
   Operator &op = basis.op;
   const Band band(factsOf(basis), interval);
   const double centre = *basis.centre;
-  const Pass pass(basis, states, std::clamp(centre - interval.cut, interval.bottom, interval.top), std::clamp(centre + interval.cut, interval.bottom, interval.top));
+  const Pass pass(basis, states, std::clamp(centre - interval.cut, interval.bottom, interval.top),
+                  std::clamp(centre + interval.cut, interval.bottom, interval.top));
   const Index count = length(states);
   const Numbers own = tabulate(count, [&](Index j) { return band.angleOf(basis[states[j]].sign * pass.shifts[j]); });
   std::vector<Numbers> series;
@@ -116,22 +124,27 @@ Block findMissingInBand(const Basis &basis, const Progress &progress, const Boun
 
   // The extra states that are good enough are deflated too, so that the polynomial may fall off less steeply.
   Index deflated = split.below;
-  while (deflated + 1 < progress.size() && basis[deflated].residual < deflatableShare * (progress.cut() - split.edge)) deflated++;
+  while (deflated + 1 < progress.size() && basis[deflated].residual < deflatableShare * (progress.cut() - split.edge))
+    deflated++;
   const Deflation deflation(basis, deflated, op.fastType());
   Interval interval = bandInterval(basis, progress, bounds);
   const double edge = split.shift();
-  interval.cut = std::max(std::min(basis[deflated].value - basis[deflated].residual, interval.cut), edge + split.width / 2);
+  interval.cut =
+      std::max(std::min(basis[deflated].value - basis[deflated].residual, interval.cut), edge + split.width / 2);
 
   const Block X = space.randomStates(count, op.fastType()), none = space.backend.zeros(X.rows, X.cols, X.type);
   Numbers squares = space.dots(X, X);
   deflation.apply(X);
   for (Index pass = 0; pass < mostGuardPasses; pass++) {
     const Band band(factsOf(basis), interval);
-    const double degree = std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(edge)), mostGuardDegree});
+    const double degree =
+        std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(edge)), mostGuardDegree});
     Numbers series = kaiserSeries(band, Index(degree) + 1);
-    const double least = std::min(valueAt(series, band.angleOf(*basis.centre - edge)), valueAt(series, band.angleOf(*basis.centre + edge)));
+    const double least = std::min(valueAt(series, band.angleOf(*basis.centre - edge)),
+                                  valueAt(series, band.angleOf(*basis.centre + edge)));
     for (double &coefficient : series) coefficient /= least;
-    const auto Y = sumSeries(op, std::vector(X.cols, series), space.backend.duplicate(X, X.type), none, Numbers(X.cols), interval);
+    const auto Y =
+        sumSeries(op, std::vector(X.cols, series), space.backend.duplicate(X, X.type), none, Numbers(X.cols), interval);
     if (!Y) continue;
     deflation.apply(*Y);
     space.backend.copy(*Y, X);

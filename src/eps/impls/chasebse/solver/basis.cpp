@@ -110,7 +110,8 @@ void Basis::refresh(const Numbers &tolerable)
   for (Index j = 0; j < size(); j++) {
     const double limit = j < length(tolerable) ? tolerable[j] : infinity;
     if (books[j].drift < infinity && books[j].drift <= limit) continue;
-    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].eigenvalue)) <= limit ? fast : exact).push_back(j);
+    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].eigenvalue)) <= limit ? fast : exact)
+        .push_back(j);
     projected = std::min(projected, j);
   }
   for (const Type type : {Type::Float, Type::Double})
@@ -120,7 +121,6 @@ void Basis::refresh(const Numbers &tolerable)
       const Block MX = type == Type::Float ? space.states(length(batch), type) : X;
       if (type == Type::Float) op.applyFast(X, MX);
       else op.applyExact(X, MX);
-      if (knob("TRACE", 0) && type == Type::Double && books[batch[0]].drift < infinity) { Block E = space.gather(products, batch, type); space.backend.combine(E, {{1, E}, {-1, MX}}); auto e = space.norms(E); double w = 0; for (Index j = 0; j < length(batch); j++) w = std::max(w, e[j] / lengths[j] / books[batch[j]].drift); if (space.team.rank == 0) printf("it  actual/booked %.3f\n", w); }
       space.scatter(MX, batch, products);
       const Numbers sizes = space.norms(MX);
       for (Index j = 0; j < length(batch); j++) {

@@ -5,8 +5,8 @@
 
 namespace chasebse {
 
-// The search space: states Z with their products M Z. It keeps its own books of which states are Ritz vectors and of how
-// exact each product is, so it changes only through these functions.
+// The search space: states Z with their products M Z. It keeps its own books of which states are Ritz vectors and of
+// how exact each product is, so it changes only through these functions.
 class Basis {
 public:
   explicit Basis(Operator &op) : op(op), space(op.space) {}
@@ -33,8 +33,8 @@ public:
   void truncate(Index count);
   void forgetProducts(Index first); // and that the states from this one on are Ritz vectors
 
-  // Multiplies the states whose products have drifted by more than is tolerable, as cheaply as will do. States beyond the
-  // numbers given tolerate any product.
+  // Multiplies the states whose products have drifted by more than is tolerable, as cheaply as will do. States beyond
+  // the numbers given tolerate any product.
   void refresh(const Numbers &tolerable);
 
   // Turns to the Ritz vectors Z Y. Returns by how much the worst of them magnifies rounding errors.

@@ -7,7 +7,7 @@ namespace chasebse {
 namespace {
 
 // See liftingLevel(). An extension solves nothing, so its preconditioner must stay further from singular.
-static const double correctionHeadroom = knob("HEAD", 0.2), extensionHeadroom = knob("XHEAD", 0.8);
+constexpr double correctionHeadroom = 0.2, extensionHeadroom = 0.8;
 // The rounding errors of the sums in conjugate gradients reach those of the products after this many steps.
 constexpr double stepsLikeAProduct = 8;
 
@@ -31,8 +31,10 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
     std::vector<Deflated::Target> targets;
     for (Index j = 0; j < count; j++) {
       const State &state = basis[batch[j]];
-      const double value = std::min(state.value, progress.split.edge); // for the extra states F would be nearly singular
-      targets.push_back({state.sign * value, level - value, step.aims[batch[j]] * state.length / sizes[j], 0, step.products[batch[j]]});
+      const double value =
+          std::min(state.value, progress.split.edge); // for the extra states F would be nearly singular
+      targets.push_back({state.sign * value, level - value, step.aims[batch[j]] * state.length / sizes[j], 0,
+                         step.products[batch[j]]});
     }
     const Deflated::Solution solution = F.solve(targets, std::exchange(B, {}), false);
 
@@ -40,7 +42,8 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
     const Numbers factors = // no change is longer than its state
         tabulate(count, [&](Index j) { return std::min(sizes[j], basis[batch[j]].length / d[j]); });
     basis.add(batch, factors, solution.X, solution.MX, tabulate(count, [&](Index j) {
-                return factors[j] * op.fastError(d[j], Md[j]) * std::sqrt(1 + double(solution.steps[j]) / stepsLikeAProduct);
+                return factors[j] * op.fastError(d[j], Md[j]) *
+                       std::sqrt(1 + double(solution.steps[j]) / stepsLikeAProduct);
               }));
   });
 }
@@ -57,7 +60,6 @@ void extend(Basis &basis, const Approximation &approximation, const Progress &pr
                              tabulate(count, [&](Index j) { return level - basis[active[j]].value; }),
                              basis.residuals(active), W);
   basis.truncate(step.size - count); // the highest Ritz vectors make room
-  basis.reserve(step.size);
   basis.append(W);
 }
 

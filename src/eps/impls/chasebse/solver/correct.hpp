@@ -10,8 +10,8 @@ namespace chasebse {
 // beside d, so the next projection needs no product.
 void correct(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step);
 
-// Davidson's step: the preconditioned residuals join the basis, which keeps all earlier ones while it has room. That takes
-// the fewest products, and larger projections.
+// Davidson's step: the preconditioned residuals join the basis, which keeps all earlier ones while it has room. That
+// takes the fewest products, and larger projections.
 void extend(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step);
 
 } // namespace chasebse

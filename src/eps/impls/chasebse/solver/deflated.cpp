@@ -4,23 +4,29 @@ namespace chasebse {
 namespace {
 
 constexpr double flat = 1e-9; // a curvature of K^-1 F below this counts as none
+// The diagonal misplaces values by a part of the off-diagonal norm, so a tight cluster counts as spread over this
+// share.
+constexpr double leastSpreadShare = 0.25;
 
 } // namespace
 
 double liftingLevel(const Operator &op, const States &states, double headroom)
 {
   const double last = states.back().value, spread = last - states[states.size() / 2].value;
-  return last + std::max({headroom * spread, knob("OFFW", 0.25) * headroom * op.survey.offDiagonal, 1e-6 * op.survey.norm});
+  return last +
+         std::max({headroom * spread, leastSpreadShare * headroom * op.survey.offDiagonal, 1e-6 * op.survey.norm});
 }
 
-Deflated::Deflated(const Basis &basis, const Approximation &approximation, double level, const Numbers &slopes, bool exact) :
-    type(exact ? Type::Double : basis.op.fastType()), op(basis.op), space(op.space), approximation(approximation),
-    exact(exact), V(space.states(length(slopes), type))
+Deflated::Deflated(const Basis &basis, const Approximation &approximation, double level, const Numbers &slopes,
+                   bool exact) :
+    type(exact ? Type::Double : basis.op.fastType()),
+    op(basis.op), space(op.space), approximation(approximation), exact(exact), V(space.states(length(slopes), type))
 {
   inBatches(consecutive(0, length(slopes)), space.batch(), [&](const Indices &batch) {
     const Index first = batch[0], count = length(batch);
     const Numbers weights = tabulate(count, [&](Index j) { // the divisor keeps |V| moderate
-      return std::sqrt(level - basis[first + j].value) / std::hypot(1, slopes[first + j] * basis[first + j].residual / 3);
+      return std::sqrt(level - basis[first + j].value) /
+             std::hypot(1, slopes[first + j] * basis[first + j].residual / 3);
     });
     const Block wide = basis.residuals(batch);
     space.backend.combine(wide, {{tabulate(count, [&](Index j) { return weights[j] * slopes[first + j]; }), wide},

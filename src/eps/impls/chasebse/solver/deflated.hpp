@@ -6,13 +6,14 @@
 
 namespace chasebse {
 
-// The value, a little above the last of these states, to which they are lifted and below which the preconditioner is flat.
+// The value, a little above the last of these states, to which they are lifted and below which the preconditioner is
+// flat.
 double liftingLevel(const Operator &op, const States &states, double headroom);
 
 class Deflated {
 public:
-  // For each of the leading states of the basis that have a slope, V has sqrt(level - value) (G z + slope r). With `exact`
-  // the products are.
+  // For each of the leading states of the basis that have a slope, V has sqrt(level - value) (G z + slope r). With
+  // `exact` the products are.
   Deflated(const Basis &basis, const Approximation &approximation, double level, const Numbers &slopes, bool exact);
 
   struct Target {

@@ -15,10 +15,10 @@ struct Pick {
 };
 
 struct Demand {
-  Index count = 1;              // so many eigenvalues:
-  std::optional<double> centre; // those nearest to this, or else the lowest,
-  double radius = infinity;     // but none further from it, or else above this
-  bool partners = false;        // count too
+  Index count = 1;                          // so many eigenvalues:
+  std::optional<double> centre;             // those nearest to this, or else the lowest,
+  double radius = infinity;                 // but none further from it, or else above this
+  bool partners = false;                    // count too
   bool definite = false, bothSigns = false; // heights are sizes; and states have either sign
   double tolerance = 0;
   std::function<double(double eigenvalue, double residual)> error; // to be compared with the tolerance

@@ -11,7 +11,8 @@ namespace chasebse {
 namespace {
 
 // The filtered states, whose degrees do not increase; or nothing if the interval had to be widened.
-std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, const Indices &degrees, Index locked, Interval &interval)
+std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, const Indices &degrees, Index locked,
+                                   Interval &interval)
 {
   Operator &op = basis.op;
   const Space &space = op.space;
@@ -30,7 +31,8 @@ std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, co
   };
 
   // rho is the ratio of one Chebyshev polynomial to the next at t, which keeps p(lambda^2) = 1.
-  const double centre = (facts.fold(interval.top) + facts.fold(interval.cut)) / 2, radius = centre - facts.fold(interval.cut);
+  const double centre = (facts.fold(interval.top) + facts.fold(interval.cut)) / 2,
+               radius = centre - facts.fold(interval.cut);
   const Numbers t = tabulate(count, [&](Index j) { return (facts.fold(pass.shifts[j]) - centre) / radius; });
   Numbers rho = tabulate(count, [&](Index j) { return 1 / t[j]; });
   const Block s = pass.drivingTerm();
@@ -49,7 +51,9 @@ std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, co
 
     const Numbers old = rho;
     for (Index j = 0; j < active; j++) rho[j] = 1 / (2 * t[j] - old[j]);
-    const auto times = [&](double factor) { return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / radius; }); };
+    const auto times = [&](double factor) {
+      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / radius; });
+    };
     backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
                            {times(1), Td},
                            {times(-centre), now},
@@ -74,7 +78,8 @@ Interval filterInterval(const Basis &basis, const Progress &progress, const Boun
   if (space.shape.definite) {
     const Numbers sizes = space.norms(space.slice(basis.MZ(), 0, size));
     interval.cut = 0;
-    for (Index j = 0; j < size; j++) interval.cut = std::max(interval.cut, std::min(basis[j].value, sizes[j] / basis[j].length));
+    for (Index j = 0; j < size; j++)
+      interval.cut = std::max(interval.cut, std::min(basis[j].value, sizes[j] / basis[j].length));
   }
   if (unfiltered) interval.cut = std::min(std::max(bounds.cut(size), interval.lowest), interval.cut);
   interval.cut = std::min(interval.cut, interval.top - leastDamped * (interval.top - interval.lowest));
@@ -96,7 +101,8 @@ Interval filter(Basis &basis, const Step &step)
     for (Index j = 0; j < length(padded); j++) degrees.push_back(step.products[padded[j - j % width]]);
     std::optional<Block> filtered;
     while (!filtered)
-      filtered = basis.centre ? bandPass(basis, padded, degrees, interval) : chebyshevPass(basis, padded, degrees, locked, interval);
+      filtered = basis.centre ? bandPass(basis, padded, degrees, interval)
+                              : chebyshevPass(basis, padded, degrees, locked, interval);
     basis.replace(batch, *filtered);
   });
   return interval;

@@ -8,7 +8,7 @@ namespace chasebse {
 
 inline Facts factsOf(const Operator &op)
 {
-  return {op.space.order,     op.survey.norm, op.survey.offDiagonal, op.survey.dominant, op.space.shape.definite ? 2 : 1,
+  return {op.space.order,  op.survey.norm, op.survey.offDiagonal, op.survey.dominant, op.space.shape.definite ? 2 : 1,
           op.fastEpsilon()};
 }
 
@@ -30,6 +30,9 @@ inline Block applyM(Operator &op, const Block &X)
 inline Block applyMetric(Operator &op, const Block &X) { return op.space.shape.definite ? applyM(op, X) : X; }
 
 // T X, given applyMetric(X). It acts on each column by itself.
-inline Block applyFolded(Operator &op, const Block &metricX) { return op.space.dual(applyM(op, op.space.dual(metricX))); }
+inline Block applyFolded(Operator &op, const Block &metricX)
+{
+  return op.space.dual(applyM(op, op.space.dual(metricX)));
+}
 
 } // namespace chasebse

@@ -6,11 +6,12 @@
 namespace chasebse {
 namespace {
 
-static const double headroom = knob("GHEAD", 0.6); // see liftingLevel()
+constexpr double headroom = 0.6; // see liftingLevel()
 
 } // namespace
 
-Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split, Index count)
+Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split,
+                  Index count)
 {
   const Logged logged(Event::Guard);
   const Operator &op = basis.op;
@@ -30,8 +31,7 @@ Block findMissing(const Basis &basis, const Approximation &approximation, const 
       return j < split.below && watched[j].sign == side ? 0 : 1 / (watched[j].eigenvalue - side * shift);
     });
     const Deflated F(basis, approximation, level, slopes, exact);
-    const Deflated::Target target{side * shift, level - shift, 0,
-                                  guardThreshold(space.shape.entries), steps};
+    const Deflated::Target target{side * shift, level - shift, 0, guardThreshold(space.shape.entries), steps};
     const Block B = space.states(count, F.type);
     approximation.precondition(Power::SquareRoot, Numbers(count, target.shift), Numbers(count, target.floor),
                                space.randomStates(count, F.type), B);

@@ -3,8 +3,8 @@
 // With a shift in the gap of a Split, M - shift G has one negative direction for each eigenvalue between zero and the
 // shift, and more if M is not definite. Lifting the states below it is an update of that rank, which removes at most as
 // many. Lifting another state along (M - shift G) z removes none. So if the lifted operator F is positive definite, no
-// eigenvalue is missing and M is definite. None of this needs the states to have converged. Without pairing, the same is
-// done for -shift.
+// eigenvalue is missing and M is definite. None of this needs the states to have converged. Without pairing, the same
+// is done for -shift.
 //
 // Conjugate gradients on F x = b that meet only positive curvature apply to b a polynomial with p(0) = 1 and
 // positive roots. It damps the positive spectrum of K^-1 F, but |p| >= 1 on the rest, so the residual cannot

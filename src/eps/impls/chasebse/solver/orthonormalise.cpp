@@ -77,7 +77,8 @@ void householderQR(const Space &space, const Block &X)
 
 } // namespace
 
-Deflation::Deflation(const Basis &basis, Index count, Type type) : space(basis.space), Z(space.slice(basis.Z(), 0, count))
+Deflation::Deflation(const Basis &basis, Index count, Type type) :
+    space(basis.space), Z(space.slice(basis.Z(), 0, count))
 {
   if (type != Z.type) Z = space.backend.duplicate(Z, type);
   const Index each = space.coefficients(1, 0).rows;

@@ -4,8 +4,8 @@
 
 namespace chasebse {
 
-// Removes the leading Ritz vectors of the basis from other states: X -= Z diag(signs) (G Z)* X. The result is orthogonal
-// to S times those eigenvectors, and to their partners.
+// Removes the leading Ritz vectors of the basis from other states: X -= Z diag(signs) (G Z)* X. The result is
+// orthogonal to S times those eigenvectors, and to their partners.
 class Deflation {
 public:
   Deflation(const Basis &basis, Index count, Type type);

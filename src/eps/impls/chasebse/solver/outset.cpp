@@ -6,13 +6,15 @@ namespace chasebse {
 namespace {
 
 constexpr double firstResidual = 0.1; // relative, of a start
-// A band-pass gains by the distance of the cut, and pays for each state within it. Twice the wanted ones is near the best.
+// A band-pass gains by the distance of the cut, and pays for each state within it. Twice the wanted ones is near the
+// best.
 constexpr Index bandPerWanted = 2, bandExtras = 16;
 
 Task taskOf(const Numbers &values, Index wanted, Index size, const Demand &demand, Index iterations)
 {
   const double tolerance = std::clamp(demand.tolerance, double(PETSC_MACHINE_EPSILON), firstResidual / 10);
-  return {part(values, 0, wanted), Numbers(wanted, std::log(firstResidual / tolerance)), size, values[size - 1], iterations};
+  return {part(values, 0, wanted), Numbers(wanted, std::log(firstResidual / tolerance)), size, values[size - 1],
+          iterations};
 }
 
 Index countUpTo(const Numbers &ascending, double limit)
@@ -22,18 +24,21 @@ Index countUpTo(const Numbers &ascending, double limit)
 
 } // namespace
 
-// An even spread with the variance offDiagonal^2 reaches sqrt(3) times that. A dominant diagonal is kept as it is, but for
-// telling equal entries apart.
+// An even spread with the variance offDiagonal^2 reaches sqrt(3) times that. A dominant diagonal is kept as it is, but
+// for telling equal entries apart.
 Numbers guessByDiagonal(const Facts &facts, Numbers diagonal)
 {
   std::sort(diagonal.begin(), diagonal.end());
   const double reach = std::sqrt(3.0) * facts.offDiagonal;
-  const double down = facts.dominant ? 0 : facts.power == 2 ? std::min(reach, 0.9 * diagonal[0]) : reach; // values stay positive
-  return tabulate(facts.order, [&](Index j) { return diagonal[j] - down + 2 * reach * double(j) / double(facts.order); });
+  const double down = facts.dominant     ? 0
+                      : facts.power == 2 ? std::min(reach, 0.9 * diagonal[0])
+                                         : reach; // values stay positive
+  return tabulate(facts.order,
+                  [&](Index j) { return diagonal[j] - down + 2 * reach * double(j) / double(facts.order); });
 }
 
-Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, const Prices &prices, Index size, bool corrections,
-                    Index iterations)
+Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, const Prices &prices, Index size,
+                    bool corrections, Index iterations)
 {
   States states(facts.order);
   for (Index j = 0; j < facts.order; j++) {
@@ -46,7 +51,9 @@ Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, c
   Outset upward{{Method::WholeSpace, 0, prices.wholeSpace}, size, {}};
   if (wanted + 2 > size) upward.size = wanted + extraStates(wanted, corrections);
   if (upward.size >= facts.order) upward.size = facts.order;
-  else upward.choice = Plan(facts, corrections, true).cheapest(taskOf(heights, wanted, upward.size, demand, iterations), prices);
+  else
+    upward.choice =
+        Plan(facts, corrections, true).cheapest(taskOf(heights, wanted, upward.size, demand, iterations), prices);
   if (!demand.centre) return upward;
 
   Numbers distances = tabulate(facts.order, [&](Index j) { return std::abs(heights[j] - centre); });

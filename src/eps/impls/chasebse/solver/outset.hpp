@@ -13,8 +13,8 @@ struct Outset {
 };
 
 // `heights` guesses those of all states, in ascending order. The basis gets at least `size` states.
-Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, const Prices &prices, Index size, bool corrections,
-                    Index iterations);
+Outset chooseOutset(Facts facts, const Numbers &heights, const Demand &demand, const Prices &prices, Index size,
+                    bool corrections, Index iterations);
 
 // The rest of the matrix is taken to spread its diagonal evenly.
 Numbers guessByDiagonal(const Facts &facts, Numbers diagonal);

@@ -8,9 +8,12 @@ Pass::Pass(const Basis &basis, const Indices &states, double low, double high) :
     op(basis.op), space(op.space), count(length(states)), Z(space.gather(basis.Z(), states, Type::Double))
 {
   Backend &backend = space.backend;
-  shifts = tabulate(count, [&](Index j) { return basis[states[j]].sign * std::clamp(basis[states[j]].height(), low, high); });
+  shifts = tabulate(count,
+                    [&](Index j) { return basis[states[j]].sign * std::clamp(basis[states[j]].height(), low, high); });
   const Block wide = basis.residuals(states);
-  backend.combine(wide, {{1, wide}, {tabulate(count, [&](Index j) { return basis[states[j]].eigenvalue - shifts[j]; }), Z, space.G}});
+  backend.combine(
+      wide,
+      {{1, wide}, {tabulate(count, [&](Index j) { return basis[states[j]].eigenvalue - shifts[j]; }), Z, space.G}});
   sizes = space.norms(wide);
   backend.combine(wide, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? 1 / sizes[j] : 0; }), wide}});
   R = backend.duplicate(space.dual(wide), op.fastType());
@@ -18,7 +21,8 @@ Pass::Pass(const Basis &basis, const Indices &states, double low, double high) :
 
 // Calls function(columns of the states, their places side by side), for the filtered columns or for the others. H takes
 // the ones to the places of the others.
-template <class Function> void Pass::forParts(const Block &states, bool filtered, const Block &part, Function &&function) const
+template <class Function>
+void Pass::forParts(const Block &states, bool filtered, const Block &part, Function &&function) const
 {
   const Index width = space.width, swap = filtered ? 0 : width - 1;
   for (Index column = 0; column < width; column++)
@@ -71,7 +75,8 @@ bool widenToInclude(const Operator &op, const Block &d, const Block &metric, con
     const bool overflowed = !std::isfinite(above[j] + below[j]);
     if (!overflowed && !(below[j] > 0)) continue;
     highest = std::max(highest, overflowed ? interval.top + span : facts.unfold(above[j] / below[j]));
-    lowest = std::min(lowest, overflowed ? facts.unfold(facts.fold(interval.bottom) - span) : facts.unfold(above[j] / below[j]));
+    lowest = std::min(lowest, overflowed ? facts.unfold(facts.fold(interval.bottom) - span)
+                                         : facts.unfold(above[j] / below[j]));
   }
   const Interval before = interval;
   if (highest > interval.top) interval.top = std::min(highest + overshoot * span, limit);

@@ -1,9 +1,9 @@
 // One application of a polynomial in T to some states, in the residual-based form of Kodali, Ramakrishnan and Motamarri
-// (arXiv:2503.22652). The result is written p(lambda^2) z + d, and the recurrence for d is driven by s = T z - lambda^2 z.
-// Its rounding errors are thus relative to the residual, and a narrow precision reaches the accuracy of a wide one.
+// (arXiv:2503.22652). The result is written p(lambda^2) z + d, and the recurrence for d is driven by s = T z - lambda^2
+// z. Its rounding errors are thus relative to the residual, and a narrow precision reaches the accuracy of a wide one.
 //
-// T acts on the two columns of a pair separately, and either column gives the other. So only one is filtered: the first of
-// the even states and the second of the odd ones, which side by side have the shape of states.
+// T acts on the two columns of a pair separately, and either column gives the other. So only one is filtered: the first
+// of the even states and the second of the odd ones, which side by side have the shape of states.
 #pragma once
 
 #include "solver/folded.hpp"
@@ -12,8 +12,8 @@ namespace chasebse {
 
 class Pass {
 public:
-  // Each state is expanded around its Ritz value, or the nearest height from `low` to `high`. They are a multiple of the
-  // width in number.
+  // Each state is expanded around its Ritz value, or the nearest height from `low` to `high`. They are a multiple of
+  // the width in number.
   Pass(const Basis &basis, const Indices &states, double low, double high);
 
   Block drivingTerm() const;                                  // s / sizes, a column for each state
@@ -22,7 +22,8 @@ public:
   Numbers shifts, sizes;
 
 private:
-  template <class Function> void forParts(const Block &states, bool filtered, const Block &part, Function &&function) const;
+  template <class Function>
+  void forParts(const Block &states, bool filtered, const Block &part, Function &&function) const;
   Block partOf(const Block &states, bool filtered) const;
   Block applyH(const Block &X) const { return space.dual(applyM(op, X)); }
 

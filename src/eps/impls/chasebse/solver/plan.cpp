@@ -6,24 +6,31 @@
 namespace chasebse {
 namespace {
 
+// Extra states open the gap on which all methods live. Corrections depend on it less, and so do best with fewer for
+// each wanted state. The least number covers the multiplets of crystals.
+constexpr double extrasForCorrections = 0.35, extrasForTheFilter = 0.7;
+constexpr Index leastExtras = 10;
+
 // Gains are logs of reductions of the residual.
 constexpr double gainOfACorrection = 4; // for each projection, on average: from 2 at first to 7 in the end
-constexpr double gainOfTheExtras = 3;   // they are taken to a tenth of the gap
-constexpr double extensionBonus = 1.4;  // a growing basis gains this much more from a product than conjugate gradients
+constexpr double gainOfTheExtras = 3;   // they are taken to a share of the gap only
+constexpr double extensionBonus = 2;    // a growing basis gains this much more from a product than conjugate gradients
 constexpr double slowGain = 0.7;        // a step is slow if it does not halve the residuals,
 constexpr double idleShare = 0.1;       // and idle if it gains less than this share of that
-// Residuals rise for a while when a state that the basis lacked comes in. That shows in the values, which fall in all by
-// more than this share of their spread, or in the cut, which closes more than this share of the gap.
+// Residuals rise for a while when a state that the basis lacked comes in. That shows in the values, which fall in all
+// by more than this share of their spread, or in the cut, which closes more than this share of the gap.
 constexpr double descentShare = 0.1, closingShare = 0.3;
 
 // The diagonal is the preconditioner, so without a dominant one the filter is taken unless it is three times as dear.
 constexpr double trustWithoutDominance = 1.0 / 3;
-constexpr double setback = 4;  // one step lowers the trust in a method by at most this factor,
-constexpr double recovery = 1.3; // and each step without it raises the trust by this one
+constexpr double setback = 4;       // one step lowers the trust in a method by at most this factor,
+constexpr double recovery = 1.3;    // and each step without it raises the trust by this one
 constexpr double remedyTrust = 0.5; // Grow and Widen must promise to halve the price
 
-static const Index heldPerWatched = knob("HELD", 5); // beyond this, a growing basis saves few products and costs much
-constexpr double nearFloor = 30;   // residuals within this factor of their rounding errors may not fall further
+constexpr Index heldPerWatched = 5; // beyond this, a growing basis saves few products and costs much
+constexpr double memoryPremium =
+    2;                           // beside a fast copy, it must promise to halve the price for the memory that it takes
+constexpr double nearFloor = 30; // residuals within this factor of their rounding errors may not fall further
 constexpr Index patienceAtFloor = 3, patience = 10; // slow steps there, and idle ones elsewhere
 
 constexpr std::array improvements{Method::Filter, Method::Correct, Method::Extend};
@@ -36,7 +43,7 @@ Index grownSize(const Task &task) { return task.size + std::max<Index>(task.size
 
 Index extraStates(Index wanted, bool corrections)
 {
-  return Index(knob("NEX0", 10)) + Index((corrections ? knob("NEX", 0.35) : 0.7) * double(wanted));
+  return leastExtras + Index((corrections ? extrasForCorrections : extrasForTheFilter) * double(wanted));
 }
 
 Task Task::remaining(const Progress &progress, Index iterations)
@@ -46,7 +53,8 @@ Task Task::remaining(const Progress &progress, Index iterations)
           tabulate(needed, [&](Index j) { return progress.deficit(j); }), progress.size(), progress.cut(), iterations};
 }
 
-Plan::Plan(const Facts &facts, bool corrections, bool located) : facts(facts), corrections(corrections), located(located)
+Plan::Plan(const Facts &facts, bool corrections, bool located) :
+    facts(facts), corrections(corrections), located(located)
 {
   for (size_t method = 0; method < methodCount; method++) trust[method] = firstTrust(Method(method));
 }
@@ -59,9 +67,9 @@ double Plan::firstTrust(Method method) const
 
 Choice Plan::modelled(Method method, const Task &task, const Prices &prices) const
 {
-  const Index needed = length(task.values), held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
+  const Index needed = length(task.values),
+              held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
   const bool filter = method == Method::Filter;
-  if (knob("ONLY", -1) >= 0 && int(method) != knob("ONLY", -1)) return {};
   if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
 
   const double top = std::max(facts.norm, facts.centre ? 0 : task.cut + 0.1 * facts.norm);
@@ -69,7 +77,8 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
   double products = 0, longest = 0, deepest = 0;
   for (Index j = 0; j < needed; j++) {
     if (task.deficits[j] == 0) continue;
-    const double rate = filter ? filterRate(facts, interval, task.values[j]) : correctionRate(facts, task.cut, task.values[j]);
+    const double rate =
+        filter ? filterRate(facts, interval, task.values[j]) : correctionRate(facts, task.cut, task.values[j]);
     const double own = std::max(task.deficits[j] / rate, 1.0);
     products += own;
     longest = std::max(longest, own);
@@ -85,10 +94,12 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
   products += extras * longest * gainOfTheExtras / std::max(deepest, gainOfTheExtras) + double(task.size);
   const double deflated = prices.product + 2 * prices.inner * double(task.size);
   const double exact = prices.exactProduct > prices.product ? confirmation : 0;
-  if (method == Method::Correct) return {method, 0, products * deflated + exact + (1 + deepest / gainOfACorrection) * projection};
-  const double steps = longest / extensionBonus; // the basis is two thirds full on average
+  if (method == Method::Correct)
+    return {method, 0, products * deflated + exact + (1 + deepest / gainOfACorrection) * projection};
+  const double steps = longest / extensionBonus; // the basis is half full on average
   if (2 * steps > double(task.iterations)) return {};
-  return {method, held, products / extensionBonus * prices.product + exact + steps * prices.projection(2 * held / 3)};
+  const double price = products / extensionBonus * prices.product + exact + steps * prices.projection(held / 2);
+  return {method, held, exact > 0 ? memoryPremium * price : price};
 }
 
 Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const
@@ -110,8 +121,8 @@ Choice Plan::cheapest(const Task &task, const Prices &prices) const
   };
   if (roundingLeft) return best;
 
-  // Two methods have a price that is certain. What has been spent beyond it counts in their favour, so that a wrong model
-  // cannot more than treble the cost.
+  // Two methods have a price that is certain. What has been spent beyond it counts in their favour, so that a wrong
+  // model cannot more than treble the cost.
   const auto discounted = [&](double price) { return price - std::max(spent - price, 0.0); };
   Prices copied = prices;
   copied.product = prices.copiedProduct;
@@ -120,7 +131,8 @@ Choice Plan::cheapest(const Task &task, const Prices &prices) const
   offer(Method::WholeSpace, discounted(prices.wholeSpace));
   if (slowSteps == 0) return best;
 
-  if (prices.canWiden) offer(Method::Widen, 2 * cheapestImprovement(task, prices, true).price / trust[size_t(Method::Widen)]);
+  if (prices.canWiden)
+    offer(Method::Widen, 2 * cheapestImprovement(task, prices, true).price / trust[size_t(Method::Widen)]);
   Task grown = task; // with the new states as far apart as evenly spread ones
   grown.size = std::min(grownSize(task), facts.order);
   grown.cut += facts.norm * double(grown.size - task.size) / double(facts.order);
@@ -158,7 +170,8 @@ void Plan::review(const Progress &before, const Progress &after, double paid)
 {
   spent += paid;
   const auto method = size_t(last.method);
-  const bool improved = std::count(improvements.begin(), improvements.end(), last.method) || before.size() == facts.order;
+  const bool improved =
+      std::count(improvements.begin(), improvements.end(), last.method) || before.size() == facts.order;
   if (!improved) {
     if (last.price < infinity) trust[method] /= setback;
     for (const Method other : improvements) trust[size_t(other)] = firstTrust(other);
@@ -180,8 +193,9 @@ void Plan::review(const Progress &before, const Progress &after, double paid)
     const double noise = nearFloor * (state.floor + std::numeric_limits<double>::epsilon() * facts.norm);
     roundingLeft &= after.deficit(j) == 0 || state.residual + state.drift < noise;
   }
-  const bool descended = !roundingLeft && (descent > descentShare * (after.cut() - after.states[0].value) ||
-                                           before.cut() - after.cut() > closingShare * (before.cut() - after.split.edge));
+  const bool descended =
+      !roundingLeft && (descent > descentShare * (after.cut() - after.states[0].value) ||
+                        before.cut() - after.cut() > closingShare * (before.cut() - after.split.edge));
   const double expected = std::min(slowGain * unconverged, deficit / 2);
   const bool fine = descended || after.settled();
   slowSteps = fine || gain > expected ? 0 : slowSteps + 1;

@@ -30,7 +30,8 @@ struct Choice {
 
 class Plan {
 public:
-  // `corrections` allows them and extensions. `located` says that the start is close enough to the low states for those.
+  // `corrections` allows them and extensions. `located` says that the start is close enough to the low states for
+  // those.
   Plan(const Facts &facts, bool corrections, bool located);
 
   Choice cheapest(const Task &task, const Prices &prices) const;

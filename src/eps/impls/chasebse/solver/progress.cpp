@@ -9,15 +9,15 @@ namespace {
 constexpr double leastSpacing = 0.05;
 // It must also be this many times the rounding errors, so that its margin is still four times those.
 constexpr double leastRoundings = 32;
-// However loose the tolerance, residuals must fall to this share of the gap that the extra states open. Only then do the
-// Ritz values show where the gaps are.
+// However loose the tolerance, residuals must fall to this share of the gap that the extra states open. Only then do
+// the Ritz values show where the gaps are.
 constexpr double loosestShare = 0.02;
 // An extra state disturbs the wanted ones by the square of its residual over that gap, so this share of it will do.
-static const double extraShare = knob("EXTRA", 0.1);
+constexpr double extraShare = 0.2;
 // A Ritz value errs by less than residual^2 / that gap, which may be this share of its distance from the guard's shift.
-static const double sharpShare = knob("SHARP", 0.3);
+constexpr double sharpShare = 0.3;
 // Aiming at this share of the allowed residual leaves room for the drift, and saves most states a further step.
-static const double aimShare = knob("AIM", 0.5);
+constexpr double aimShare = 0.6;
 
 } // namespace
 
@@ -56,7 +56,8 @@ Progress::Progress(States watched, const Demand &demand, const Standing &standin
                   state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
 
     // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
-    if (const double room = (centre - state.value) - selection.radius - state.drift; demand.centre && standing.lenient && room > 0) {
+    if (const double room = (centre - state.value) - selection.radius - state.drift;
+        demand.centre && standing.lenient && room > 0) {
       enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, split.width)) / 2));
       passes |= state.residual + state.drift < enough[j];
     }
@@ -64,15 +65,19 @@ Progress::Progress(States watched, const Demand &demand, const Standing &standin
 
     goals[j] = passes ? infinity : std::max(aimShare * enough[j], state.floor / 8);
     if (j >= split.below)
-      goals[j] = std::max(goals[j], std::min(extraShare * gap, guarded ? infinity : sharpResidual(std::max(state.value - split.shift(), split.width)) / 2));
+      goals[j] =
+          std::max(goals[j], std::min(extraShare * gap,
+                                      guarded ? infinity
+                                              : sharpResidual(std::max(state.value - split.shift(), split.width)) / 2));
   }
 }
 
 void Progress::findSplit(double reach, bool everything)
 {
   const Index middle = std::min((wanted + size()) / 2, size() - 1);
-  narrowestGap = std::max(leastSpacing * (states[middle].value - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
-                          leastRoundings * states[middle].floor);
+  narrowestGap =
+      std::max(leastSpacing * (states[middle].value - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
+               leastRoundings * states[middle].floor);
   split = {wanted, reach, 0};
   for (; !everything && split.below < size(); split.edge = std::max(split.edge, states[split.below++].value))
     if (states[split.below].value - split.edge > narrowestGap) {
@@ -89,7 +94,9 @@ double Progress::sharpResidual(double distance) const
 bool Progress::splitIsSharp() const
 {
   for (Index j = 0; j < size(); j++)
-    if (states[j].residual + states[j].drift > sharpResidual(std::max(states[j].value - split.shift(), split.width)) || states[j].drift > split.margin() / 4) return false;
+    if (states[j].residual + states[j].drift > sharpResidual(std::max(states[j].value - split.shift(), split.width)) ||
+        states[j].drift > split.margin() / 4)
+      return false;
   return split.width > 0;
 }
 

@@ -16,7 +16,8 @@ struct Split {
   double shift() const { return edge + margin(); }
 };
 
-// In a band-pass the guard deflates the states whose residuals are below this share of the gap that the extra states open.
+// In a band-pass the guard deflates the states whose residuals are below this share of the gap that the extra states
+// open.
 constexpr double deflatableShare = 1e-4;
 
 // What the basis is, beyond its states.
@@ -35,12 +36,12 @@ public:
   States states;
   std::vector<Pick> picks; // the eigenvalues that the application is to get
   Index wanted = 0;        // the leading states, up to the last of those
-  Split split;          // the first gap above the wanted states; all below it must converge
-  bool guarded = false; // no state is missing below the split
-  Index converged = 0;  // leading states
-  Numbers errors;       // by the application's test
-  Numbers allowed;      // the residual that would pass the test
-  Numbers goals;        // the residual to aim at; infinite if nothing need be done
+  Split split;             // the first gap above the wanted states; all below it must converge
+  bool guarded = false;    // no state is missing below the split
+  Index converged = 0;     // leading states
+  Numbers errors;          // by the application's test
+  Numbers allowed;         // the residual that would pass the test
+  Numbers goals;           // the residual to aim at; infinite if nothing need be done
 
   Index size() const { return length(states); }
   double cut() const { return states.back().value; }
@@ -48,9 +49,9 @@ public:
   bool complete() const { return settled() && guarded; }
   // Whether the Ritz values are sharp enough for the guard to tell the two sides of the split apart.
   bool splitIsSharp() const;
-  double deficit(Index j) const; // the log of the reduction that the state still needs, or zero
+  double deficit(Index j) const;       // the log of the reduction that the state still needs, or zero
   Index picksAmong(Index count) const; // the leading picks that are of so many leading states
-  Split lastSplit() const;       // the last gap among the converged states
+  Split lastSplit() const;             // the last gap among the converged states
 
 private:
   void findSplit(double reach, bool everything);

@@ -31,7 +31,8 @@ Projection project(const Basis &basis)
     const Index lanes = space.shape.lanes, cols = space.width / lanes;
     const Block diagonal = backend.fromHost(tabulate(cols * known, [&](Index j) { return entry(basis[j / cols]); }));
     for (Index lane = 0; lane < lanes; lane++)
-      backend.copy(diagonal.reshaped(1, diagonal.rows), C.every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
+      backend.copy(diagonal.reshaped(1, diagonal.rows),
+                   C.every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
   };
   finish(projection.M, [](const State &state) { return state.height(); });
   finish(projection.G, [](const State &state) { return state.sign; });
@@ -49,7 +50,8 @@ RitzPairs backUpPairs(const Basis &basis)
   const Space &space = basis.space;
   Projection projection = project(basis);
   projection.H = space.gram(space.dual(basis.Z()), basis.MZ());
-  return solveOnce(basis.space, basis.size(), [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
+  return solveOnce(basis.space, basis.size(),
+                   [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
 }
 
 } // namespace

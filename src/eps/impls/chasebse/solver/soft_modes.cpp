@@ -38,12 +38,14 @@ public:
     for (const double sign : {1, -1}) {
       backend.combine(asStates(parts), {{1, states}, {sign, states, space.G}});
       for (Index j = 0; j < count; j++)
-        if (const Block next = all.columns(length(signs), 1); orthonormalised(all.columns(0, length(signs)), parts.columns(j, 1), sign, next))
+        if (const Block next = all.columns(length(signs), 1);
+            orthonormalised(all.columns(0, length(signs)), parts.columns(j, 1), sign, next))
           signs.push_back(sign);
     }
     X = all.columns(0, length(signs));
     MX = products.columns(0, size());
-    if (size() > before) op.applyExact(asStates(X.columns(before, size() - before)), asStates(MX.columns(before, size() - before)));
+    if (size() > before)
+      op.applyExact(asStates(X.columns(before, size() - before)), asStates(MX.columns(before, size() - before)));
   }
 
   // Keeps the span of X C and G X C, and returns the leading `wanted` columns of C in its terms.
@@ -128,7 +130,9 @@ struct Subspace {
 Subspace softSubspace(const Numbers &M, const Numbers &signs, double limit)
 {
   const Index order = length(signs);
-  Schur schur(order, tabulate(order * order, [&](Index at) { return signs[at % order] * (M[at] + M[at / order + at % order * order]) / 2; }));
+  Schur schur(order, tabulate(order * order, [&](Index at) {
+                return signs[at % order] * (M[at] + M[at / order + at % order * order]) / 2;
+              }));
   const Numbers vectors = schur.eigenvectors();
   Subspace subspace;
   std::vector<bool> soft(order);
@@ -158,12 +162,14 @@ Subspace sharedSoftSubspace(const Team &team, const Search &search, double limit
 }
 
 // The combinations of Z, lane by lane, for the eigenvectors of a Gram matrix. The values ascend.
-std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, const Block &Z, const Block &gram, Index first, Index count)
+std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, const Block &Z, const Block &gram,
+                                                         Index first, Index count)
 {
   const Index lanes = space.shape.lanes, order = gram.cols / lanes;
   std::vector<Numbers> values;
   for (Index lane = 0; lane < lanes; lane++) {
-    Numbers own = space.team.rank == 0 ? space.backend.hermitianEigen(space.shape.coefficients, gram.every(lanes, lane)) : Numbers();
+    Numbers own = space.team.rank == 0 ? space.backend.hermitianEigen(space.shape.coefficients, gram.every(lanes, lane))
+                                       : Numbers();
     own.resize(order);
     values.push_back(space.team.reduce(own));
   }
@@ -180,7 +186,9 @@ void addSeeds(Search &search, Basis &basis)
   const Space &space = basis.space;
   orthonormalise(basis, 0);
   basis.refresh(Numbers(basis.size(), 0));
-  const Block lowest = eigenCombinations(space, basis.Z(), space.gram(basis.Z(), basis.MZ()), 0, std::min(seedStates, basis.size())).first;
+  const Block lowest =
+      eigenCombinations(space, basis.Z(), space.gram(basis.Z(), basis.MZ()), 0, std::min(seedStates, basis.size()))
+          .first;
   for (Index column = 0; column < space.width; column++) {
     const Block seeds = space.backend.zeros(lowest.rows, lowest.cols);
     space.backend.copy(lowest.every(space.width, column), seeds.every(space.width, column));
@@ -193,7 +201,8 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
 {
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const Preconditioner K{space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * nearness.scale)}};
+  const Preconditioner K{
+      space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * nearness.scale)}};
   Numbers previous;
   Index previousSize = 0;
   double best = infinity;
@@ -203,7 +212,8 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
     const Index known = op.displacement ? space.count(op.displacement->U) * space.width * space.realsPerEntry : 0;
     if (dimensions == 0) return {};
     const auto failure = [&, imaginary = imaginary] {
-      return unstable(std::max<Index>((known + dimensions) / 2 / space.realsPerEntry, 1), false, imaginary * op.survey.unit);
+      return unstable(std::max<Index>((known + dimensions) / 2 / space.realsPerEntry, 1), false,
+                      imaginary * op.survey.unit);
     };
     if (known + dimensions > mostDimensions) throw failure();
 
@@ -214,8 +224,8 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
     backend.combine(R, {{1, R}, {-1, search.times(U, search.gram(U, R))}});
     const Numbers sizes = space.norms(states);
     const double residual = *std::max_element(sizes.begin(), sizes.end());
-    if (knob("TRACE", 0) > 1) printf("soft %ld dim %ld size %ld res %.1e imag %.3e\n", iteration, dimensions, size, residual, imaginary); // KNOB
-    if (residual < best / 2 || dimensions > most) std::tie(best, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
+    if (residual < best / 2 || dimensions > most)
+      std::tie(best, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
     const bool stuck = iteration - lastGain > patience || iteration == mostIterations;
     if (stuck && residual > uselessShare * op.survey.norm) throw failure();
     if (stuck || residual < goal) return search.asStates(U);
@@ -244,10 +254,14 @@ Block independentColumns(const Space &space, const Block &Z)
   const Index count = space.count(Z), lanes = space.shape.lanes;
   const auto [all, squares] = eigenCombinations(space, Z, space.gram(Z, Z), 0, count);
   Index columns = 0;
-  for (const Numbers &lane : squares) columns += std::count_if(lane.begin(), lane.end(), [](double square) { return square > independence; });
+  for (const Numbers &lane : squares)
+    columns += std::count_if(lane.begin(), lane.end(), [](double square) { return square > independence; });
   const Index kept = (columns + space.width - 1) / space.width, first = space.width * (count - kept);
   Block U = space.slice(all, count - kept, kept);
-  space.backend.combine(U, {{tabulate(U.cols, [&, &squares = squares](Index j) { return 1 / std::sqrt(squares[j % lanes][(first + j) / lanes]); }), U}});
+  space.backend.combine(
+      U, {{tabulate(U.cols, [&, &squares = squares](
+                                Index j) { return 1 / std::sqrt(squares[j % lanes][(first + j) / lanes]); }),
+           U}});
   return U;
 }
 
@@ -257,12 +271,14 @@ Block independentColumns(const Space &space, const Block &Z)
 Nearness::Nearness(const Operator &op, double tolerance)
 {
   constexpr double mostAbove = 1e-8, mostBelow = 1e-6;
-  constexpr double mostSpread = 100; // core states lie within this factor of the lowest tenth; frozen transitions do not
+  constexpr double mostSpread =
+      100; // core states lie within this factor of the lowest tenth; frozen transitions do not
   Numbers sizes = tabulate(op.space.order, [&](Index i) { return std::abs(op.diagonal[i]); });
   const auto tenth = sizes.begin() + length(sizes) / 10;
   std::nth_element(sizes.begin(), tenth, sizes.end());
   scale = std::clamp(mostSpread * (*tenth + op.survey.offDiagonal), epsilon * op.survey.norm, op.survey.norm);
-  const double noise = (100 * epsilon + PETSC_MACHINE_EPSILON) * scale + op.survey.asymmetry / std::sqrt(double(op.space.order));
+  const double noise =
+      (100 * epsilon + PETSC_MACHINE_EPSILON) * scale + op.survey.asymmetry / std::sqrt(double(op.space.order));
   above = std::min(tolerance, mostAbove) * scale + noise;
   below = std::min(tolerance, mostBelow) * scale + noise;
 }
@@ -289,12 +305,16 @@ bool displaceSoftModes(Basis &basis, double tolerance)
 
 Error unstable(Index modes, bool all, double imaginary)
 {
-  const std::string count = all ? format("%d unstable mode%s", int(modes), modes == 1 ? "" : "s") : format("at least %d unstable or zero modes", int(modes));
-  const std::string size = imaginary > 0 ? format("The largest imaginary energy %s %#.3g i", all ? "is" : "found is about", imaginary)
-                                         : std::string("No energy was found to be imaginary");
+  const std::string count = all ? format("%d unstable mode%s", int(modes), modes == 1 ? "" : "s")
+                                : format("at least %d unstable or zero modes", int(modes));
+  const std::string size =
+      imaginary > 0 ? format("The largest imaginary energy %s %#.3g i", all ? "is" : "found is about", imaginary)
+                    : std::string("No energy was found to be imaginary");
   return {PETSC_ERR_USER_INPUT,
-          "The system is unstable: S H is not positive definite, and has " + count + ". " + size + ". Check the ground state and the screening" +
-              (all ? ", or get these modes and the stable states with -eps_chasebse_instabilities" : "") + generalSolverAdvice};
+          "The system is unstable: S H is not positive definite, and has " + count + ". " + size +
+              ". Check the ground state and the screening" +
+              (all ? ", or get these modes and the stable states with -eps_chasebse_instabilities" : "") +
+              generalSolverAdvice};
 }
 
 } // namespace chasebse

@@ -12,8 +12,8 @@ struct Nearness {
   double below, above;
 };
 
-// Starts from the directions of the basis on which M is least, and has the operator displace the modes that it finds there
-// beside those that it already does. Returns false if there are none. Throws if there are too many to follow.
+// Starts from the directions of the basis on which M is least, and has the operator displace the modes that it finds
+// there beside those that it already does. Returns false if there are none. Throws if there are too many to follow.
 bool displaceSoftModes(Basis &basis, double tolerance);
 
 // The error for an unstable system, with its largest imaginary energy in the application's unit.

@@ -19,7 +19,9 @@ void Solver::run(Block initial, const Observer &stop)
   start(std::move(initial));
   for (iteration = 1;; iteration++) {
     if (!progress.settled() || (!progress.guarded && progress.split.width == 0)) iterate();
-    if (!progress.guarded && progress.split.width > 0 && (progress.settled() || (!basis.centre && progress.splitIsSharp()))) guard();
+    if (!progress.guarded && progress.split.width > 0 &&
+        (progress.settled() || (!basis.centre && progress.splitIsSharp())))
+      guard();
     if (stop(*this) || stalled) return;
     if (progress.complete()) { // the application wants more than it has said, if there are more
       if (length(progress.picks) < settings.demand.count) return;
@@ -42,9 +44,9 @@ void Solver::iterate()
   improve(step);
   project(tolerable);
 
-  const double products = (op.columns.fast - columns.fast) * price.product + (op.columns.exact - columns.exact) * price.exactProduct;
+  const double products =
+      (op.columns.fast - columns.fast) * price.product + (op.columns.exact - columns.exact) * price.exactProduct;
   plan->review(before, progress, products / double(space.width) + price.projection(basis.size()));
-  if (knob("TRACE", 0) && space.team.rank == 0) { double w = 0, x = 0, dr = 0; for (Index j = 0; j < progress.size(); j++) { double &t = j < progress.split.below ? w : x; t = std::max(t, progress.states[j].residual / progress.states[j].height()); if (j < progress.split.below) dr = std::max(dr, progress.states[j].drift / progress.states[j].height()); } printf("it %ld method %d active %ld steps %ld size %ld/%ld below %ld conv %ld worst %.1e extra %.1e drift %.1e floor %.1e edge %.4f gap %.4f width %.1e off %.3f guarded %d fast %.0f exact %.0f\n", iteration, int(step.method), length(step.active()), step.products.empty() ? 0 : *std::max_element(step.products.begin(), step.products.end()), watched, basis.size(), progress.split.below, progress.converged, w, x, dr, basis[0].floor, progress.split.edge, progress.cut() - progress.split.edge, progress.split.width, op.survey.offDiagonal, progress.guarded, op.columns.fast, op.columns.exact); } // KNOB
 }
 
 Step Solver::nextStep()
@@ -65,22 +67,33 @@ void Solver::improve(const Step &step)
   statistics.steps[size_t(step.method)]++;
   if (step.method == Method::Filter || step.method == Method::Correct) basis.truncate(watched);
   switch (step.method) {
-  case Method::Filter: bounds->include(filter(basis, step)); break;
-  case Method::Correct: correct(basis, *approximation, progress, step); break;
-  case Method::Extend: extend(basis, *approximation, progress, step); break;
-  case Method::Grow: grow(step.size); break;
+  case Method::Filter:
+    bounds->include(filter(basis, step));
+    break;
+  case Method::Correct:
+    correct(basis, *approximation, progress, step);
+    break;
+  case Method::Extend:
+    extend(basis, *approximation, progress, step);
+    break;
+  case Method::Grow:
+    grow(step.size);
+    break;
   case Method::Assemble:
     op.assemble();
     approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
     break;
-  case Method::Widen: op.widen(); break;
+  case Method::Widen:
+    op.widen();
+    break;
   case Method::WholeSpace:
     spanWholeSpace(basis);
     watched = space.order;
     standing = {{}, true};
     statistics.start = Origin::WholeSpace;
     break;
-  case Method::GiveUp: break;
+  case Method::GiveUp:
+    break;
   }
 }
 
@@ -132,7 +145,8 @@ void Solver::start(Block initial)
   const bool countsStates = !op.survey.dominant && (demand.centre.value_or(0) != 0 || demand.radius < infinity);
   const Numbers heights = countsStates ? spectrum().heights(space.order) : guessByDiagonal(factsOf(op), op.diagonal);
   watched = std::min(settings.size, space.order);
-  const Outset outset = chooseOutset(factsOf(op), heights, demand, prices(), watched, settings.corrections, settings.iterations);
+  const Outset outset =
+      chooseOutset(factsOf(op), heights, demand, prices(), watched, settings.corrections, settings.iterations);
   watched = outset.size;
   basis.centre = outset.centre;
   standing = {{}, false, outset.centre.has_value(), !outset.centre};
@@ -158,7 +172,8 @@ void Solver::fillBasis(const Block &given, double expectedCut)
 
   // No filter moves an eigenvector that lies outside the band.
   if (given.cols && basis.centre && progress.cut() > 2 * expectedCut) {
-    basis.truncate(std::count_if(basis.states().begin(), basis.states().end(), [&](const State &state) { return state.value < 2 * expectedCut; }));
+    basis.truncate(std::count_if(basis.states().begin(), basis.states().end(),
+                                 [&](const State &state) { return state.value < 2 * expectedCut; }));
     project();
   }
   // The diagonal bounds the Ritz values that its own start would give.
@@ -175,7 +190,8 @@ void Solver::grow(Index size)
 {
   watched = size;
   if (basis.size() >= size || basis.centre) return; // in a band, random states will do
-  basis.append(furtherStates(space, *approximation, size - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
+  basis.append(
+      furtherStates(space, *approximation, size - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
 }
 
 // z* M z / |z|^2 is the height over the square of the length, column for column.
@@ -195,7 +211,8 @@ bool Solver::setSoftModesAside()
   bounds.reset();
   newPlan();
   const Index added = std::min(space.count(op.displacement->U), space.order - basis.size());
-  if (added && approximation && usesDiagonal() && !basis.centre) approximation->appendStates(basis, basis.size(), added);
+  if (added && approximation && usesDiagonal() && !basis.centre)
+    approximation->appendStates(basis, basis.size(), added);
   else if (added) basis.append(randomStart(space, added));
   return true;
 }

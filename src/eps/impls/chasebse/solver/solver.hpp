@@ -16,7 +16,7 @@ struct Settings {
   Index iterations = 100;
   double memory = 0; // bytes that a rank may spend on a growing basis or on the whole space
   bool randomStart = false, backUp = false, corrections = true, wholeSpace = true;
-  Index maxDegree = 0;   // none if zero
+  Index maxDegree = 0; // none if zero
   std::optional<double> top;
 };
 

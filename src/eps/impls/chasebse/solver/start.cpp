@@ -26,7 +26,8 @@ Block furtherStates(Space &space, const Approximation &approximation, Index coun
 {
   Block Z = randomStart(space, count), other = space.states(count);
   for (int pass = 0; pass < 3; pass++) {
-    approximation.precondition(Power::Inverse, sidesInTurn(space, count, value), Numbers(count, level - value), Z, other);
+    approximation.precondition(Power::Inverse, sidesInTurn(space, count, value), Numbers(count, level - value), Z,
+                               other);
     std::swap(Z, other);
   }
   return Z;
@@ -50,7 +51,8 @@ Block usableStates(const Space &space, const Block &Z, Index count)
   for (const Numbers &sides : {space.shape.sides, Numbers{-1}}) {
     Indices kept;
     for (Index j = 0; j < length(signs) && length(kept) < count; j++)
-      if (std::isfinite(signs[j]) && std::any_of(sides.begin(), sides.end(), [&](double side) { return side * signs[j] > 0; }))
+      if (std::isfinite(signs[j]) &&
+          std::any_of(sides.begin(), sides.end(), [&](double side) { return side * signs[j] > 0; }))
         kept.push_back(j);
     if (!kept.empty()) return space.gather(Z, kept, Type::Double); // a partner has the same columns, up to a sign
   }

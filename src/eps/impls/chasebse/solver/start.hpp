@@ -11,8 +11,8 @@ Block randomStart(Space &space, Index count);
 // Random states that lean towards the approximation's states below `value`, and fade above `level`.
 Block furtherStates(Space &space, const Approximation &approximation, Index count, double value, double level);
 
-// Makes the basis all unit vectors: the Rayleigh-Ritz step on these is a dense solve. A basis that spans the space already
-// gets new products instead.
+// Makes the basis all unit vectors: the Rayleigh-Ritz step on these is a dense solve. A basis that spans the space
+// already gets new products instead.
 void spanWholeSpace(Basis &basis);
 
 // At most `count` of the given states: those of a sign that the basis holds, which leaves out zero vectors and

@@ -7,15 +7,17 @@ namespace {
 
 // A Newton step cannot gain more than the ratio of the gap to the residual, so its solve stops at this share of the
 // inverse ratio,
-static const double forcingShare = knob("FORCE", 0.07);
+constexpr double forcingShare = 0.07;
 // but at no less than this reduction, which is worth a projection,
-static const double leastReduction = knob("LEAST", 0.1);
+constexpr double leastReduction = 0.1;
 // and at no more than this one, beyond which the inexact extra states hold it back.
-static const double mostReduction = knob("MOST", 1e-3);
+constexpr double mostReduction = 1e-3;
+// A solve goes on to the goal if that is within this further factor: a little more now saves a step later.
+constexpr double finishingReach = 10;
 // Bounds on the work between two projections, whatever the estimates say.
 constexpr double mostDegree = 1e4, mostSteps = 200;
 // An estimate of the drift may be this many times an aim on the way to the goal, as it is generous.
-static const double driftAllowance = knob("DRIFT", 4);
+constexpr double driftAllowance = 4;
 
 Step idle(Method method, const Progress &progress)
 {
@@ -55,7 +57,8 @@ Band::Band(const Facts &facts, Interval interval) : facts(facts), interval(inter
 
 double Band::angleOf(double height) const
 {
-  const double bottom = facts.fold(interval.bottom), folded = facts.fold(std::clamp(height, interval.bottom, interval.top));
+  const double bottom = facts.fold(interval.bottom),
+               folded = facts.fold(std::clamp(height, interval.bottom, interval.top));
   return std::acos(2 * (folded - bottom) / (facts.fold(interval.top) - bottom) - 1);
 }
 
@@ -75,7 +78,7 @@ double filterRate(const Facts &facts, Interval interval, double value)
 // The diagonal leaves a condition number of about 1 + 2 offDiagonal / (cut - value).
 double correctionRate(const Facts &facts, double cut, double value)
 {
-  const double spread = std::max(knob("SPREAD", 2) * facts.offDiagonal, 1e-3 * (cut - value));
+  const double spread = std::max(2 * facts.offDiagonal, 1e-3 * (cut - value));
   return cut > value ? 2 * std::asinh(std::sqrt((cut - value) / spread)) : 0;
 }
 
@@ -87,7 +90,8 @@ Step filterStep(const Facts &facts, const Progress &progress, Interval interval,
   const Index needed = progress.split.below;
   const double closest = (interval.top - interval.lowest) * double(std::max<Index>(progress.size() - needed, 1)) /
                          double(facts.order) / 16;
-  const double slowest = filterRate(facts, {0, interval.cut + closest, interval.top + closest, interval.bottom}, interval.cut);
+  const double slowest =
+      filterRate(facts, {0, interval.cut + closest, interval.top + closest, interval.bottom}, interval.cut);
   const double fastest = facts.centre ? Band(facts, interval).width : filterRate(facts, interval, interval.lowest);
   double cap = growthLimit(facts) / std::max(fastest, slowest);
   cap = std::min(std::clamp(cap, 2.0, mostDegree), most > 0 ? double(most) : infinity);
@@ -98,7 +102,8 @@ Step filterStep(const Facts &facts, const Progress &progress, Interval interval,
   Index highest = 0;
   for (Index j = 0; j < progress.size(); j++) {
     const State &state = progress.states[j];
-    const double rate = filterRate(facts, interval, state.value), reduction = margin * state.residual / progress.goals[j];
+    const double rate = filterRate(facts, interval, state.value),
+                 reduction = margin * state.residual / progress.goals[j];
     if (j >= needed) step.products[j] = highest;
     else if (reduction > margin / 2) step.products[j] = Index(std::min(std::acosh(reduction) / rate + 2, cap));
     highest = std::max(highest, step.products[j]);
@@ -121,8 +126,8 @@ Step correctionStep(const Facts &facts, const Progress &progress)
   for (Index j = 0; j < progress.size(); j++) {
     const double residual = progress.states[j].residual, goal = progress.goals[j];
     if (residual <= goal) continue;
-    step.aims[j] = goal > forcing * residual / knob("FINISH", 10) ? goal : forcing * residual; // a little more now saves a step later
-    step.products[j] = Index(std::min(std::ceil(knob("STEPS", 1) * steps) + knob("PLUS", 1), mostSteps));
+    step.aims[j] = goal > forcing * residual / finishingReach ? goal : forcing * residual;
+    step.products[j] = Index(std::min(std::ceil(steps) + 1, mostSteps));
   }
   return step;
 }

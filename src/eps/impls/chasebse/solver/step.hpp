@@ -22,8 +22,8 @@ struct Facts {
   Index order = 1;
   double norm = 1, offDiagonal = 1; // see Survey
   bool dominant = false;
-  int power = 2;      // the filter is a polynomial in T = H^power
-  double epsilon = 0; // of the fast products
+  int power = 2;                  // the filter is a polynomial in T = H^power
+  double epsilon = 0;             // of the fast products
   std::optional<double> centre{}; // of a band-pass
 
   double fold(double value) const { return power == 2 ? value * value : value; }
@@ -53,8 +53,8 @@ private:
 
 struct Step {
   Method method = Method::GiveUp;
-  Index size = 0;    // the states to watch after Grow; the most to hold in Extend
-  Numbers aims{};    // the residual that each state is to reach
+  Index size = 0;     // the states to watch after Grow; the most to hold in Extend
+  Numbers aims{};     // the residual that each state is to reach
   Indices products{}; // the degree of each state, or the most steps of its conjugate gradients
   Interval interval{};
 
@@ -67,8 +67,8 @@ struct Step {
 double filterRate(const Facts &facts, Interval interval, double value);
 double correctionRate(const Facts &facts, double cut, double value);
 
-// The log of how much one pass of the filter may amplify one state over another. Beyond it, rounding errors of the first
-// drown the second.
+// The log of how much one pass of the filter may amplify one state over another. Beyond it, rounding errors of the
+// first drown the second.
 double growthLimit(const Facts &facts);
 
 // The degree that takes each state to its goal, as far as the precision and `most` (if positive) allow.

@@ -191,7 +191,10 @@ struct HermitianForm {
 struct RealForm {
   View<double> vectors, C;
   Index order;
-  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const { C(i, j) = M_SQRT2 * vectors(2 * i + j % 2, order - 1 - j / 2); }
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
+  {
+    C(i, j) = M_SQRT2 * vectors(2 * i + j % 2, order - 1 - j / 2);
+  }
 };
 
 struct Reverse {
@@ -232,8 +235,8 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
     const double *next = weights.column<double>();
     for (const Term &term : terms) {
       const Index count = length(term.weights);
-      kernel.summands[kernel.count++] = {{term.map, term.block}, term.weights[0], count > 1 ? next : nullptr,
-                                         Y.cols / count};
+      kernel.summands[kernel.count++] = {
+          {term.map, term.block}, term.weights[0], count > 1 ? next : nullptr, Y.cols / count};
       if (count > 1) next += count;
     }
     launch(device.stream, Y.rows, Y.cols, kernel);
@@ -282,7 +285,8 @@ void CudaBackend::expand(Expansion expansion, const Block &A, const Block &B, co
 {
   dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      launch(device.stream, A.rows / scalarReals, A.cols, Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
+      launch(device.stream, A.rows / scalarReals, A.cols,
+             Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
     });
   });
 }

@@ -11,18 +11,29 @@ namespace chasebse {
 // A piece of M of this width and height stays in the level-2 caches between being formed and multiplied.
 HostBackend::HostBackend(int sharers) : ThreadShare(sharers), Backend({"host", false, 256, Index(384) * threads}) {}
 
+// Large blocks are mapped by themselves. In the heap their gaps would stay resident, and add a tenth to the peak.
 void *HostBackend::acquire(Index bytes)
 {
-  constexpr Index cacheLine = 64, hugePage = Index(2) << 20U;
+  constexpr size_t cacheLine = 64, large = size_t(1) << 20U, hugePage = 2 * large;
   void *memory = nullptr;
-  if (posix_memalign(&memory, bytes < hugePage ? cacheLine : hugePage, bytes)) return nullptr;
+  if (size_t(bytes) < large) return posix_memalign(&memory, cacheLine, bytes) ? nullptr : memory;
+
+  size_t room = bytes + hugePage;
+  const Mapping mapping{mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), room};
+  if (mapping.start == MAP_FAILED) return nullptr;
+  std::align(hugePage, bytes, memory = mapping.start, room);
 #if defined(MADV_HUGEPAGE)
-  if (bytes >= hugePage) madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE); // 512 times fewer page faults
+  madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE); // 512 times fewer page faults
 #endif
+  mappings[memory] = mapping;
   return memory;
 }
 
-void HostBackend::release(void *memory) noexcept { std::free(memory); }
+void HostBackend::release(void *memory) noexcept
+{
+  if (const auto mapped = mappings.extract(memory)) munmap(mapped.mapped().start, mapped.mapped().bytes);
+  else std::free(memory);
+}
 
 double nodeMemory() { return double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE)); }
 

@@ -4,6 +4,8 @@
 #include "backend/host/threads.hpp"
 #include "backend/network.hpp"
 
+#include <map>
+
 namespace chasebse {
 
 class HostBackend : private ThreadShare, public Backend {
@@ -41,14 +43,20 @@ public:
 private:
   void *acquire(Index bytes) override;
   void release(void *memory) noexcept override;
+
+  struct Mapping {
+    void *start;
+    size_t bytes;
+  };
+  std::map<void *, Mapping> mappings;
 };
 
 Machine hostMachine(const Team &team);
 
 double nodeMemory(); // in bytes
 
-// Every back end leaves this to the host. The eigenvalues overwrite the diagonal, and the vectors are stored by columns. False
-// if LAPACK fails.
+// Every back end leaves this to the host. The eigenvalues overwrite the diagonal, and the vectors are stored by
+// columns. False if LAPACK fails.
 bool tridiagonalEigen(Numbers &diagonal, Numbers offDiagonal, Numbers &vectors);
 
 } // namespace chasebse

@@ -86,7 +86,8 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
       Real *y = Y.column<Real>(j);
       for (const Term &term : terms) {
         const Real weight = weightOf<Real>(term.weights, j, Y);
-        if (&term == terms.begin()) forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] = weight * x; });
+        if (&term == terms.begin())
+          forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] = weight * x; });
         else forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] += weight * x; });
       }
     });

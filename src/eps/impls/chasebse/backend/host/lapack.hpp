@@ -39,14 +39,19 @@ using Gehrd = void(In, In, In, double *, In, double *, double *, In, Int &);
 
 using Syevd = void(Flag, Flag, In, void *, In, void *, void *, In, Int *, In, Int &, Length, Length);
 using Heevd = void(Flag, Flag, In, void *, In, void *, void *, In, void *, In, Int *, In, Int &, Length, Length);
-using Gesdd = void(Flag, In, In, double *, In, double *, double *, In, double *, In, double *, In, Int *, Int &, Length);
+using Gesdd = void(Flag, In, In, double *, In, double *, double *, In, double *, In, double *, In, Int *, Int &,
+                   Length);
 using Bdsdc = void(Flag, Flag, In, double *, double *, double *, In, double *, In, double *, Int *, double *, Int *,
                    Int &, Length, Length);
 using Stev = void(Flag, In, double *, double *, double *, In, double *, Int &, Length);
-using ComplexGeev = void(Flag, Flag, In, void *, In, void *, void *, In, void *, In, void *, In, double *, Int &, Length, Length);
-using Gees = void(Flag, Flag, void *, In, double *, In, Int &, double *, double *, double *, In, double *, In, Int *, Int &, Length, Length);
-using Trevc = void(Flag, Flag, Int *, In, const double *, In, double *, In, double *, In, In, Int &, double *, Int &, Length, Length);
-using Trsen = void(Flag, Flag, const Int *, In, double *, In, double *, In, double *, double *, Int &, double &, double &, double *, In, Int *, In, Int &, Length, Length);
+using ComplexGeev = void(Flag, Flag, In, void *, In, void *, void *, In, void *, In, void *, In, double *, Int &,
+                         Length, Length);
+using Gees = void(Flag, Flag, void *, In, double *, In, Int &, double *, double *, double *, In, double *, In, Int *,
+                  Int &, Length, Length);
+using Trevc = void(Flag, Flag, Int *, In, const double *, In, double *, In, double *, In, In, Int &, double *, Int &,
+                   Length, Length);
+using Trsen = void(Flag, Flag, const Int *, In, double *, In, double *, In, double *, double *, Int &, double &,
+                   double &, double *, In, Int *, In, Int &, Length, Length);
 
 CHASEBSE_LAPACK(Gemm, sgemm, SGEMM);
 CHASEBSE_LAPACK(Gemm, dgemm, DGEMM);

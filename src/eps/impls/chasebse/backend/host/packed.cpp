@@ -16,7 +16,8 @@ namespace {
 // The sums of a strip with this many columns fill 12 of the 16 registers.
 constexpr Index stripRows = 16, mostColumns = 6;
 
-// y += strip x, for the first `rows` rows. Meanwhile the cache fetches `ahead`, with this step for each column of the strip.
+// y += strip x, for the first `rows` rows. Meanwhile the cache fetches `ahead`, with this step for each column of the
+// strip.
 template <Index cols>
 __attribute__((target("avx2,fma"))) void multiplyStrip(const float *strip, Index depth, const float *x, float *y,
                                                        Index ld, Index rows, const float *ahead, Index step)
@@ -92,8 +93,8 @@ public:
       for (Index group = 0; group < groups; group++) {
         const Index first = firstOf(group), cols = firstOf(group + 1) - first;
         const float *next = strips.column<float>(std::min(s + 1, strips.cols - 1));
-        kernels[cols - 1](strips.column<float>(s), depth, &byRows[first * depth], Y.column<float>(first) + s * stripRows,
-                          Y.ld, std::min(stripRows, Y.rows - s * stripRows),
+        kernels[cols - 1](strips.column<float>(s), depth, &byRows[first * depth],
+                          Y.column<float>(first) + s * stripRows, Y.ld, std::min(stripRows, Y.rows - s * stripRows),
                           next + std::min(group * step, stripRows - step) * depth, step);
       }
     logFlops(productFlops(Field::Real, Y.rows, Y.cols, depth));
@@ -108,7 +109,8 @@ private:
 
 std::unique_ptr<Panel> packedPanel(Backend &backend, const Block &M)
 {
-  const bool suits = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512f");
+  const bool suits =
+      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512f");
   return suits && M.type == Type::Float ? std::make_unique<PackedPanel>(backend, M) : nullptr;
 }
 

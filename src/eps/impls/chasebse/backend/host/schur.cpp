@@ -11,7 +11,8 @@ namespace {
 
 void require(Int info)
 {
-  if (info) throw Error(PETSC_ERR_LIB, format("LAPACK has failed on a small eigenproblem, with the status %d", int(info)));
+  if (info)
+    throw Error(PETSC_ERR_LIB, format("LAPACK has failed on a small eigenproblem, with the status %d", int(info)));
 }
 
 } // namespace
@@ -31,7 +32,8 @@ Numbers Schur::eigenvectors() const
 {
   Numbers vectors = Q, work(3 * order);
   Int found = 0, info = 0;
-  dtrevc("R", "B", nullptr, order, T.data(), order, nullptr, 1, vectors.data(), order, order, found, work.data(), info, 1, 1);
+  dtrevc("R", "B", nullptr, order, T.data(), order, nullptr, 1, vectors.data(), order, order, found, work.data(), info,
+         1, 1);
   require(info);
   return vectors;
 }
@@ -42,8 +44,8 @@ Numbers Schur::invariantSubspace(const std::vector<bool> &eigenvalues)
   Numbers work(order);
   double unused = 0;
   Int dimension = 0, integer = 0, info = 0;
-  dtrsen("N", "V", selected.data(), order, T.data(), order, Q.data(), order, realParts.data(), imaginaryParts.data(), dimension,
-         unused, unused, work.data(), order, &integer, 1, info, 1, 1);
+  dtrsen("N", "V", selected.data(), order, T.data(), order, Q.data(), order, realParts.data(), imaginaryParts.data(),
+         dimension, unused, unused, work.data(), order, &integer, 1, info, 1, 1);
   require(info);
   return part(Q, 0, order * dimension);
 }
@@ -53,8 +55,8 @@ std::vector<Complex> complexEigen(Index order, std::vector<Complex> &matrix)
   std::vector<Complex> values(order), vectors(order * order), work(128 * order);
   Numbers reals(2 * order);
   Int info = 0;
-  zgeev("N", "V", order, matrix.data(), order, values.data(), nullptr, 1, vectors.data(), order, work.data(), length(work),
-        reals.data(), info, 1, 1);
+  zgeev("N", "V", order, matrix.data(), order, values.data(), nullptr, 1, vectors.data(), order, work.data(),
+        length(work), reals.data(), info, 1, 1);
   require(info);
   matrix = vectors;
   return values;
