@@ -1,5 +1,5 @@
 /*
-   chasebse: a SLEPc eigensolver for the lowest eigenpairs of Bethe-Salpeter matrices.
+   chasebse: a SLEPc eigensolver for the lowest eigenpairs of Bethe-Salpeter matrices, or those around a target.
 
    An application needs this header only to call the functions below. Options alone also do:
    -dll_append libchasebse.so -eps_type chasebse

@@ -57,7 +57,7 @@ on_ranks(grid sanitize 4 tests ${steps}:${forms}:Refusal.Shell*:Refusal.NotFinit
 on_ranks(grid "" 6 tests Operator.*:Size.*:Ranks.*)
 
 set(alone_on_device -Refusal.Memory*:Refusal.Rows*)
-set(ranks_on_device ${steps}:${forms}:*Hard.*/0)
+set(ranks_on_device ${steps}:${forms}:Unpaired.*:Real.*:*Hard.*/0)
 add_subdirectory(programs)
 add_subdirectory(cuda)
 if(PETSC_HAVE_CUDA)

@@ -50,9 +50,8 @@ def test_test44(options):  # it refuses to run on more than one rank
 
 
 def test_it_shows_itself_as_a_built_in_type_does():
-    text = run(
-        program("tests/ex55"), *CHASEBSE, *"-n 100 -terse -help -eps_view -eps_monitor -log_view -citations".split()
-    )
+    options = "-n 100 -terse -help -eps_view -eps_monitor -log_view -citations -eps_chasebse_corrections 0"
+    text = run(program("tests/ex55"), *CHASEBSE, *options.split())
     for part in "-eps_chasebse_precision", "type: chasebse", "1 EPS nconv=", "Di Napoli":
         assert part in text
     for event in "ChaseBounds", "ChaseFilter", "ChaseOrtho", "ChaseRayleigh", "ChaseGuard":
