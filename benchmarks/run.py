@@ -141,7 +141,9 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    benchmarks = {function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence)}
+    benchmarks = {
+        function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
     parser.add_argument("--build", type=Path, default=Path("build"))

@@ -177,9 +177,9 @@ TEST(Size, TheWholeSpaceOnlyWhereItIsCheaperAndAllowed)
   };
   const std::string allowed = "-eps_chasebse_whole_space 1";
   EXPECT_FALSE(isDense(4, allowed));
-  EXPECT_TRUE(isDense(100, allowed));
-  EXPECT_FALSE(isDense(100, allowed + " -eps_chasebse_basis_budget 0.5"));
-  EXPECT_FALSE(isDense(100, ""));
+  EXPECT_TRUE(isDense(130, allowed));
+  EXPECT_FALSE(isDense(130, allowed + " -eps_chasebse_basis_budget 0.5"));
+  EXPECT_FALSE(isDense(130, ""));
   EXPECT_TRUE(isDense(200, ""));
 }
 

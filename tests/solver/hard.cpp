@@ -155,7 +155,10 @@ TEST(Cliffs, AWideSpectrumTakesTheWholeSpace)
   const Outcome outcome = application.solve(3, "-eps_chasebse_whole_space 1");
   EXPECT_TRUE(application.isRight(outcome, 3));
   EXPECT_TRUE(contains(outcome.view, "whole space, in a dense solve"));
-  EXPECT_LT(outcome.columns(), 40 * 200); // a dense solve takes as long as 50 columns for each row
+  int ranks = 0;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  // One rank does the dense solve, in the time that each needs for 50 columns a row.
+  EXPECT_LT(outcome.columns(), 40 * 200 * ranks);
 }
 
 TEST(Cliffs, AStateThatTheStartLacksComesInBeforeTheOthersConverge)

@@ -1,7 +1,5 @@
 #include "context.hpp"
 
-#include "selection.hpp"
-
 namespace chasebse {
 namespace {
 
@@ -26,7 +24,7 @@ PetscErrorCode detachContext(EPS eps)
 {
   PetscFunctionBegin;
   if (contextOf(eps)) contextOf(eps)->aids.restore(eps);
-  restoreStructure(eps);
+  markStructured(eps, true); // which a window undoes
   delete contextOf(eps);
   PetscCall(PetscObjectCompose(PetscObject(eps), contextName, nullptr));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,8 +9,6 @@ bool asksForTarget(EPS eps) { return eps->which == EPS_TARGET_MAGNITUDE || eps->
 
 } // namespace
 
-void restoreStructure(EPS eps) { markStructured(eps, true); }
-
 void chooseEigenvalues(EPS eps)
 {
   Context &context = *contextOf(eps);
@@ -31,8 +29,7 @@ void chooseEigenvalues(EPS eps)
   refuseIf(!interior && !asksForTarget(eps) && eps->which != EPS_SMALLEST_MAGNITUDE &&
                !(hermitian && eps->which == EPS_SMALLEST_REAL),
            "other eigenvalues than those of smallest magnitude, around a target or in an interval, or the smallest "
-           "real ones "
-           "of a Hermitian matrix");
+           "real ones of a Hermitian matrix");
   const auto threshold = thresholdOf(eps);
   refuseIf(threshold && threshold->relative, "a relative threshold");
   refuseIf(threshold && interior, "a threshold beside a target or an interval", "-eps_interval alone");

@@ -9,8 +9,6 @@ namespace chasebse {
 // Settles eps->which in the set-up. Throws if we do not offer that choice.
 void chooseEigenvalues(EPS eps);
 
-void restoreStructure(EPS eps); // undoes what that does to a structured problem, for another solver
-
 inline bool derivesPartners(EPS eps) { return declaresPairs(eps->problem_type) && eps->which != EPS_ALL; }
 // Whether the ends of a window or a threshold decide how many eigenvalues there are, and not a stopping test.
 inline bool countsItself(EPS eps) { return eps->which == EPS_ALL || thresholdOf(eps); }

@@ -1,7 +1,6 @@
 // chasebse under the name krylovschur. The object is a real Krylov-Schur solver, so that all of its
 // functions work, and we stand in for its set-up and solve where we can.
 #include "context.hpp"
-#include "selection.hpp"
 
 namespace chasebse {
 namespace {
@@ -29,7 +28,7 @@ PetscErrorCode setUpHost(EPS eps)
   }
   PetscCall(reset(eps));
   eps->reason = EPS_CONVERGED_ITERATING;
-  restoreStructure(eps);
+  markStructured(eps, true); // which a window undoes
   eps->categ = EPS_CATEGORY_KRYLOV;
   eps->ops->setupsort = guest.host.setupsort;
   eps->ops->backtransform = guest.host.backtransform;

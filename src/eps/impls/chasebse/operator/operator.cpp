@@ -7,6 +7,8 @@
 namespace chasebse {
 namespace {
 
+constexpr Index asymmetrySamples = 64; // estimate it to 9%; half as many must do where products are dear
+
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
 constexpr double epsilonOf(Precision precision)
@@ -26,7 +28,7 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
           multiply(1, Z, Y);
           return Y;
         },
-        source.dense() ? 64 : 32)
+        source.dense() ? asymmetrySamples : asymmetrySamples / 2)
 {
   survey.unit = probe.unit();
   if (source.dense()) {

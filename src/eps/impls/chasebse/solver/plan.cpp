@@ -79,7 +79,7 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
     if (task.deficits[j] == 0) continue;
     const double rate =
         filter ? filterRate(facts, interval, task.values[j]) : correctionRate(facts, task.cut, task.values[j]);
-    const double own = std::max(task.deficits[j] / rate, 1.0);
+    const double own = filter ? filterDegree(facts, rate, task.deficits[j]) : std::max(task.deficits[j] / rate, 1.0);
     products += own;
     longest = std::max(longest, own);
     deepest = std::max(deepest, task.deficits[j]);

@@ -19,6 +19,9 @@ constexpr double mostDegree = 1e4, mostSteps = 200;
 // An estimate of the drift may be this many times an aim on the way to the goal, as it is generous.
 constexpr double driftAllowance = 4;
 
+// A filter aims this far beyond its goal. A band-pass gains sinh(g) / g, not cosh(g), with g about 10.
+double margin(const Facts &facts) { return facts.centre ? 20 : 2; }
+
 Step idle(Method method, const Progress &progress)
 {
   return {method, 0, tabulate(progress.size(), [&](Index j) { return progress.states[j].residual; }),
@@ -82,6 +85,11 @@ double correctionRate(const Facts &facts, double cut, double value)
   return cut > value ? 2 * std::asinh(std::sqrt((cut - value) / spread)) : 0;
 }
 
+double filterDegree(const Facts &facts, double rate, double deficit)
+{
+  return std::acosh(std::max(margin(facts) * std::exp(deficit), 1.0)) / rate + 2;
+}
+
 double growthLimit(const Facts &facts) { return std::min(-0.85 * std::log(facts.epsilon), 23.0); }
 
 Step filterStep(const Facts &facts, const Progress &progress, Interval interval, Index most)
@@ -98,16 +106,14 @@ Step filterStep(const Facts &facts, const Progress &progress, Interval interval,
 
   Step step = idle(Method::Filter, progress);
   step.interval = interval;
-  const double margin = facts.centre ? 20 : 2; // a band-pass gains sinh(g) / g, not cosh(g), with g about 10
   Index highest = 0;
   for (Index j = 0; j < progress.size(); j++) {
     const State &state = progress.states[j];
-    const double rate = filterRate(facts, interval, state.value),
-                 reduction = margin * state.residual / progress.goals[j];
+    const double rate = filterRate(facts, interval, state.value), reduction = state.residual / progress.goals[j];
     if (j >= needed) step.products[j] = highest;
-    else if (reduction > margin / 2) step.products[j] = Index(std::min(std::acosh(reduction) / rate + 2, cap));
+    else if (reduction > 0.5) step.products[j] = Index(std::min(filterDegree(facts, rate, std::log(reduction)), cap));
     highest = std::max(highest, step.products[j]);
-    step.aims[j] /= std::max(std::cosh(rate * double(step.products[j])) * 2 / margin, 1.0);
+    step.aims[j] /= std::max(std::cosh(rate * double(step.products[j])) * 2 / margin(facts), 1.0);
   }
   return step;
 }

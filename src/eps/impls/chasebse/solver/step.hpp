@@ -66,6 +66,8 @@ struct Step {
 // The log of the reduction that one degree, or one step of conjugate gradients, gives a state of this value.
 double filterRate(const Facts &facts, Interval interval, double value);
 double correctionRate(const Facts &facts, double cut, double value);
+// The degree that gains a deficit at that rate. Even the smallest deficit takes several, as a polynomial starts slowly.
+double filterDegree(const Facts &facts, double rate, double deficit);
 
 // The log of how much one pass of the filter may amplify one state over another. Beyond it, rounding errors of the
 // first drown the second.
