@@ -21,8 +21,8 @@ constexpr double idleShare = 0.1;       // and idle if it gains less than this s
 // by more than this share of their spread, or in the cut, which closes more than this share of the gap.
 constexpr double descentShare = 0.1, closingShare = 0.3;
 
-// The diagonal is the preconditioner, so without a dominant one the filter is taken unless it is three times as dear.
-constexpr double trustWithoutDominance = 1.0 / 3;
+// The diagonal is the preconditioner, so without a dominant one the filter is taken unless it is four times as dear.
+constexpr double trustWithoutDominance = 0.25;
 constexpr double setback = 4;       // one step lowers the trust in a method by at most this factor,
 constexpr double recovery = 1.3;    // and each step without it raises the trust by this one
 constexpr double remedyTrust = 0.5; // Grow and Widen must promise to halve the price
