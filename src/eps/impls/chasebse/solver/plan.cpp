@@ -27,9 +27,11 @@ constexpr double setback = 4;       // one step lowers the trust in a method by 
 constexpr double recovery = 1.3;    // and each step without it raises the trust by this one
 constexpr double remedyTrust = 0.5; // Grow and Widen must promise to halve the price
 
-constexpr Index heldPerWatched = 5; // beyond this, a growing basis saves few products and costs much
-constexpr double memoryPremium =
-    2;                           // beside a fast copy, it must promise to halve the price for the memory that it takes
+// A growing basis holds a multiple of the watched states. Beyond this one it saves few products and costs much.
+constexpr Index heldPerWatched = 5;
+constexpr double restartLoss = 0.6; // over the square of that multiple: the share of products that restarts add
+constexpr double memoryPremium = 2; // beside a fast copy, it must promise to halve the price for its memory
+
 constexpr double nearFloor = 30; // residuals within this factor of their rounding errors may not fall further
 constexpr Index patienceAtFloor = 3, patience = 10; // slow steps there, and idle ones elsewhere
 
@@ -96,10 +98,18 @@ Choice Plan::modelled(Method method, const Task &task, const Prices &prices) con
   const double exact = prices.exactProduct > prices.product ? confirmation : 0;
   if (method == Method::Correct)
     return {method, 0, products * deflated + exact + (1 + deepest / gainOfACorrection) * projection};
-  const double steps = longest / extensionBonus; // the basis is half full on average
+  const double steps = longest / extensionBonus; // the basis is three quarters full on average
   if (2 * steps > double(task.iterations)) return {};
-  const double price = products / extensionBonus * prices.product + exact + steps * prices.projection(held / 2);
-  return {method, held, exact > 0 ? memoryPremium * price : price};
+  Choice best;
+  for (Index multiple = 2; multiple <= heldPerWatched; multiple++) {
+    const Index size = std::min(multiple * task.size, held);
+    const double restarts = 1 + restartLoss * std::pow(double(task.size) / double(size), 2);
+    double price =
+        restarts * (products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4)) + exact;
+    if (exact > 0) price *= memoryPremium;
+    if (price < best.price) best = {method, size, price};
+  }
+  return best;
 }
 
 Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const
