@@ -9,6 +9,7 @@ from math import isqrt
 FLOPS = 0.6 * 67e12  # FP32, and FP64 on tensor cores: the published peak, at the share that the paper reaches
 LINK = 25e9  # bytes per second of one InfiniBand NDR200 port a GPU; NVLink within a node is ignored
 EIGEN_SHARE = 0.05  # of that rate, for cuSOLVER's Hermitian eigensolver: an assumption
+FAST, EXACT = 2086, 116  # columns for 52 pairs of mos2-1296
 
 
 def traffic(n: int, states: int, fast: float, exact: float, passes: int, steps: int, ranks: int) -> dict[str, float]:
@@ -27,17 +28,17 @@ def eigenproblem(order: int) -> float:
 
 def main() -> None:
     for ranks in 4, 9, 16:
-        total = sum(traffic(2592, 80, 4046, 314, 3, 5, ranks).values())
+        total = sum(traffic(2592, 80, FAST, EXACT, 2, 5, ranks).values())
         print(f"mos2-1296, 52 pairs, {ranks} ranks: {total / 1e6:.1f} MB sent by a rank")
 
     n, pairs, ranks, steps = 104_832, 3144, 256, 5
     states = pairs + 10 + int(0.35 * pairs)
-    order, fast, exact = 2 * states, pairs * 4046 / 52, pairs * 314 / 52
+    order, fast, exact = 2 * states, pairs * FAST / 52, pairs * EXACT / 52
     seconds = {
         "products": 2 * n * n * (fast + exact) / ranks / FLOPS,
         "tall and skinny products": n * order * (4 * fast + 10 * order * steps) / ranks / FLOPS,
         **{name: count / LINK for name, count in traffic(n, states, fast, exact, 7, steps, ranks).items()},
-        "start: eigenproblem of order 2k, on one GPU": eigenproblem(order),
+        "start: the low block, on one GPU": eigenproblem(3 * states // 2),
         "projected problems, halved, on one GPU": steps * (eigenproblem(states) + 42 * order**3 / FLOPS),
     }
     print("\n| step | modelled seconds |\n| --- | --- |")

@@ -117,6 +117,7 @@ TEST(Interface, ThresholdGivesExactlyTheStatesBelowIt)
       }
 }
 
+// The nudge leaves a start six of eight digits in double precision, but only two of four in single.
 TEST(Interface, SecondSolveSavesProducts)
 {
   for (const Form form : {Form::Pair, Form::Whole, Form::Hermitian}) {
@@ -125,7 +126,7 @@ TEST(Interface, SecondSolveSavesProducts)
     application.setMatrix(nudged(application.blocks, 100 * tolerance));
     const Outcome warm = application.solve(8);
     EXPECT_TRUE(application.isRight(warm, 8));
-    EXPECT_LT(warm.columns(), 0.6 * cold.columns());
+    EXPECT_LT(warm.columns(), (singleBuild ? 0.9 : 0.6) * cold.columns());
     application.setMatrix(molecule());
     EXPECT_TRUE(application.isRight(application.solve(12), 12));
   }
@@ -142,7 +143,7 @@ TEST(Interface, InitialSpaceSavesProducts)
   check(EPSSetInitialSpace(application.eps, PetscInt(vectors.size()), vectors.data()));
   const Outcome warm = application.solve(8);
   EXPECT_TRUE(application.isRight(warm, 8));
-  EXPECT_LT(warm.columns(), 0.8 * cold.columns());
+  EXPECT_LT(warm.columns(), (singleBuild ? 0.9 : 0.8) * cold.columns());
 }
 
 TEST(Interface, SizeChangesBetweenSolves)

@@ -149,7 +149,7 @@ TEST(Real, InitialVectorsMayHaveAnyPhase)
   check(EPSSetInitialSpace(application.eps, PetscInt(vectors.size()), vectors.data()));
   const Outcome warm = application.solve(8);
   EXPECT_TRUE(application.isRight(warm, 8));
-  EXPECT_LT(warm.columns(), cold.columns() / 2);
+  EXPECT_LT(warm.columns(), (singleBuild ? 0.8 : 0.5) * cold.columns());
 }
 
 } // namespace

@@ -110,8 +110,8 @@ TEST(Refusal, LowerRowThatIsNotTheUpperOne)
 
 TEST(Refusal, WhatIsNotOffered)
 {
-  for (const char *options :
-       {"-eps_target_imaginary", "-eps_largest_magnitude", "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
+  for (const char *options : {complexBuild ? "-eps_target_imaginary" : "-eps_largest_real", "-eps_largest_magnitude",
+                              "-rg_interval_endpoints 1,2,-1,1", "-st_type shell"})
     EXPECT_TRUE(contains(Application(good()).solve(4, options).error, "krylovschur")) << options;
 
   Application application(good(), {Form::Hermitian});
@@ -206,8 +206,9 @@ TEST(Honest, TooFewIterations)
   for (int iterations = 1; iterations < 30; iterations++) {
     Application application(withSpectrum(evenly(10, 30, 140)));
     const Outcome outcome = application.solve(
-        16, format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree 6 -eps_chasebse_precision fp64 -eps_max_it %d",
-                   iterations));
+        16,
+        format("-eps_chasebse_corrections 0 -eps_chasebse_max_degree %d -eps_chasebse_precision fp64 -eps_max_it %d",
+               singleBuild ? 2 : 6, iterations));
     EXPECT_TRUE(application.isTrue(outcome));
     if (outcome.reason > 0) break;
     EXPECT_EQ(outcome.reason, EPS_DIVERGED_ITS);
