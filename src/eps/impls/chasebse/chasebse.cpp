@@ -1,6 +1,6 @@
 // The EPS type and its registration.
 #include "common/log.hpp"
-#include "context.hpp"
+#include "interface/context.hpp"
 
 namespace chasebse {
 namespace {

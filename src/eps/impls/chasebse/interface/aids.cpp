@@ -1,4 +1,4 @@
-#include "aids.hpp"
+#include "interface/aids.hpp"
 
 #include "common/error.hpp"
 

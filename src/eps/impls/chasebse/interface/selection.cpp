@@ -1,4 +1,4 @@
-#include "selection.hpp"
+#include "interface/selection.hpp"
 
 #include <algorithm>
 

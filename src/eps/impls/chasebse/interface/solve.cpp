@@ -1,12 +1,12 @@
 // EPSSolve(): the data goes down, is iterated on under SLEPc's tests and monitors, and comes up.
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
-#include "context.hpp"
-#include "modes.hpp"
+#include "interface/context.hpp"
+#include "interface/modes.hpp"
+#include "interface/results.hpp"
+#include "interface/selection.hpp"
 #include "problem/sources.hpp"
 #include "problem/structure.hpp"
-#include "results.hpp"
-#include "selection.hpp"
 
 namespace chasebse {
 namespace {

@@ -1,11 +1,11 @@
 // What an EPS object of our type holds, and the methods that SLEPc calls on it.
 #pragma once
 
-#include "aids.hpp"
 #include "backend/team.hpp"
 #include "common/owned.hpp"
 #include "common/scalar.hpp"
 #include "common/versions.hpp"
+#include "interface/aids.hpp"
 
 #include <slepc/private/epsimpl.h>
 #include <slepcchasebse.h>

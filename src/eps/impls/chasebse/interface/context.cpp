@@ -1,4 +1,4 @@
-#include "context.hpp"
+#include "interface/context.hpp"
 
 namespace chasebse {
 namespace {

@@ -1,7 +1,7 @@
 // Which eigenvalues an EPS asks for.
 #pragma once
 
-#include "context.hpp"
+#include "interface/context.hpp"
 #include "solver/demand.hpp"
 
 namespace chasebse {

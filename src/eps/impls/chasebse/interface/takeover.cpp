@@ -1,6 +1,6 @@
 // chasebse under the name krylovschur. The object is a real Krylov-Schur solver, so that all of its
 // functions work, and we stand in for its set-up and solve where we can.
-#include "context.hpp"
+#include "interface/context.hpp"
 
 namespace chasebse {
 namespace {

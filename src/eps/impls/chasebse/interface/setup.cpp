@@ -1,10 +1,10 @@
 // EPSSetUp(): refusals, defaults, and room for the results. The entries of the matrix are read in the solve.
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
-#include "context.hpp"
+#include "interface/context.hpp"
+#include "interface/selection.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
-#include "selection.hpp"
 #include "solver/plan.hpp"
 
 namespace chasebse {

@@ -1,7 +1,7 @@
 // From the solver's basis to what SLEPc hands out.
 #pragma once
 
-#include "context.hpp"
+#include "interface/context.hpp"
 #include "problem/conversion.hpp"
 #include "solver/solver.hpp"
 

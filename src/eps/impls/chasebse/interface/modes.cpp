@@ -1,4 +1,4 @@
-#include "modes.hpp"
+#include "interface/modes.hpp"
 
 #include "backend/host/schur.hpp"
 

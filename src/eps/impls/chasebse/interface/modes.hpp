@@ -1,7 +1,7 @@
 // The zero modes and the instabilities that a solve has set aside, in the application's terms.
 #pragma once
 
-#include "context.hpp"
+#include "interface/context.hpp"
 #include "problem/conversion.hpp"
 #include "solver/soft_modes.hpp"
 

@@ -1,5 +1,5 @@
 // What EPSView() and EPSChaseBSEGetDiagnosis() say of a solve.
-#include "results.hpp"
+#include "interface/results.hpp"
 
 namespace chasebse {
 namespace {

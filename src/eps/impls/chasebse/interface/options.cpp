@@ -1,5 +1,5 @@
 // The options: from the database, by function, and as EPSView() shows them.
-#include "context.hpp"
+#include "interface/context.hpp"
 
 #include <sstream>
 

@@ -1,6 +1,6 @@
-#include "results.hpp"
+#include "interface/results.hpp"
 
-#include "selection.hpp"
+#include "interface/selection.hpp"
 
 #include <cmath>
 #include <numeric>
