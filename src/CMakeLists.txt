@@ -86,13 +86,4 @@ foreach(directory ${SLEPC_INCLUDE_DIRS})
 endforeach()
 target_link_libraries(chasebse INTERFACE ${CHASEBSE_EXTRA_LINK_FLAGS} ${SLEPC_LINK_FLAGS})
 
-# The benchmarks read files as the program does.
-file(GLOB formats CONFIGURE_DEPENDS program/formats/*.cpp)
-add_library(chasebse_input OBJECT ${formats} program/input.cpp program/request.cpp)
-target_include_directories(chasebse_input PUBLIC program)
-target_link_libraries(chasebse_input PUBLIC chasebse_objects)
-precompile_headers(chasebse_input)
-
-add_executable(chasebse_program program/excitons.cpp program/main.cpp program/output.cpp program/residuals.cpp program/spectrum.cpp)
-target_link_libraries(chasebse_program PRIVATE chasebse_input chasebse_objects)
-set_target_properties(chasebse_program PROPERTIES OUTPUT_NAME chasebse RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_subdirectory(program)

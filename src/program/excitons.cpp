@@ -1,6 +1,8 @@
 #include "excitons.hpp"
 
 #include "common/versions.hpp"
+#include "dense.hpp"
+#include "gpu.hpp"
 #include "residuals.hpp"
 
 #include <slepcchasebse.h>
@@ -196,10 +198,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   failure = failureOf(eps, solver == EPSCHASEBSE);
   if (solver == EPSCHASEBSE) collectModes(eps, H, *this);
 
-  team.agree();
-  for (OwnedMat *amplitudes : {&X, &Y})
-    check(MatCreateDense(team.comm, PetscInt(input.rows.count), PETSC_DECIDE, PetscInt(input.order),
-                         PetscInt(indices.size()), nullptr, amplitudes->put()));
+  for (OwnedMat *amplitudes : {&X, &Y}) *amplitudes = denseMatrix(team, input.rows.count, input.order, length(indices));
   OwnedVec vector;
   PetscScalar *x = nullptr, *y = nullptr;
   check(MatCreateVecs(H, vector.put(), nullptr));
@@ -216,7 +215,10 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   }
   check(MatDenseRestoreArray(X, &x));
   check(MatDenseRestoreArray(Y, &y));
-  if (!indices.empty()) residuals = trueResiduals(input, X, Y, energies);
+  if (indices.empty()) return;
+  if (request.gpu)
+    for (Mat amplitudes : {Mat(X), Mat(Y)}) moveToGpu(team, amplitudes);
+  residuals = trueResiduals(team, input, X, Y, energies);
 }
 
 } // namespace chasebse::program

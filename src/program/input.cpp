@@ -1,6 +1,7 @@
 #include "input.hpp"
 
 #include "backend/host/host.hpp"
+#include "gpu.hpp"
 #include "operator/survey.hpp"
 #include "problem/arrays.hpp"
 
@@ -162,6 +163,7 @@ std::vector<std::vector<Complex>> readDipoles(const ArrayFile &array, Index orde
 
 Input::Input(const Team &team, const Request &request)
 {
+  if (request.gpu) requireGpu(team);
   const bool whole = !request.H.empty();
   const auto first = openArray(whole ? request.H : request.A, Shape::Square, request.petscComplex);
   const auto second = request.B.empty() ? nullptr : openArray(request.B, Shape::Square, request.petscComplex);
@@ -198,6 +200,8 @@ Input::Input(const Team &team, const Request &request)
   if (whole || second)
     B = readBlock(team, whole ? *first : *second, rows, {whole ? order : 0, order}, Symmetry::Symmetric, factor);
   if (whole) readLowerRow(team, *first, *this, factor);
+  for (Mat block : {Mat(A), Mat(B), Mat(C), Mat(D)})
+    if (block && request.gpu) moveToGpu(team, block);
 
   const auto describe = [](const char *name, const ArrayFile &array) {
     return format("%s: %s (%s, %s%s)\n", name, array.file.path.c_str(), array.format.c_str(),

@@ -25,6 +25,7 @@ States
   -threshold E        all below this energy
   -target E           the N nearest to this energy
   -window E1,E2       all between these energies
+  -gpu                compute on a GPU for each rank; needs a PETSc with CUDA
 Output
   -csv FILE           energies, residuals and oscillator strengths
   -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
@@ -131,6 +132,9 @@ Request::Request() :
   PetscBool shown = isatty(STDOUT_FILENO) ? PETSC_TRUE : PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &shown, nullptr));
   progress = shown;
+  PetscBool onGpu = PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, nullptr, "-gpu", &onGpu, nullptr));
+  gpu = onGpu;
 
   if (A.empty() == H.empty() || (!H.empty() && !B.empty()))
     misuse("Give the matrix as -A FILE -B FILE, as -A FILE alone, or as -H FILE");

@@ -22,7 +22,7 @@ struct Request {
   std::optional<double> unit; // of the matrices, in eV
   std::optional<bool> petscComplex;
   double spinDegeneracy = 1, broadening = 0.1;
-  bool lorentzian = false, progress = false;
+  bool lorentzian = false, progress = false, gpu = false;
 };
 
 } // namespace chasebse::program

@@ -1,53 +1,61 @@
 #include "residuals.hpp"
 
+#include "dense.hpp"
+
 #include <cmath>
 
 namespace chasebse::program {
 namespace {
 
-// The squares of the column norms of (A X + B Y) / E - sign X.
-Numbers halfResiduals(Mat A, Mat B, Mat X, Mat Y, const Numbers &energies, double sign)
+OwnedMat product(const Team &team, Mat A, Mat X)
 {
-  OwnedMat R, coupling;
-  check(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, R.put()));
-  if (B) {
-    check(MatMatMult(B, Y, MAT_INITIAL_MATRIX, PETSC_DETERMINE, coupling.put()));
-    check(MatAXPY(R, 1, coupling, SAME_NONZERO_PATTERN));
+  OwnedMat AX;
+  team.agree();
+  check(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DETERMINE, AX.put()));
+  return AX;
+}
+
+// Adds this rank's part of the squared column norms of (A X + B Y) / E - sign X.
+void addSquares(const Team &team, Mat A, Mat B, Mat X, Mat Y, const Numbers &energies, double sign, Numbers &squares)
+{
+  const OwnedMat AX = product(team, A, X), BY = B ? product(team, B, Y) : OwnedMat();
+  const Reading ax(AX), x(X);
+  std::optional<Reading> by;
+  if (B) by.emplace(BY);
+  for (Index j = 0; j < x.cols; j++)
+    for (Index i = 0; i < x.rows; i++) {
+      const Complex image = toComplex(ax(i, j)) + (by ? toComplex((*by)(i, j)) : 0);
+      squares[j] += std::norm(image / energies[j] - sign * toComplex(x(i, j)));
+    }
+}
+
+void conjugate(std::initializer_list<Mat> matrices)
+{
+  for (Mat matrix : matrices) {
+    const Writing x(matrix);
+    for (Index j = 0; j < x.cols; j++)
+      for (Index i = 0; i < x.rows; i++) x(i, j) = PetscConj(x(i, j));
   }
-  Numbers squares;
-  for (PetscInt j = 0; j < length(energies); j++) {
-    Vec r = nullptr, x = nullptr;
-    PetscReal norm = 0;
-    check(MatDenseGetColumnVec(R, j, &r));
-    check(MatDenseGetColumnVecRead(X, j, &x));
-    check(VecAXPBY(r, PetscReal(-sign), PetscReal(1 / energies[j]), x));
-    check(VecNorm(r, NORM_2, &norm));
-    check(MatDenseRestoreColumnVecRead(X, j, &x));
-    check(MatDenseRestoreColumnVec(R, j, &r));
-    squares.push_back(double(norm) * norm);
-  }
-  return squares;
 }
 
 } // namespace
 
-Numbers trueResiduals(const Input &input, Mat X, Mat Y, const Numbers &energies)
+Numbers trueResiduals(const Team &team, const Input &input, Mat X, Mat Y, const Numbers &energies)
 {
-  const auto conjugate = [&] {
-    check(MatConjugate(X));
-    check(MatConjugate(Y));
-  };
-  Numbers residuals = halfResiduals(input.A, input.B, X, Y, energies, 1), lower(energies.size());
-  if (input.D) lower = halfResiduals(input.D, input.C, Y, X, energies, 1);
+  Numbers residuals(energies.size()), norms(energies.size());
+  addSquares(team, input.A, input.B, X, Y, energies, 1, residuals);
+  if (input.D) addSquares(team, input.D, input.C, Y, X, energies, 1, residuals);
   else if (input.B) {
-    conjugate();
-    lower = halfResiduals(input.A, input.B, Y, X, energies, -1);
-    conjugate();
+    conjugate({X, Y});
+    addSquares(team, input.A, input.B, Y, X, energies, -1, residuals);
+    conjugate({X, Y});
   }
-  std::vector<PetscReal> norms(energies.size());
-  check(MatGetColumnNorms(Y, NORM_2, norms.data()));
-  for (size_t j = 0; j < norms.size(); j++)
-    residuals[j] = std::sqrt((residuals[j] + lower[j]) / (1 + 2 * double(norms[j]) * norms[j]));
+  const Reading x(X), y(Y);
+  for (Index j = 0; j < x.cols; j++)
+    for (Index i = 0; i < x.rows; i++) norms[j] += std::norm(toComplex(x(i, j))) + std::norm(toComplex(y(i, j)));
+  residuals = team.reduce(residuals);
+  norms = team.reduce(norms);
+  for (size_t j = 0; j < norms.size(); j++) residuals[j] = std::sqrt(residuals[j] / norms[j]);
   return residuals;
 }
 

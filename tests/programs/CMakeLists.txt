@@ -20,7 +20,7 @@ foreach(name ex55 test44)
   endif()
 endforeach()
 
-foreach(feature USE_COMPLEX USE_REAL_SINGLE USE_SHARED_LIBRARIES)
+foreach(feature HAVE_CUDA USE_COMPLEX USE_REAL_SINGLE USE_SHARED_LIBRARIES)
   if(PETSC_${feature})
     string(APPEND features ${feature},)
   endif()

@@ -10,6 +10,7 @@ import pytest
 from conftest import (
     BUILD,
     COMPLEX,
+    FEATURES,
     HARTREE,
     SILICON,
     SINGLE,
@@ -303,6 +304,11 @@ def test_bad_value_of_an_eps_option(monkeypatch):
     monkeypatch.setenv("ASAN_OPTIONS", "fast_unwind_on_malloc=0")
     save_blocks(*molecule())
     assert "none" in chasebse(*FILES, "-eps_type", "none", status=2)
+
+
+@pytest.mark.skipif("HAVE_CUDA" in FEATURES, reason="needs a PETSc without CUDA")
+def test_gpu_is_refused_before_the_files_are_read():
+    assert "-gpu needs a PETSc with CUDA" in chasebse("-A", "missing", "-gpu", status=2)
 
 
 def test_help_is_short():
