@@ -34,12 +34,13 @@ function(on_ranks name labels ranks program filter)
 endfunction()
 
 file(GLOB cases CONFIGURE_DEPENDS solver/*.cpp steps/*.cpp)
+list(FILTER cases EXCLUDE REGEX /traffic.cpp$) # it stands in for functions of MPI, as the CUDA double does
 add_library(cases OBJECT ${cases} support/application.cpp support/main.cpp support/matrices.cpp)
 target_include_directories(cases PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cases PUBLIC chasebse_objects GTest::gtest)
 target_precompile_headers(cases PRIVATE support/application.hpp)
 set_source_files_properties(support/matrices.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fcx-limited-range" SKIP_PRECOMPILE_HEADERS ON)
-add_executable(tests support/device.cpp)
+add_executable(tests solver/traffic.cpp support/collectives.cpp support/device.cpp)
 target_link_libraries(tests PRIVATE cases chasebse_objects)
 
 if(CHASEBSE_SANITIZE)

@@ -20,6 +20,7 @@ target_include_directories(tests_on_double PRIVATE double)
 target_include_directories(tests_on_double SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS} ${thrust} ${NCCL_INCLUDE_DIR})
 target_link_libraries(tests_on_double PRIVATE cases)
 foreach(function MatGetVecType MatCreateDenseFromVecType MatDenseGetArrayReadAndMemType MatDenseRestoreArrayReadAndMemType
+        MatDenseGetArrayWriteAndMemType MatDenseRestoreArrayWriteAndMemType
         VecGetArrayReadAndMemType VecRestoreArrayReadAndMemType VecGetArrayWriteAndMemType VecRestoreArrayWriteAndMemType)
   target_link_options(tests_on_double PRIVATE LINKER:--wrap=${function})
 endforeach()

@@ -128,6 +128,60 @@ TEST(Form, NestedVectors)
   }
 }
 
+// Entry i of the upper half is row 2 i of the application's vectors, or row i; the lower half has the other rows.
+TEST(Form, NestWithIndexSetsOfItsOwn)
+{
+  for (const bool interleaved : {true, false}) {
+    const Application parts(molecule(), {Form::Nest, Storage::Dense, true});
+    const auto m = PetscInt(parts.blocks.order());
+    PetscInt first = 0, end = 0;
+    Mat **blocks = nullptr;
+    std::array<chasebse::OwnedIS, 2> owned;
+    check(MatGetOwnershipRange(parts.A, &first, &end));
+    for (const PetscInt half : {0, 1})
+      check(ISCreateStride(PETSC_COMM_WORLD, end - first, interleaved ? 2 * first + half : half * m + first,
+                           interleaved ? 2 : 1, owned[half].put()));
+    check(MatNestGetSubMats(parts.H, nullptr, nullptr, &blocks));
+    const std::array<IS, 2> sets{owned[0], owned[1]};
+    const std::array<Mat, 4> quarters{blocks[0][0], blocks[0][1], blocks[1][0], blocks[1][1]};
+    OwnedMat H;
+    check(MatCreateNest(PETSC_COMM_WORLD, 2, sets.data(), 2, sets.data(), quarters.data(), H.put()));
+    check(EPSSetDimensions(parts.eps, 8, PETSC_DETERMINE, PETSC_DETERMINE));
+
+    std::array<PetscLogDouble, 2> columns{}; // of a cold and a warm solve
+    for (PetscLogDouble &count : columns) {
+      check(EPSSetOperators(parts.eps, H, nullptr));
+      check(EPSSolve(parts.eps));
+      check(EPSChaseBSEGetCount(parts.eps, EPS_CHASEBSE_FAST_COLUMNS, &count));
+      OwnedVec x, Hx;
+      check(MatCreateVecs(H, x.put(), Hx.put()));
+      for (PetscInt i = 0; i < 8; i++) {
+        PetscScalar value = 0;
+        PetscReal residual = 1, length = 0;
+        check(EPSGetEigenpair(parts.eps, i, &value, nullptr, x, nullptr));
+        check(MatMult(H, x, Hx));
+        check(VecAXPY(Hx, -value, x));
+        check(VecNorm(Hx, NORM_2, &residual));
+        check(VecNorm(x, NORM_2, &length));
+        EXPECT_LT(residual, 2 * tolerance * PetscAbsScalar(value) * length);
+      }
+    }
+    EXPECT_LT(columns[1], columns[0]);
+  }
+}
+
+TEST(Form, EveryTypeOfBasis)
+{
+  for (const char *type : {BVMAT, BVSVEC, BVVECS}) {
+    Application application(molecule(), {Form::Whole, Storage::Dense, true});
+    const Outcome cold = application.solve(4, format("-bv_type %s", type));
+    EXPECT_TRUE(application.isRight(cold, 4));
+    const Outcome warm = application.solve(4);
+    EXPECT_TRUE(application.isRight(warm, 4));
+    EXPECT_LT(warm.columns(), cold.columns());
+  }
+}
+
 TEST(Form, IndefiniteHermitian)
 {
   for (const Blocks &blocks : {dominant(evenly(-7, 3, 100), 0.5), withSpectrum(evenly(-9, -1, 100), 0)}) {

@@ -90,6 +90,24 @@ PetscErrorCode __wrap_MatDenseRestoreArrayReadAndMemType(Mat dense, const PetscS
   return onDevice(*array) ? giveBack(array) : MatDenseRestoreArrayRead(dense, array);
 }
 
+PetscErrorCode __wrap_MatDenseGetArrayWriteAndMemType(Mat dense, PetscScalar **array, PetscMemType *where)
+{
+  *where = settings.hostVectors ? PETSC_MEMTYPE_HOST : PETSC_MEMTYPE_CUDA;
+  if (settings.hostVectors) return MatDenseGetArrayWrite(dense, array);
+  *array = mirror(nullptr, localSize(dense));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode __wrap_MatDenseRestoreArrayWriteAndMemType(Mat dense, PetscScalar **array)
+{
+  PetscScalar *host = nullptr;
+  if (settings.hostVectors) return MatDenseRestoreArrayWrite(dense, array);
+  PetscCall(MatDenseGetArrayWrite(dense, &host));
+  toHost(*array, host, localSize(dense));
+  PetscCall(MatDenseRestoreArrayWrite(dense, &host));
+  return giveBack(const_cast<const PetscScalar **>(array));
+}
+
 PetscErrorCode __wrap_VecGetArrayReadAndMemType(Vec vector, const PetscScalar **array, PetscMemType *where)
 {
   const PetscScalar *host = nullptr;

@@ -1,6 +1,10 @@
-// The EPS type and its registration.
+// The EPS type: its table of operations and its registration.
 #include "common/log.hpp"
-#include "interface/context.hpp"
+#include "interface/instance.hpp"
+#include "interface/options.hpp"
+#include "interface/takeover.hpp"
+
+#include <slepc/private/epsimpl.h>
 
 namespace chasebse {
 namespace {
@@ -11,16 +15,16 @@ PetscBool takenOver = PETSC_FALSE;
 PetscErrorCode create(EPS eps)
 {
   PetscFunctionBegin;
-  PetscCall(attachContext(eps));
+  PetscCall(createInstance(eps));
   eps->data = nullptr;
   eps->useds = PETSC_FALSE;
   eps->categ = EPS_CATEGORY_OTHER;
-  eps->ops->setup = [](EPS eps) { return raise(eps, atBorder(eps, setUp)); };
-  eps->ops->solve = [](EPS eps) { return raise(eps, atBorder(eps, solve)); };
+  eps->ops->setup = [](EPS eps) { return raise(eps, trySetUp(eps)); };
+  eps->ops->solve = [](EPS eps) { return raise(eps, trySolve(eps)); };
   eps->ops->setfromoptions = setFromOptions;
   eps->ops->view = view;
   eps->ops->reset = reset;
-  eps->ops->destroy = detachContext;
+  eps->ops->destroy = destroyInstance;
   installResultMethods(eps);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -36,20 +40,6 @@ PetscErrorCode forgetRegistration()
 
 } // namespace chasebse
 
-/*@C
-   EPSChaseBSERegister - Makes the EPS type EPSCHASEBSE known to SLEPc.
-
-   Not Collective
-
-   Options Database Key:
-.  -eps_chasebse_take_over - see EPSChaseBSESetTakeOver(); it takes no prefix
-
-   Notes:
-   Call it after each SlepcInitialize() in a program that is linked with the library. Loading the
-   library with -dll_append calls it too. Further calls do nothing.
-
-   Level: beginner
-@*/
 PetscErrorCode EPSChaseBSERegister()
 {
   using namespace chasebse;
@@ -66,21 +56,6 @@ PetscErrorCode EPSChaseBSERegister()
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@C
-   EPSChaseBSESetTakeOver - Lets chasebse answer to the name EPSKRYLOVSCHUR, for applications that
-   hard-code that type.
-
-   Not Collective, but all ranks must agree
-
-   Input Parameter:
-.  takeOver - whether EPS objects that get the type from now on are affected
-
-   Note:
-   chasebse then solves what it supports and leaves the rest to the real Krylov-Schur. EPSView() says
-   which of the two ran; see also EPSChaseBSESetHandBackNotice().
-
-   Level: intermediate
-@*/
 PetscErrorCode EPSChaseBSESetTakeOver(PetscBool takeOver)
 {
   PetscFunctionBegin;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <petscmat.h>
+#include <slepcbv.h>
 
 #include <utility>
 
@@ -32,5 +32,6 @@ private:
 using OwnedVec = Owned<Vec, VecDestroy>;
 using OwnedMat = Owned<Mat, MatDestroy>;
 using OwnedIS = Owned<IS, ISDestroy>;
+using OwnedBV = Owned<BV, BVDestroy>;
 
 } // namespace chasebse

@@ -62,6 +62,20 @@ inline PetscErrorCode MatDenseRestoreArrayReadAndMemType(Mat dense, const PetscS
 {
   return MatDenseRestoreArrayRead(dense, array);
 }
+
+inline PetscErrorCode MatDenseGetArrayWriteAndMemType(Mat dense, PetscScalar **array, PetscMemType *where)
+{
+  *where = PETSC_MEMTYPE_HOST;
+  return MatDenseGetArrayWrite(dense, array);
+}
+
+inline PetscErrorCode MatDenseRestoreArrayWriteAndMemType(Mat dense, PetscScalar **array)
+{
+  return MatDenseRestoreArrayWrite(dense, array);
+}
+#endif
+#if SLEPC_VERSION_LT(3, 20, 0)
+inline PetscErrorCode BVGetLeadingDimension(BV basis, PetscInt *ld) { return BVGetSizes(basis, ld, nullptr, nullptr); }
 #endif
 #if PETSC_VERSION_LT(3, 20, 0)
 inline PetscErrorCode MatCreateDenseFromVecType(MPI_Comm comm, VecType, PetscInt localRows, PetscInt localCols,

@@ -1,6 +1,8 @@
 #include "interface/modes.hpp"
 
 #include "backend/host/schur.hpp"
+#include "problem/conversion.hpp"
+#include "solver/soft_modes.hpp"
 
 #include <algorithm>
 
@@ -53,11 +55,7 @@ OwnedVec combination(const Vectors &vectors, const Block &V, const Complex *y, C
   });
   const Block column = vectors.block(1);
   backend.multiply(scalarField, false, 1, V, backend.duplicate(backend.fromHost(coefficients), scalarType), 0, column);
-  OwnedVec vector;
-  vectors.team.agree();
-  check(MatCreateVecs(vectors.form.H, vector.put(), nullptr));
-  vectors.write(column, [&](Index, const Vectors::Visitor &fill) { fill(vector); });
-  return vector;
+  return vectors.toVec(column);
 }
 
 } // namespace

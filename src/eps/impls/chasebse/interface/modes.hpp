@@ -1,11 +1,34 @@
 // The zero modes and the instabilities that a solve has set aside, in the application's terms.
 #pragma once
 
-#include "interface/context.hpp"
-#include "problem/conversion.hpp"
-#include "solver/soft_modes.hpp"
+#include "common/error.hpp"
+#include "common/owned.hpp"
+#include "common/scalar.hpp"
+
+#include <algorithm>
+#include <vector>
 
 namespace chasebse {
+
+class Conversion;
+class Operator;
+struct Nearness;
+
+struct Modes {
+  struct Unstable {
+    Complex eigenvalue;
+    OwnedVec real, imaginary; // parts of its eigenvector in a real build; in a complex one, all of it and zero
+  };
+  Index zero = 0;
+  std::vector<Unstable> unstable; // the largest eigenvalue first
+
+  double largestImaginary() const
+  {
+    double largest = 0;
+    for (const Unstable &mode : unstable) largest = std::max(largest, mode.eigenvalue.imag());
+    return largest;
+  }
+};
 
 Modes describeModes(const Operator &op, const Conversion &conversion, const Nearness &nearness);
 

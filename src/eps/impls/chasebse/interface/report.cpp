@@ -1,5 +1,9 @@
-// What EPSView() and EPSChaseBSEGetDiagnosis() say of a solve.
-#include "interface/results.hpp"
+#include "interface/report.hpp"
+
+#include "problem/form.hpp"
+#include "solver/solver.hpp"
+
+#include <slepc/private/epsimpl.h>
 
 namespace chasebse {
 namespace {

@@ -1,6 +1,8 @@
 #include "interface/results.hpp"
 
+#include "interface/room.hpp"
 #include "interface/selection.hpp"
+#include "problem/products.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -8,32 +10,27 @@
 namespace chasebse {
 namespace {
 
-// A nest claims the operation even where a shell in it lacks it.
-bool hasTranspose(Mat matrix)
+// Each batch has the ranks meet a few times, and takes work arrays of about four times its size. With a fixed number of
+// batches the meetings do not grow with the number of vectors, and the work arrays are a quarter of the results.
+constexpr Index batches = 16;
+
+std::vector<Range> batchesOf(Index count)
 {
-  PetscBool has = PETSC_FALSE, nest = PETSC_FALSE;
-  PetscInt rows = 0, cols = 0;
-  Mat **blocks = nullptr;
-  check(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &has));
-  check(PetscObjectTypeCompare(PetscObject(matrix), MATNEST, &nest));
-  if (nest) check(MatNestGetSubMats(matrix, &rows, &cols, &blocks));
-  for (PetscInt i = 0; i < rows * cols; i++)
-    if (Mat block = blocks[i / cols][i % cols]; block && !hasTranspose(block)) return false;
-  return has;
+  return count ? evenLayout(count, int(std::min(count, batches))) : Layout();
+}
+
+// |H v - value v| for each column v, or the same with H*.
+Numbers residualsOf(const Vectors &vectors, const Block &V, const Numbers &values, Factor factor)
+{
+  Backend &backend = vectors.backend;
+  const Block R = multiplyByH(vectors, V, factor);
+  backend.combine(R, {{1, R}, {tabulate(V.cols, [&](Index j) { return -values[j]; }), V}});
+  const Block wide = backend.duplicate(R, Type::Double); // squares leave the range of single precision
+  const Numbers squares = vectors.team.reduce(backend.dots(wide, wide));
+  return tabulate(V.cols, [&](Index j) { return std::sqrt(squares[j]); });
 }
 
 } // namespace
-
-Vectors::Column columnsOf(BV basis, Index first)
-{
-  return [=](Index j, const Vectors::Visitor &visit) {
-    const auto index = PetscInt(first + j);
-    Vec column = nullptr;
-    check(BVGetColumn(basis, index, &column));
-    const std::shared_ptr<void> restore(nullptr, [&](void *) { (void)BVRestoreColumn(basis, index, &column); });
-    visit(column);
-  };
-}
 
 double errorOf(EPS eps, double value, double residual)
 {
@@ -61,13 +58,12 @@ void tabulateValues(const Progress &progress, const std::vector<Pick> &list, dou
   }
 }
 
-void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified)
+PetscInt storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified)
 {
   const Space &space = conversion.space;
   const Vectors &vectors = conversion.vectors;
   const Basis &basis = solver.basis;
   const Progress &progress = solver.progress;
-  Context &context = *contextOf(eps);
   const Index perState = Counting(eps, space.width).perState, picks = length(progress.picks);
   std::vector<Pick> list = listOf(progress, perState == 2);
   const Index useful =
@@ -75,67 +71,51 @@ void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, I
   const Index count = std::min(length(list), std::max<Index>(eps->ncv, useful));
   list.resize(count);
   eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");
-  if (context.ownNcv) context.ownNcv = eps->ncv;
   requireRoomForVectors(eps, eps->ncv);
   check(EPSAllocateSolution(eps, 0));
   tabulateValues(progress, list, basis.op.survey.unit, eps->eigr, eps->errest);
   std::fill_n(eps->eigi, count, 0);
   std::iota(eps->perm, eps->perm + count, 0);
 
-  constexpr Index batchVectors = 32;
-  inBatches(consecutive(0, count), batchVectors, [&](const Indices &batch) {
+  const Loan right = vectors.borrow(eps->V, count, Access::Write),
+             left = eps->twosided ? vectors.borrow(eps->W, count, Access::Write) : Loan();
+  for (const Range batch : batchesOf(count)) {
     Indices states;
-    for (const Index i : batch) states.push_back(list[i].state);
+    for (Index i = batch.first; i < batch.end(); i++) states.push_back(list[i].state);
     // The partner [conj(y); conj(x)] is the state [u -q], and the left eigenvector is S times the right one.
     const Block Z = space.gather(basis.Z(), states, Type::Double);
     const Numbers factors = tabulate(Z.cols, [&](Index j) {
-      const Pick pick = list[batch[j / space.width]];
+      const Pick pick = list[batch.first + j / space.width];
       return (pick.partner && j % 2 ? -1 : 1) / (basis[pick.state].length * std::sqrt(double(space.width)));
     });
     space.backend.combine(Z, {{factors, Z}});
     const Block V = conversion.toVectors(Z);
-    vectors.write(V, columnsOf(eps->V, batch[0]));
-    if (!eps->twosided) return;
+    vectors.write(V, right.columns(batch.first, batch.count));
+    if (!eps->twosided) continue;
     vectors.flip(V);
-    vectors.write(V, columnsOf(eps->W, batch[0]));
-  });
+    vectors.write(V, left.columns(batch.first, batch.count));
+  }
   eps->nconv = PetscInt(verified);
-  context.retained = PetscInt(count);
+  return PetscInt(count);
 }
 
-bool confirmOnWholeMatrix(EPS eps, Mat H)
+bool confirmOnWholeMatrix(EPS eps, const Vectors &vectors)
 {
-  const Team team(PetscObjectComm(PetscObject(eps)));
-  const bool left = eps->twosided && hasTranspose(H);
-  OwnedVec vector, product;
-  check(MatCreateVecs(H, vector.put(), product.put()));
-  const auto errorIn = [&](BV basis, PetscInt i) {
-    const PetscReal value = PetscRealPart(eps->eigr[i]);
-    PetscReal norm = 0;
-    check(BVCopyVec(basis, i, vector));
-    if (basis == eps->W) check(VecConjugate(vector));
-    team.agree();
-    check(basis == eps->W ? MatMultTranspose(H, vector, product) : MatMult(H, vector, product));
-    check(VecAYPX(vector, -value, product));
-    check(VecScale(vector, 1 / value)); // so that the squares do not leave the range of single precision
-    team.agree();
-    check(VecNorm(vector, NORM_2, &norm));
-    return PetscReal(errorOf(eps, value, norm * std::abs(double(value))));
-  };
-  for (PetscInt i = 0; i < eps->nconv; i++) {
-    eps->errest[i] = errorIn(eps->V, i);
-    if (left) eps->errest[i] = std::max(eps->errest[i], errorIn(eps->W, i));
-    if (!(eps->errest[i] < eps->tol)) return false;
+  const bool left = eps->twosided && hasAdjoint(vectors.form.H);
+  const Loan stored = vectors.borrow(eps->V, eps->nconv, Access::Read);
+  for (const Range batch : batchesOf(eps->nconv)) {
+    const Numbers values = tabulate(batch.count, [&](Index j) { return PetscRealPart(eps->eigr[batch.first + j]); });
+    const Block V = vectors.read(stored.columns(batch.first, batch.count));
+    const Numbers ofRight = residualsOf(vectors, V, values, Factor::Itself);
+    vectors.flip(V);
+    const Numbers ofLeft = left ? residualsOf(vectors, V, values, Factor::Adjoint) : ofRight;
+    for (Index j = 0; j < batch.count; j++) {
+      PetscReal &error = eps->errest[batch.first + j];
+      error = PetscReal(errorOf(eps, values[j], std::max(ofRight[j], ofLeft[j])));
+      if (!(error < eps->tol)) return false;
+    }
   }
   return true;
-}
-
-// Our eigenvalues need no back-transformation.
-void installResultMethods(EPS eps)
-{
-  eps->ops->backtransform = [](EPS) { return PetscErrorCode(PETSC_SUCCESS); };
-  eps->ops->computevectors = nullptr;
-  eps->ops->setupsort = setUpSorting;
 }
 
 } // namespace chasebse

@@ -1,14 +1,10 @@
 // From the solver's basis to what SLEPc hands out.
 #pragma once
 
-#include "interface/context.hpp"
 #include "problem/conversion.hpp"
 #include "solver/solver.hpp"
 
 namespace chasebse {
-
-// Lends column first + j of the basis.
-Vectors::Column columnsOf(BV basis, Index first);
 
 double errorOf(EPS eps, double value, double residual); // by the application's convergence test
 
@@ -17,12 +13,10 @@ std::vector<Pick> listOf(const Progress &progress, bool partners);
 void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,
                     PetscReal *errors);
 
-// Sets nconv. Some states beyond it are stored too, as the start of the next solve.
-void storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified);
+// Sets nconv. Some states beyond it are stored too, as the start of the next solve. Returns the number of vectors.
+PetscInt storeResults(EPS eps, const Conversion &conversion, const Solver &solver, Index verified);
 
 // Whether the stored pairs pass the application's test on H itself, of which the solver has seen the upper row alone.
-bool confirmOnWholeMatrix(EPS eps, Mat H);
-
-Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes); // report.cpp
+bool confirmOnWholeMatrix(EPS eps, const Vectors &vectors);
 
 } // namespace chasebse

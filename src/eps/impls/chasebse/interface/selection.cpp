@@ -1,5 +1,7 @@
 #include "interface/selection.hpp"
 
+#include "interface/aids.hpp"
+
 #include <algorithm>
 
 namespace chasebse {
@@ -9,11 +11,15 @@ bool asksForTarget(EPS eps) { return eps->which == EPS_TARGET_MAGNITUDE || eps->
 
 } // namespace
 
-void chooseEigenvalues(EPS eps)
+void refuseIf(bool condition, const char *feature, const char *instead)
 {
-  Context &context = *contextOf(eps);
+  if (condition) throw Error(PETSC_ERR_SUP, format("chasebse does not offer %s; use %s", feature, instead));
+}
+
+void chooseEigenvalues(EPS eps, bool &ownWhich)
+{
   const bool hermitian = eps->problem_type == EPS_HEP, declared = declaresPairs(eps->problem_type);
-  if (context.ownWhich && eps->which == EPS_SMALLEST_REAL && !hermitian) eps->which = EPSWhich(0);
+  if (ownWhich && eps->which == EPS_SMALLEST_REAL && !hermitian) eps->which = EPSWhich(0);
 
   PetscScalar sigma = 0;
   check(STGetShift(eps->st, &sigma));
@@ -22,7 +28,7 @@ void chooseEigenvalues(EPS eps)
   if (implied) eps->which = EPS_TARGET_MAGNITUDE;
   if (!eps->which) {
     eps->which = hermitian ? EPS_SMALLEST_REAL : EPS_SMALLEST_MAGNITUDE;
-    context.ownWhich = hermitian;
+    ownWhich = hermitian;
   }
 
   const bool interior = eps->which == EPS_ALL || (asksForTarget(eps) && eps->target != PetscScalar(0));
@@ -64,17 +70,16 @@ Demand demandOf(EPS eps, const Counting &counting, double unit, double largest)
   return demand;
 }
 
-PetscErrorCode setUpSorting(EPS eps)
+void setUpSorting(EPS eps, PetscScalar &target)
 {
   SlepcSC order = eps->sc;
   order->comparison = eps->which == EPS_ALL || eps->which == EPS_SMALLEST_REAL ? SlepcCompareSmallestReal
                       : asksForTarget(eps) && eps->target != PetscScalar(0)    ? SlepcCompareTargetReal
                                                                                : SlepcCompareSmallestMagnitude;
-  contextOf(eps)->sortingTarget = derivesPartners(eps) ? PetscAbsReal(PetscRealPart(eps->target)) : eps->target;
-  order->comparisonctx = &contextOf(eps)->sortingTarget;
+  target = derivesPartners(eps) ? PetscAbsReal(PetscRealPart(eps->target)) : eps->target;
+  order->comparisonctx = &target;
   order->map = nullptr;
   order->mapobj = nullptr;
-  return PETSC_SUCCESS;
 }
 
 } // namespace chasebse

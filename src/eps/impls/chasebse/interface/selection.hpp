@@ -1,13 +1,18 @@
 // Which eigenvalues an EPS asks for.
 #pragma once
 
-#include "interface/context.hpp"
+#include "common/versions.hpp"
 #include "solver/demand.hpp"
+
+#include <slepc/private/epsimpl.h>
 
 namespace chasebse {
 
-// Settles eps->which in the set-up. Throws if we do not offer that choice.
-void chooseEigenvalues(EPS eps);
+void refuseIf(bool condition, const char *feature, const char *instead = "-eps_type krylovschur");
+
+// Settles eps->which in the set-up, and notes if it is our default for a Hermitian problem. Throws if we do not offer
+// the choice.
+void chooseEigenvalues(EPS eps, bool &ownWhich);
 
 inline bool derivesPartners(EPS eps) { return declaresPairs(eps->problem_type) && eps->which != EPS_ALL; }
 // Whether the ends of a window or a threshold decide how many eigenvalues there are, and not a stopping test.
@@ -26,6 +31,6 @@ struct Counting {
 // In the operator's unit, in which no eigenvalue is larger than `largest`; without the convergence test.
 Demand demandOf(EPS eps, const Counting &counting, double unit, double largest);
 
-PetscErrorCode setUpSorting(EPS eps);
+void setUpSorting(EPS eps, PetscScalar &target); // which SLEPc goes on pointing to
 
 } // namespace chasebse

@@ -1,9 +1,9 @@
-// EPSSetUp(): refusals, defaults, and room for the results. The entries of the matrix are read in the solve.
-#include "backend/cuda/cuda.hpp"
-#include "backend/host/host.hpp"
-#include "interface/context.hpp"
+#include "interface/setup.hpp"
+
+#include "backend/team.hpp"
+#include "interface/aids.hpp"
+#include "interface/room.hpp"
 #include "interface/selection.hpp"
-#include "problem/arrays.hpp"
 #include "problem/form.hpp"
 #include "solver/plan.hpp"
 
@@ -32,7 +32,7 @@ void refuseUnsupported(EPS eps)
 }
 
 // EPSSetOperators() drops vectors of another size only if the EPS was set up, which it is not after an error.
-void dropVectorsOfAnotherSize(EPS eps)
+void dropVectorsOfAnotherSize(EPS eps, InitialSpace &initial)
 {
   PetscInt rows = 0, size = 0, count = 0;
   if (eps->V) check(BVGetSizes(eps->V, nullptr, nullptr, &count));
@@ -42,7 +42,7 @@ void dropVectorsOfAnotherSize(EPS eps)
   check(BVDestroy(&eps->V));
   check(BVDestroy(&eps->W));
   check(VecDestroyVecs(std::exchange(eps->nwork, 0), &eps->work));
-  check(reset(eps));
+  initial = {};
 }
 
 // Where a BV cannot be sized from a VECNEST, it gets the type of the upper half instead.
@@ -68,74 +68,15 @@ void sizeBasisForNestedVectors(EPS eps, Mat H)
   check(BVSetSizesFromVec(basis, plain, 1));
 }
 
-void releaseVectors(PetscInt &count, Vec *&vectors) // SLEPc counts those that it has not yet copied as negative
-{
-  for (PetscInt j = 0; j < -count; j++) check(VecDestroy(&vectors[j]));
-  if (count < 0) check(PetscFree(vectors));
-  count = 0;
-}
-
-// SLEPc would orthonormalise the initial space and limit it to ncv vectors, so we take it first.
-void takeInitialSpace(EPS eps, Context &context)
-{
-  if (eps->nini < 0) {
-    context.initial.clear();
-    context.initial.resize(-eps->nini);
-    for (size_t j = 0; j < context.initial.size(); j++) {
-      PetscInt rows = 0;
-      check(VecGetLocalSize(eps->IS[j], &rows));
-      if (!Team(PetscObjectComm(PetscObject(eps))).all(rows == eps->nloc)) {
-        context.initial.clear();
-        releaseVectors(eps->nini, eps->IS);
-        throw Error(PETSC_ERR_ARG_INCOMP, "The sizes of an initial vector do not match those of the matrix");
-      }
-      check(PetscObjectReference(PetscObject(eps->IS[j])));
-      *context.initial[j].put() = eps->IS[j];
-    }
-    releaseVectors(eps->nini, eps->IS);
-  } else if (context.options.warmStart && context.initial.empty()) {
-    requireRoomForVectors(eps, context.retained);
-    context.initial.resize(context.retained);
-    for (PetscInt j = 0; j < context.retained; j++) {
-      check(BVCreateVec(eps->V, context.initial[j].put()));
-      check(BVCopyVec(eps->V, j, context.initial[j]));
-    }
-  }
-  context.retained = 0;
-  releaseVectors(eps->ninil, eps->ISL); // the left vectors follow from the right ones
-}
-
 } // namespace
 
-void requireIndicesForVectors(EPS eps, Index count)
+void setUp(EPS eps, const Options &options, Defaults &defaults, InitialSpace &initial)
 {
-  narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
-}
-
-void requireRoomForVectors(EPS eps, Index count)
-{
-  requireIndicesForVectors(eps, count);
-  // A failure within PETSc's collective call would leak, and reach only the rank that has it.
-  const Index bytes = count * eps->nloc * Index(sizeof(PetscScalar)) * (eps->twosided ? 2 : 1);
   Mat H = nullptr;
-  check(STGetMatrix(eps->st, 0, &H));
-  const bool device = onCudaDevice(H);
-  if (!(device ? cudaHasRoom(bytes) : HostBackend().hasRoom(bytes)))
-    throw Error(PETSC_ERR_MEM,
-                format("Out of %s memory: the eigenvectors take %.0f MB on a rank; use more ranks or ask for fewer",
-                       device ? "device" : "host", 1e-6 * double(bytes)));
-  Team(PetscObjectComm(PetscObject(eps))).agree();
-}
-
-void setUp(EPS eps)
-{
-  Context &context = *contextOf(eps);
-  Mat H = nullptr;
-  context.report = {};
   refuseUnsupported(eps);
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
-  chooseEigenvalues(eps);
+  chooseEigenvalues(eps, defaults.which);
 
   if (eps->nev == 0 && !thresholdOf(eps)) eps->nev = 1;
   // If SLEPc has cut nev down to m by now, that value may stand for any up to 2m.
@@ -144,18 +85,18 @@ void setUp(EPS eps)
   const Index states = counting.statesFor(eps->nev), perState = counting.perState;
   // SLEPc has also cut an ncv that is left from a larger problem.
   const bool automatic =
-      eps->ncv == unchosen || eps->ncv == std::min<Index>(context.ownNcv, form.declared ? form.order : eps->n);
+      eps->ncv == unchosen || eps->ncv == std::min<Index>(defaults.ncv, form.declared ? form.order : eps->n);
   if (!automatic && eps->which != EPS_ALL && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
   const Index wish =
-      automatic ? states + extraStates(states, context.options.corrections) : std::max(eps->ncv / perState, states + 2);
+      automatic ? states + extraStates(states, options.corrections) : std::max(eps->ncv / perState, states + 2);
   const Index ncv = perState * std::min(wish, form.order);
   requireRoomForVectors(eps, ncv);
 
-  dropVectorsOfAnotherSize(eps);
-  takeInitialSpace(eps, context);
+  dropVectorsOfAnotherSize(eps, initial);
+  initial.collect(eps, options.warmStart);
   eps->mpd = eps->ncv = PetscInt(ncv);
-  context.ownNcv = automatic ? eps->ncv : 0;
+  defaults.ncv = automatic ? eps->ncv : 0;
   if (eps->max_it == unchosen) eps->max_it = 100;
   check(PetscCitationsRegister(citation, &cited));
   if (!slepcSizesBasisFromNest) sizeBasisForNestedVectors(eps, H);
@@ -163,7 +104,6 @@ void setUp(EPS eps)
   // Now we know that the vectors fit. Until the solve ends, their memory serves its work arrays.
   check(BVResize(eps->V, 1, PETSC_FALSE));
   if (eps->twosided) check(BVResize(eps->W, 1, PETSC_FALSE));
-  context.aids.hide(eps);
 }
 
 } // namespace chasebse

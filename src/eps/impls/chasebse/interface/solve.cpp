@@ -1,9 +1,9 @@
-// EPSSolve(): the data goes down, is iterated on under SLEPc's tests and monitors, and comes up.
+#include "interface/solve.hpp"
+
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
-#include "interface/context.hpp"
-#include "interface/modes.hpp"
 #include "interface/results.hpp"
+#include "interface/room.hpp"
 #include "interface/selection.hpp"
 #include "problem/sources.hpp"
 #include "problem/structure.hpp"
@@ -26,12 +26,13 @@ double basisBytes(const Space &space, const Options &options)
 // A solve as SLEPc sees it.
 class Session {
 public:
-  Session(EPS eps, const Conversion &conversion, Operator &op) :
-      eps(eps), options(contextOf(eps)->options), conversion(conversion), counting(eps, op.space.width), op(op),
-      nearness(op, eps->tol), solver(op, settings())
+  Session(EPS eps, const Options &options, const Conversion &conversion, Operator &op) :
+      eps(eps), options(options), conversion(conversion), counting(eps, op.space.width), op(op), nearness(op, eps->tol),
+      solver(op, settings())
   {}
 
-  void run(Block initial)
+  // `stored` becomes the number of vectors in eps->V.
+  Report run(Block initial, PetscInt &stored)
   {
     eps->reason = EPS_CONVERGED_ITERATING;
     solver.run(std::move(initial), [this](Solver &) { return endIteration(); });
@@ -44,10 +45,9 @@ public:
 
     op.discardCopy(); // to make room for the results
     op.space.backend.freeIdle();
-    storeResults(eps, conversion, solver, *verified);
+    stored = storeResults(eps, conversion, solver, *verified);
     if (eps->which == EPS_ALL) eps->nev = std::max<PetscInt>(eps->nconv, 1); // as SLEPc's solvers do
-    check(setUpSorting(eps));                                                // a new target needs no new set-up
-    contextOf(eps)->report = reportOn(eps, conversion.vectors.form, solver, std::move(modes));
+    return reportOn(eps, conversion.vectors.form, solver, std::move(modes));
   }
 
 private:
@@ -142,42 +142,40 @@ private:
   std::optional<Index> verified;
 };
 
-void solveAs(EPS eps, const Machine &machine, const Vectors &vectors, const Pencil &pencil, Block given)
-{
-  const Options &options = contextOf(eps)->options;
-  Space space(machine, pencil, std::uint64_t(options.seed));
-  const Conversion conversion(space, vectors);
-  const auto source = makeSource(conversion);
-  Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget});
-  Session(eps, conversion, op).run(conversion.toStatesOfAnyPhase(std::exchange(given, {})));
-}
-
 } // namespace
 
-void solve(EPS eps)
+Report solve(EPS eps, const Options &options, InitialSpace &initial)
 {
-  Context &context = *contextOf(eps);
   const Team team(PetscObjectComm(PetscObject(eps)));
   Mat H = nullptr;
   check(STGetMatrix(eps->st, 0, &H));
   const Form form(H, eps->problem_type);
   const Machine machine = onCudaDevice(form.A ? form.A : H) ? cudaMachine(team) : hostMachine(team);
+  Report report;
 
   // The ranks meet before they take the network down.
   const auto error = team.attempt([&] {
     const Vectors vectors(machine, form);
-    const Structure structure(vectors, std::uint64_t(context.options.seed));
-    const auto pencil = structure.cheapestPencil(eps->tol);
-    const auto takeInitial = [&] {
-      const auto given = std::exchange(context.initial, {});
-      return vectors.read(length(given), [&](Index j, const Vectors::Visitor &take) { take(given[j]); });
+    const auto solveAs = [&](const Pencil &pencil, Block given) {
+      Space space(machine, pencil, std::uint64_t(options.seed));
+      const Conversion conversion(space, vectors);
+      const auto source = makeSource(conversion);
+      Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget});
+      Session session(eps, options, conversion, op);
+      Block states = conversion.toStatesOfAnyPhase(std::exchange(given, {}));
+      return session.run(std::move(states), initial.results);
     };
-    solveAs(eps, machine, vectors, *pencil, takeInitial());
+    const Structure structure(vectors, std::uint64_t(options.seed));
+    const auto pencil = structure.cheapestPencil(eps->tol);
+    report = solveAs(*pencil, initial.take(vectors));
 
-    if (structure.approximatedBy(*pencil) && (context.report.inexactStructure || !confirmOnWholeMatrix(eps, H)))
-      solveAs(eps, machine, vectors, *structure.unpaired(), vectors.read(context.retained, columnsOf(eps->V, 0)));
+    if (structure.approximatedBy(*pencil) && (report.inexactStructure || !confirmOnWholeMatrix(eps, vectors))) {
+      Block found = vectors.read(vectors.borrow(eps->V, initial.results, Access::Read));
+      report = solveAs(*structure.unpaired(), std::move(found));
+    }
   });
   if (error) throw Error(*error);
+  return report;
 }
 
 } // namespace chasebse

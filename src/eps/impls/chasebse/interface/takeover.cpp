@@ -1,11 +1,24 @@
-// chasebse under the name krylovschur. The object is a real Krylov-Schur solver, so that all of its
-// functions work, and we stand in for its set-up and solve where we can.
-#include "interface/context.hpp"
+#include "interface/takeover.hpp"
+
+#include "interface/aids.hpp"
+#include "interface/attached.hpp"
+#include "interface/instance.hpp"
+#include "interface/options.hpp"
 
 namespace chasebse {
 namespace {
 
-Context::Guest &guestOf(EPS eps) { return *contextOf(eps)->guest; }
+struct Guest {
+  static constexpr const char *key = "ChaseBSEGuest";
+
+  _EPSOps host{};      // the methods of the real Krylov-Schur
+  bool active = false; // we are set up to solve
+  bool optionsRead = false;
+  std::string declined;                                  // why not
+  PetscInt nev = 0, ncv = 0, mpd = 0, maxIterations = 0; // as the application left them
+};
+
+Guest &guestOf(EPS eps) { return *attached<Guest>(eps); }
 
 // A matrix that claims the structure and lacks it is an error: Krylov-Schur would be silently wrong on it.
 bool hostCanHelp(EPS eps, const Error &error)
@@ -18,7 +31,7 @@ bool hostCanHelp(EPS eps, const Error &error)
 
 PetscErrorCode setUpHost(EPS eps)
 {
-  Context::Guest &guest = guestOf(eps);
+  Guest &guest = guestOf(eps);
 
   PetscFunctionBegin;
   if (std::exchange(guest.active, false) && eps->nev == guest.nev) {
@@ -34,7 +47,7 @@ PetscErrorCode setUpHost(EPS eps)
   eps->ops->backtransform = guest.host.backtransform;
   eps->ops->computevectors = guest.host.computevectors;
   eps->ops->solve = guest.host.solve;
-  if (contextOf(eps)->options.handBackNotice)
+  if (optionsOf(eps)->handBackNotice)
     PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR,
                            "chasebse: handing this problem back to Krylov-Schur. %s\n", guest.declined.c_str()));
   PetscCall(guest.host.setup(eps));
@@ -45,14 +58,14 @@ PetscErrorCode setUpHost(EPS eps)
 PetscErrorCode solveAsGuest(EPS eps)
 {
   PetscFunctionBegin;
-  const auto error = atBorder(eps, solve);
-  const Report &report = contextOf(eps)->report;
+  const auto error = trySolve(eps);
+  const Report &report = reportOf(eps);
   // Small lifetimes pass for rounding, and an eigenvalue just off zero may never meet a relative tolerance.
   const bool beyondUs = eps->reason == EPS_DIVERGED_BREAKDOWN &&
                         (eps->problem_type == EPS_HEP || (eps->problem_type == EPS_NHEP && report.inexactStructure));
   if (!(error ? hostCanHelp(eps, *error) : beyondUs)) {
     // Such an application does not know to ask.
-    if (report.modes.zero && eps->problem_type != EPS_HEP && contextOf(eps)->options.handBackNotice)
+    if (report.modes.zero && eps->problem_type != EPS_HEP && optionsOf(eps)->handBackNotice)
       PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR,
                              "chasebse: %d zero modes are not among the eigenpairs\n", int(report.modes.zero)));
     PetscFunctionReturn(raise(eps, error));
@@ -76,7 +89,7 @@ PetscErrorCode solveAsGuest(EPS eps)
 
 PetscErrorCode setUpAsGuest(EPS eps)
 {
-  Context::Guest &guest = guestOf(eps);
+  Guest &guest = guestOf(eps);
 
   PetscFunctionBegin;
   if (!std::exchange(guest.optionsRead, true)) { // the application may set the type after reading its options
@@ -84,16 +97,15 @@ PetscErrorCode setUpAsGuest(EPS eps)
     PetscCall(setFromOptions(eps, PetscOptionsObject));
     PetscOptionsEnd();
   }
-  if (!guest.active || eps->ncv != contextOf(eps)->ownNcv) {
+  if (!guest.active || !ncvIsOurs(eps)) {
     guest.ncv = eps->ncv;
     guest.mpd = eps->mpd;
     guest.maxIterations = eps->max_it;
   }
 
-  const auto error = atBorder(eps, [](EPS eps) {
+  const auto error = trySetUp(eps, [](EPS eps) {
     if (!eps->which && !invertsSpectrum(eps) && !declaresPairs(eps->problem_type))
       throw Error(PETSC_ERR_SUP, "The default of this problem type is the largest eigenvalues");
-    setUp(eps);
   });
   if (error && hostCanHelp(eps, *error)) {
     guest.declined = error->what();
@@ -118,7 +130,7 @@ PetscErrorCode setGuestFromOptions(EPS eps, OptionItems PetscOptionsObject)
 
 PetscErrorCode viewGuest(EPS eps, PetscViewer viewer)
 {
-  const Context::Guest &guest = guestOf(eps);
+  const Guest &guest = guestOf(eps);
   PetscBool ascii = PETSC_FALSE;
 
   PetscFunctionBegin;
@@ -143,7 +155,8 @@ PetscErrorCode destroyGuest(EPS eps)
 {
   PetscFunctionBegin;
   PetscCall(guestOf(eps).host.destroy(eps));
-  PetscCall(detachContext(eps));
+  PetscCall(detach<Guest>(eps));
+  PetscCall(destroyInstance(eps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,8 +166,8 @@ PetscErrorCode createGuest(EPS eps)
 {
   PetscFunctionBegin;
   PetscCall(EPSCreate_KrylovSchur(eps));
-  PetscCall(attachContext(eps));
-  contextOf(eps)->guest.emplace(Context::Guest{});
+  PetscCall(createInstance(eps));
+  PetscCall(attach<Guest>(eps));
   guestOf(eps).host = *eps->ops;
   eps->ops->setup = setUpAsGuest;
   eps->ops->setfromoptions = setGuestFromOptions;

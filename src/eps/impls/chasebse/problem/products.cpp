@@ -26,7 +26,41 @@ bool sharesMemory(const Backend &backend, Mat matrix, VecType type)
   return !std::strcmp(type, VECSTANDARD) || !std::strcmp(type, VECSEQ) || !std::strcmp(type, VECMPI);
 }
 
-bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, const Block &Y)
+Block conjugated(Backend &backend, const Block &X)
+{
+  if (scalarField == Field::Real) return X;
+  Block Y = backend.block(X.rows, X.cols, X.type);
+  backend.combine(Y, {{1, X, Op::Conjugate}});
+  return Y;
+}
+
+// Not every PETSc multiplies two distributed dense matrices. In step s a rank deals with the columns of the rank that
+// is s places further, so that none holds more than one other's rows of X.
+void multiplyDense(const Vectors &vectors, Mat matrix, const Block &X, Factor factor, const Block &Y)
+{
+  Backend &backend = vectors.backend;
+  const Team &team = vectors.team;
+  PetscInt cols = 0;
+  check(MatGetLocalSize(matrix, nullptr, &cols));
+  const Layout owners = layoutOf(team.collect(cols));
+  const Block mine = borrow(backend, matrix);
+  Layout visitors = owners;
+  backend.fill(Y, 0);
+  for (int step = 0; step < team.size; step++) {
+    const Block panel = mine.columns(visitors[team.rank].first, visitors[team.rank].count);
+    if (factor == Factor::Itself)
+      backend.multiply(scalarField, false, 1, panel, moved(backend, vectors.network, X, owners, visitors), 1, Y);
+    else {
+      const Block theirs = backend.zeros(scalarReals * panel.cols, X.cols, scalarType);
+      backend.multiply(scalarField, true, 1, panel, X, 1, theirs);
+      backend.combine(Y, {{1, Y}, {1, moved(backend, vectors.network, theirs, visitors, owners)}});
+    }
+    std::rotate(visitors.begin(), visitors.begin() + 1, visitors.end());
+  }
+}
+
+// Y = matrix X, or with its transpose, if PETSc or the application has a product for whole blocks.
+bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, bool transposed, const Block &Y)
 {
   Backend &backend = vectors.backend;
   const Team &team = vectors.team;
@@ -36,8 +70,9 @@ bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, const Bl
   PetscInt size = 0;
   const auto rows = PetscInt(X.rows / scalarReals);
   check(MatGetVecType(matrix, &vectorType));
-  check(MatGetSize(matrix, nullptr, &size));
-  if (!sharesMemory(backend, matrix, vectorType) || !(sparseRows(matrix) || isOf(matrix, MATSHELL))) return false;
+  check(transposed ? MatGetSize(matrix, &size, nullptr) : MatGetSize(matrix, nullptr, &size));
+  if (!sharesMemory(backend, matrix, vectorType)) return false;
+  if (!sparseRows(matrix) && (transposed || !isOf(matrix, MATSHELL))) return false;
   // PETSc would hand cuSPARSE an empty block.
   if (backend.traits.onDevice && sparseRows(matrix) && !team.all(rows > 0 && Y.rows > 0)) return false;
   const Block gapless = X.ld > X.rows ? backend.duplicate(X, X.type) : X;
@@ -53,47 +88,72 @@ bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, const Bl
                                  format("MatProductSetFromOptions_%s_%s_C", MATSHELL, denseType).c_str(), &product));
   if (!product && !sparseRows(matrix)) return false;
 
-  check(MatMatMult(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, out.put()));
+  check((transposed ? MatTransposeMatMult : MatMatMult)(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, out.put()));
   if (denseFor(backend, out)) backend.copy(borrow(backend, out), Y);
   else backend.upload(borrow(backend, out), Y); // a shell may leave its product on the host
   team.agree();
   return true;
 }
 
-} // namespace
-
-Block multiply(const Vectors &vectors, Mat matrix, const Block &X)
+void multiplyByColumns(const Vectors &vectors, Mat matrix, const Block &X, bool transposed, const Block &Y)
 {
-  PetscInt rows = 0;
-  check(MatGetLocalSize(matrix, &rows, nullptr));
-  Block Y = vectors.backend.block(scalarReals * rows, X.cols, scalarType);
-  if (multiplyAtOnce(vectors, matrix, X, Y)) return Y;
-
   OwnedVec in, out;
   vectors.team.agree();
-  check(MatCreateVecs(matrix, in.put(), out.put()));
+  check(transposed ? MatCreateVecs(matrix, out.put(), in.put()) : MatCreateVecs(matrix, in.put(), out.put()));
   for (Index j = 0; j < X.cols; j++) {
     transfer(vectors.backend, in, Access::Write, X.columns(j, 1));
     vectors.team.agree();
-    check(MatMult(matrix, in, out));
+    check((transposed ? MatMultTranspose : MatMult)(matrix, in, out));
     transfer(vectors.backend, out, Access::Read, Y.columns(j, 1));
   }
-  return Y;
+}
+
+} // namespace
+
+Block multiply(const Vectors &vectors, Mat matrix, const Block &X, Factor factor)
+{
+  Backend &backend = vectors.backend;
+  const bool adjoint = factor == Factor::Adjoint;
+  PetscInt rows = 0, cols = 0;
+  check(MatGetLocalSize(matrix, &rows, &cols));
+  Block Y = backend.block(scalarReals * (adjoint ? cols : rows), X.cols, scalarType);
+  // With fewer columns than ranks, the ranks meet less often column by column.
+  if (X.cols >= vectors.team.size && isOf(matrix, MATSEQDENSE, MATMPIDENSE) &&
+      vectors.team.all(denseFor(backend, matrix))) {
+    multiplyDense(vectors, matrix, X, factor, Y);
+    return Y;
+  }
+  const Block in = adjoint ? conjugated(backend, X) : X; // A* X = conj(A^T conj(X))
+  if (!multiplyAtOnce(vectors, matrix, in, adjoint, Y)) multiplyByColumns(vectors, matrix, in, adjoint, Y);
+  return adjoint ? conjugated(backend, Y) : Y;
 }
 
 // A nest goes block by block, as its own product would not use theirs with several vectors.
-Block multiplyByH(const Vectors &vectors, const Block &V)
+Block multiplyByH(const Vectors &vectors, const Block &V, Factor factor)
 {
   const Form &form = vectors.form;
-  if (!form.nested) return multiply(vectors, form.H, V);
+  if (!form.nested) return multiply(vectors, form.H, V, factor);
   Block Y = vectors.backend.zeros(V.rows, V.cols, scalarType);
   for (const Index row : {0, 1})
     for (const Index col : {0, 1})
-      if (Mat block = form.nested[row][col]) {
+      if (Mat block = factor == Factor::Adjoint ? form.nested[col][row] : form.nested[row][col]) {
         const Block sum = vectors.half(Y, row);
-        vectors.backend.combine(sum, {{1, sum}, {1, multiply(vectors, block, vectors.half(V, col))}});
+        vectors.backend.combine(sum, {{1, sum}, {1, multiply(vectors, block, vectors.half(V, col), factor)}});
       }
   return Y;
+}
+
+// A nest claims the operation even where a shell in it lacks it.
+bool hasAdjoint(Mat matrix)
+{
+  PetscBool has = PETSC_FALSE;
+  PetscInt rows = 0, cols = 0;
+  Mat **blocks = nullptr;
+  check(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &has));
+  if (isOf(matrix, MATNEST)) check(MatNestGetSubMats(matrix, &rows, &cols, &blocks));
+  for (PetscInt i = 0; i < rows * cols; i++)
+    if (Mat block = blocks[i / cols][i % cols]; block && !hasAdjoint(block)) return false;
+  return has;
 }
 
 double priceOfProduct(const Team &team, Mat matrix)
@@ -119,7 +179,7 @@ double priceOfProduct(const Team &team, Mat matrix)
 }
 
 // Transposes, normal matrices, sums, nests and their like claim the operation even where their parts lack it.
-void visitDiagonal(const Team &team, Mat matrix, const Vectors::Visitor &visit)
+void visitDiagonal(const Team &team, Mat matrix, const std::function<void(Vec)> &visit)
 {
   PetscBool offered = PETSC_FALSE, shell = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_DIAGONAL, &offered));

@@ -3,15 +3,21 @@
 
 #include "problem/vectors.hpp"
 
+#include <functional>
+
 namespace chasebse {
 
-Block multiply(const Vectors &vectors, Mat matrix, const Block &X);
-Block multiplyByH(const Vectors &vectors, const Block &V);
+enum class Factor { Itself, Adjoint };
+
+// Dense matrices, sparse rows and shells with a block product take all columns at once.
+Block multiply(const Vectors &vectors, Mat matrix, const Block &X, Factor factor = Factor::Itself);
+Block multiplyByH(const Vectors &vectors, const Block &V, Factor factor = Factor::Itself);
+bool hasAdjoint(Mat matrix);
 
 // Of one product, in flops of a dense block product in FP32. A shell is taken to cost as much as a dense matrix.
 double priceOfProduct(const Team &team, Mat matrix);
 
 // Lends the diagonal of the matrix to a visitor, if the matrix is sure to have one.
-void visitDiagonal(const Team &team, Mat matrix, const Vectors::Visitor &visit);
+void visitDiagonal(const Team &team, Mat matrix, const std::function<void(Vec)> &visit);
 
 } // namespace chasebse

@@ -169,7 +169,7 @@ public:
   {
     Numbers all;
     visitDiagonal(space.team, vectors.form.H, [&](Vec d) {
-      const Block column = vectors.read(1, [&](Index, const Vectors::Visitor &take) { take(d); });
+      const Block column = vectors.read(std::vector{d});
       vectors.flip(column);
       all = realParts(column);
     });

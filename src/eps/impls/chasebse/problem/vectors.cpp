@@ -1,6 +1,24 @@
 #include "problem/vectors.hpp"
 
 namespace chasebse {
+namespace {
+
+// The vector itself, or those that a VECNEST is made of.
+std::vector<Vec> partsOf(Vec vector)
+{
+  PetscBool nest = PETSC_FALSE;
+  PetscInt count = 0;
+  Vec *parts = nullptr;
+  check(PetscObjectTypeCompare(PetscObject(vector), VECNEST, &nest));
+  if (!nest) return {vector};
+  check(VecNestGetSubVecs(vector, &count, &parts));
+  std::vector<Vec> all;
+  for (PetscInt i = 0; i < count; i++)
+    for (Vec part : partsOf(parts[i])) all.push_back(part);
+  return all;
+}
+
+} // namespace
 
 Vectors::Vectors(const Machine &machine, const Form &form) :
     backend(*machine.backend), network(*machine.network), team(network.team), form(form)
@@ -11,7 +29,7 @@ Vectors::Vectors(const Machine &machine, const Form &form) :
   check(MatGetLocalSize(form.H, &rows, nullptr));
   stacked = layoutOf(team.collect(rows));
   if (nest && form.hasHalves()) {
-    std::array<IS, 2> columns{};
+    std::array<IS, 2> nested{}, columns{};
     check(MatNestGetISs(form.H, nested.data(), columns.data()));
     for (size_t half = 0; half < 2; half++) {
       PetscInt cols = 0;
@@ -20,6 +38,7 @@ Vectors::Vectors(const Machine &machine, const Form &form) :
       if (rows != cols) throw Error(PETSC_ERR_ARG_SIZ, "The local sizes of the blocks' rows and columns do not match");
       halves[half] = layoutOf(team.collect(rows));
     }
+    order = RowOrder(team, stacked, nested);
     return;
   }
   for (const Range held : stacked)
@@ -44,29 +63,49 @@ Numbers Vectors::signs() const
   return all;
 }
 
-void Vectors::visit(Vec vector, Access access, const Block &column) const
+Loan Vectors::borrow(BV basis, Index count, Access access) const
 {
-  if (!nested[0]) return transfer(backend, vector, access, column);
-  for (const Index which : {0, 1}) {
-    Vec part = nullptr;
-    team.agree();
-    check(VecGetSubVector(vector, nested[which], &part));
-    transfer(backend, part, access, half(column, which));
-    team.agree();
-    check(VecRestoreSubVector(vector, nested[which], &part));
+  team.agree();
+  return chasebse::borrow(backend, basis, count, access);
+}
+
+Block Vectors::read(const Loan &columns) const
+{
+  const Block V = block(columns.block.cols);
+  columns.read(backend, V);
+  return order.toHalves(backend, network, V);
+}
+
+// The parts of a VECNEST are the halves already.
+Block Vectors::read(const std::vector<Vec> &columns) const
+{
+  const Block V = block(length(columns));
+  std::vector<Vec> parts;
+  for (Vec column : columns)
+    for (Vec part : partsOf(column)) parts.push_back(part);
+  concatenate(backend, parts, V);
+  return parts.size() > columns.size() ? V : order.toHalves(backend, network, V);
+}
+
+void Vectors::write(const Block &V, const Loan &columns) const
+{
+  columns.write(backend, order.fromHalves(backend, network, V));
+}
+
+OwnedVec Vectors::toVec(const Block &column) const
+{
+  OwnedVec vector;
+  team.agree();
+  check(MatCreateVecs(form.H, vector.put(), nullptr));
+  const std::vector<Vec> parts = partsOf(vector);
+  const Block V = parts.size() > 1 ? column : order.fromHalves(backend, network, column);
+  Index first = 0;
+  for (Vec part : parts) {
+    const Loan loan = chasebse::borrow(backend, part, Access::Write);
+    loan.write(backend, V.rowRange(first, loan.block.rows));
+    first += loan.block.rows;
   }
-}
-
-Block Vectors::read(Index count, const Column &column) const
-{
-  Block V = block(count);
-  for (Index j = 0; j < count; j++) column(j, [&](Vec vector) { visit(vector, Access::Read, V.columns(j, 1)); });
-  return V;
-}
-
-void Vectors::write(const Block &V, const Column &column) const
-{
-  for (Index j = 0; j < V.cols; j++) column(j, [&](Vec vector) { visit(vector, Access::Write, V.columns(j, 1)); });
+  return vector;
 }
 
 Quarters denseQuarters(const Vectors &vectors, Index rows)

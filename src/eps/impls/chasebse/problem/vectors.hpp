@@ -5,17 +5,14 @@
 #include "operator/layout.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
+#include "problem/row_order.hpp"
 
 #include <array>
-#include <functional>
 
 namespace chasebse {
 
 class Vectors {
 public:
-  using Visitor = std::function<void(Vec)>;
-  using Column = std::function<void(Index, const Visitor &)>; // lends vector j to a visitor
-
   Vectors(const Machine &machine, const Form &form);
 
   Block block(Index count) const { return backend.block(scalarReals * stacked[team.rank].count, count, scalarType); }
@@ -23,8 +20,12 @@ public:
   void flip(const Block &V) const; // V = S V
   Numbers signs() const;           // all of S, in the numbering of `stacked`
 
-  Block read(Index count, const Column &column) const;
-  void write(const Block &V, const Column &column) const;
+  // How often the ranks meet in these, or wait for a device, does not depend on the number of columns.
+  Loan borrow(BV basis, Index count, Access access) const;
+  Block read(const Loan &columns) const;
+  Block read(const std::vector<Vec> &columns) const;
+  void write(const Block &V, const Loan &columns) const;
+  OwnedVec toVec(const Block &column) const;
 
   Backend &backend;
   Network &network;
@@ -34,9 +35,7 @@ public:
   Layout stacked; // of both together, numbered rank by rank
 
 private:
-  void visit(Vec vector, Access access, const Block &column) const;
-
-  std::array<IS, 2> nested{}; // the halves of a nest
+  RowOrder order;
 };
 
 // This rank's rows of the blocks of H, by row and column.

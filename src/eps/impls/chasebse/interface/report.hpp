@@ -1,0 +1,25 @@
+// What EPSView() and the functions of queries.cpp say of a solve.
+#pragma once
+
+#include "interface/modes.hpp"
+
+#include <slepceps.h>
+
+#include <array>
+
+namespace chasebse {
+
+class Solver;
+struct Form;
+
+struct Report {
+  std::string account;            // for EPSView()
+  std::string diagnosis;          // why it failed
+  bool inexactStructure = false;  // the cause is that the matrix is only nearly a BSE matrix
+  std::array<double, 4> counts{}; // by EPSChaseBSECount
+  Modes modes;
+};
+
+Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes);
+
+} // namespace chasebse
