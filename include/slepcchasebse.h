@@ -8,6 +8,23 @@
 
 #include <slepceps.h>
 
+/*MC
+   EPSCHASEBSE - The type "chasebse": subspace iteration for Bethe-Salpeter matrices H = [A B; -conj(B) -conj(A)] and
+   for Hermitian matrices.
+
+   Notes:
+   It solves EPS_BSE, EPS_LREP and EPS_HEP, and EPS_NHEP where diag(I, -I) H is Hermitian and positive definite.
+
+   A setter below does nothing on an EPS of another type, and a getter fails there.
+
+   Fortran Note:
+   The module slepcchasebse has every function and constant of this header. Each function is a subroutine with ierr as
+   its last argument. Declare a value of an enumeration as PetscEnum.
+
+   Level: beginner
+
+.seealso: `EPSSetType()`, `EPSChaseBSERegister()`, `EPSChaseBSESetTakeOver()`
+M*/
 #define EPSCHASEBSE "chasebse"
 
 /*E
@@ -56,39 +73,671 @@ typedef enum {
   EPS_CHASEBSE_BYTES_HELD
 } EPSChaseBSECount;
 
+/*@
+   EPSChaseBSERegister - Makes the type EPSCHASEBSE known to SLEPc.
+
+   Not Collective
+
+   Options Database Key:
+.  -eps_chasebse_take_over - calls EPSChaseBSESetTakeOver(); it takes no prefix
+
+   Note:
+   Call it after each SlepcInitialize() in a program that is linked with the library. Loading the library with
+   -dll_append calls it too. Further calls do nothing.
+
+   Level: beginner
+
+.seealso: `EPSCHASEBSE`, `EPSSetType()`, `EPSChaseBSESetTakeOver()`
+@*/
 SLEPC_EXTERN PetscErrorCode EPSChaseBSERegister(void);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetTakeOver(PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetTakeOver(PetscBool *);
 
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetPrecision(EPS, EPSChaseBSEPrecision);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetPrecision(EPS, EPSChaseBSEPrecision *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetStart(EPS, EPSChaseBSEStart);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetStart(EPS, EPSChaseBSEStart *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetProjection(EPS, EPSChaseBSEProjection);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetProjection(EPS, EPSChaseBSEProjection *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetCorrections(EPS, PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCorrections(EPS, PetscBool *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWarmStart(EPS, PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWarmStart(EPS, PetscBool *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetMaxDegree(EPS, PetscInt);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetMaxDegree(EPS, PetscInt *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetUpperBound(EPS, PetscReal);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUpperBound(EPS, PetscReal *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS, PetscReal);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS, PetscReal *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWholeSpace(EPS, PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWholeSpace(EPS, PetscBool *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetBasisBudget(EPS, PetscReal);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetBasisBudget(EPS, PetscReal *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetInstabilities(EPS, PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetInstabilities(EPS, PetscBool *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSeed(EPS, PetscInt);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSeed(EPS, PetscInt *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSESetHandBackNotice(EPS, PetscBool);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetHandBackNotice(EPS, PetscBool *);
+/*@
+   EPSChaseBSESetTakeOver - Lets chasebse answer to the name EPSKRYLOVSCHUR, for applications that hard-code that
+   type.
 
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCount(EPS, EPSChaseBSECount, PetscLogDouble *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetDiagnosis(EPS, const char *[]);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetZeroModes(EPS, PetscInt *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableModes(EPS, PetscInt *);
-SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableMode(EPS, PetscInt, PetscReal *, PetscReal *, Vec, Vec);
+   Not Collective, but all ranks must agree
+
+   Input Parameter:
+.  takeOver - whether an EPS that gets that type from now on is affected
+
+   Options Database Key:
+.  -eps_chasebse_take_over (true|false) - it takes no prefix, and is false by default
+
+   Notes:
+   chasebse then solves what it supports and leaves the rest to the real Krylov-Schur. EPSView() says which of the two
+   ran.
+
+   The setting lasts until SlepcFinalize().
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetTakeOver()`, `EPSChaseBSESetHandBackNotice()`, `EPSChaseBSERegister()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetTakeOver(PetscBool takeOver);
+
+/*@
+   EPSChaseBSEGetTakeOver - Gets whether chasebse answers to the name EPSKRYLOVSCHUR.
+
+   Not Collective
+
+   Output Parameter:
+.  takeOver - the setting
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetTakeOver()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetTakeOver(PetscBool *takeOver);
+
+/*@
+   EPSChaseBSESetPrecision - Sets the precision of the products in the filter and the correction steps.
+
+   Logically Collective
+
+   Input Parameters:
++  eps       - the eigensolver
+-  precision - the precision
+
+   Options Database Key:
+.  -eps_chasebse_precision (fp32|fp64|tf32|bf16) - fp32 by default
+
+   Note:
+   The results are as accurate with each. The solver moves to a wider precision by itself where a narrow one stalls.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetPrecision()`, `EPSChaseBSEPrecision`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetPrecision(EPS eps, EPSChaseBSEPrecision precision);
+
+/*@
+   EPSChaseBSEGetPrecision - Gets the precision of the products in the filter and the correction steps.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  precision - the precision
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetPrecision()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetPrecision(EPS eps, EPSChaseBSEPrecision *precision);
+
+/*@
+   EPSChaseBSESetStart - Sets where the first basis comes from.
+
+   Logically Collective
+
+   Input Parameters:
++  eps   - the eigensolver
+-  start - the start
+
+   Options Database Key:
+.  -eps_chasebse_start (diagonal|random) - diagonal by default
+
+   Note:
+   An initial space, or the basis of the last solve, is used first with either.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetStart()`, `EPSChaseBSEStart`, `EPSChaseBSESetWarmStart()`, `EPSChaseBSESetSeed()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetStart(EPS eps, EPSChaseBSEStart start);
+
+/*@
+   EPSChaseBSEGetStart - Gets where the first basis comes from.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  start - the start
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetStart()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetStart(EPS eps, EPSChaseBSEStart *start);
+
+/*@
+   EPSChaseBSESetProjection - Sets the variant of the oblique Rayleigh-Ritz step.
+
+   Logically Collective
+
+   Input Parameters:
++  eps        - the eigensolver
+-  projection - the variant
+
+   Options Database Key:
+.  -eps_chasebse_projection (hermitian|nonhermitian) - hermitian by default
+
+   Note:
+   The non-Hermitian one is slower, and its eigenvalues converge only as fast as the residuals.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetProjection()`, `EPSChaseBSEProjection`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetProjection(EPS eps, EPSChaseBSEProjection projection);
+
+/*@
+   EPSChaseBSEGetProjection - Gets the variant of the oblique Rayleigh-Ritz step.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  projection - the variant
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetProjection()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetProjection(EPS eps, EPSChaseBSEProjection *projection);
+
+/*@
+   EPSChaseBSESetCorrections - Sets whether preconditioned correction steps may take the place of the filter.
+
+   Logically Collective
+
+   Input Parameters:
++  eps     - the eigensolver
+-  allowed - whether they may
+
+   Options Database Key:
+.  -eps_chasebse_corrections (true|false) - true by default
+
+   Note:
+   They are taken as long as they gain more for each product. Without them the filter works alone, until the basis
+   fills half the space.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetCorrections()`, `EPSChaseBSESetWholeSpace()`, `EPSChaseBSESetMaxDegree()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetCorrections(EPS eps, PetscBool allowed);
+
+/*@
+   EPSChaseBSEGetCorrections - Gets whether preconditioned correction steps may take the place of the filter.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  allowed - whether they may
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetCorrections()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCorrections(EPS eps, PetscBool *allowed);
+
+/*@
+   EPSChaseBSESetWarmStart - Sets whether a solve starts from the basis of the last one on this EPS.
+
+   Logically Collective
+
+   Input Parameters:
++  eps       - the eigensolver
+-  warmStart - whether it does
+
+   Options Database Key:
+.  -eps_chasebse_warm_start (true|false) - true by default
+
+   Note:
+   Without it each solve is independent of the earlier ones. EPSSetInitialSpace() takes precedence, and EPSReset()
+   forgets the basis.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetWarmStart()`, `EPSSetInitialSpace()`, `EPSChaseBSESetStart()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWarmStart(EPS eps, PetscBool warmStart);
+
+/*@
+   EPSChaseBSEGetWarmStart - Gets whether a solve starts from the basis of the last one on this EPS.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  warmStart - whether it does
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetWarmStart()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWarmStart(EPS eps, PetscBool *warmStart);
+
+/*@
+   EPSChaseBSESetMaxDegree - Sets the highest degree of the filter in one iteration.
+
+   Logically Collective
+
+   Input Parameters:
++  eps    - the eigensolver
+-  degree - the degree in H^2, or 0
+
+   Options Database Key:
+.  -eps_chasebse_max_degree degree - 0 by default
+
+   Note:
+   With 0 the spectrum and the precision decide. A negative degree is an error.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetMaxDegree()`, `EPSChaseBSESetUpperBound()`, `EPSChaseBSESetPrecision()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetMaxDegree(EPS eps, PetscInt degree);
+
+/*@
+   EPSChaseBSEGetMaxDegree - Gets the highest degree of the filter in one iteration.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  degree - the degree in H^2, or 0
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetMaxDegree()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetMaxDegree(EPS eps, PetscInt *degree);
+
+/*@
+   EPSChaseBSESetUpperBound - Sets the top of the spectrum, which the filter needs.
+
+   Logically Collective
+
+   Input Parameters:
++  eps   - the eigensolver
+-  bound - the top in the unit of the matrix, or 0
+
+   Options Database Key:
+.  -eps_chasebse_upper_bound bound - 0 by default
+
+   Note:
+   With 0 it comes from Lanczos steps. A bound that is too low is raised.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetUpperBound()`, `EPSChaseBSESetMaxDegree()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetUpperBound(EPS eps, PetscReal bound);
+
+/*@
+   EPSChaseBSEGetUpperBound - Gets the top of the spectrum, which the filter needs.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  bound - the top in the unit of the matrix, or 0
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetUpperBound()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUpperBound(EPS eps, PetscReal *bound);
+
+/*@
+   EPSChaseBSESetAssemblyBudget - Sets how much memory a rank may spend on a dense copy of a shell or sparse matrix.
+
+   Logically Collective
+
+   Input Parameters:
++  eps       - the eigensolver
+-  megabytes - the budget, which is not negative
+
+   Options Database Key:
+.  -eps_chasebse_assembly_budget megabytes - 1024 by default
+
+   Note:
+   A shell is assembled if the copy fits and is cheaper than the iteration would be. Give 0 for a shell whose product
+   is far cheaper than a dense one.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetAssemblyBudget()`, `EPSChaseBSESetBasisBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetAssemblyBudget(EPS eps, PetscReal megabytes);
+
+/*@
+   EPSChaseBSEGetAssemblyBudget - Gets how much memory a rank may spend on a dense copy of a shell or sparse matrix.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  megabytes - the budget, which is not negative
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetAssemblyBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetAssemblyBudget(EPS eps, PetscReal *megabytes);
+
+/*@
+   EPSChaseBSESetWholeSpace - Sets whether a dense solve on the whole space may take the place of the iteration.
+
+   Logically Collective
+
+   Input Parameters:
++  eps     - the eigensolver
+-  allowed - whether it may
+
+   Options Database Key:
+.  -eps_chasebse_whole_space (true|false) - true by default
+
+   Note:
+   It is taken where it is cheaper and fits the basis budget. If it is forbidden, only a basis that needs every state
+   spans the whole space.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetWholeSpace()`, `EPSChaseBSESetBasisBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWholeSpace(EPS eps, PetscBool allowed);
+
+/*@
+   EPSChaseBSEGetWholeSpace - Gets whether a dense solve on the whole space may take the place of the iteration.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  allowed - whether it may
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetWholeSpace()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWholeSpace(EPS eps, PetscBool *allowed);
+
+/*@
+   EPSChaseBSESetBasisBudget - Sets how much memory a rank may spend on a basis that is larger than the solve needs.
+
+   Logically Collective
+
+   Input Parameters:
++  eps       - the eigensolver
+-  megabytes - the budget, which is not negative
+
+   Options Database Key:
+.  -eps_chasebse_basis_budget megabytes - 4096 by default
+
+   Notes:
+   Such a basis is one that grows to save products with a shell, or the whole space. The budget does not limit the
+   eigenpairs asked for.
+
+   Whatever the budget, the ranks of a node spend at most half of its memory in that way.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetBasisBudget()`, `EPSChaseBSESetAssemblyBudget()`, `EPSChaseBSESetWholeSpace()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetBasisBudget(EPS eps, PetscReal megabytes);
+
+/*@
+   EPSChaseBSEGetBasisBudget - Gets how much memory a rank may spend on a basis that is larger than the solve needs.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  megabytes - the budget, which is not negative
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetBasisBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetBasisBudget(EPS eps, PetscReal *megabytes);
+
+/*@
+   EPSChaseBSESetInstabilities - Sets whether the solve of an unstable system returns its stable states.
+
+   Logically Collective
+
+   Input Parameters:
++  eps     - the eigensolver
+-  allowed - whether it does
+
+   Options Database Key:
+.  -eps_chasebse_instabilities (true|false) - false by default, which makes such a system an error
+
+   Note:
+   The unstable modes are then set aside for EPSChaseBSEGetUnstableMode().
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetInstabilities()`, `EPSChaseBSEGetUnstableModes()`, `EPSChaseBSEGetUnstableMode()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetInstabilities(EPS eps, PetscBool allowed);
+
+/*@
+   EPSChaseBSEGetInstabilities - Gets whether the solve of an unstable system returns its stable states.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  allowed - whether it does
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetInstabilities()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetInstabilities(EPS eps, PetscBool *allowed);
+
+/*@
+   EPSChaseBSESetSeed - Sets the seed of the random columns.
+
+   Logically Collective
+
+   Input Parameters:
++  eps  - the eigensolver
+-  seed - the seed
+
+   Options Database Key:
+.  -eps_chasebse_seed seed - 0 by default
+
+   Note:
+   The columns do not depend on the number of ranks.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetSeed()`, `EPSChaseBSESetStart()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSeed(EPS eps, PetscInt seed);
+
+/*@
+   EPSChaseBSEGetSeed - Gets the seed of the random columns.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  seed - the seed
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetSeed()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSeed(EPS eps, PetscInt *seed);
+
+/*@
+   EPSChaseBSESetHandBackNotice - Sets whether a line on standard error says why a problem is left to the real
+   Krylov-Schur.
+
+   Logically Collective
+
+   Input Parameters:
++  eps    - the eigensolver
+-  notice - whether it does
+
+   Options Database Key:
+.  -eps_chasebse_hand_back_notice (true|false) - true by default
+
+   Note:
+   It matters only under EPSChaseBSESetTakeOver(). Another such line says that zero modes were set aside. EPSView()
+   says both in any case.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetHandBackNotice()`, `EPSChaseBSESetTakeOver()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetHandBackNotice(EPS eps, PetscBool notice);
+
+/*@
+   EPSChaseBSEGetHandBackNotice - Gets whether a line on standard error says why a problem is left to the real
+   Krylov-Schur.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  notice - whether it does
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetHandBackNotice()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetHandBackNotice(EPS eps, PetscBool *notice);
+
+/*@
+   EPSChaseBSEGetCount - Gets a measure of what the last solve spent.
+
+   Not Collective
+
+   Input Parameters:
++  eps   - the eigensolver
+-  which - the measure
+
+   Output Parameter:
+.  count - its value, the same on all ranks
+
+   Note:
+   An eigenvector of a BSE matrix takes two real columns, and one of a Hermitian matrix one.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSECount`, `EPSView()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCount(EPS eps, EPSChaseBSECount which, PetscLogDouble *count);
+
+/*@
+   EPSChaseBSEGetDiagnosis - Gets a sentence on why the last solve failed.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  sentence - the text, which is empty if the solve did not fail
+
+   Note:
+   The text belongs to the EPS and lasts until its next set-up.
+
+   Fortran Note:
+   Pass a character variable. The text is copied into it, and cut to its length.
+
+   Level: intermediate
+
+.seealso: `EPSGetConvergedReason()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetDiagnosis(EPS eps, const char *sentence[]);
+
+/*@
+   EPSChaseBSEGetZeroModes - Gets the number of zero modes that the last solve has found.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  count - their number
+
+   Note:
+   Those of a BSE matrix are not among the eigenpairs. Those of a Hermitian matrix are.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetUnstableModes()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetZeroModes(EPS eps, PetscInt *count);
+
+/*@
+   EPSChaseBSEGetUnstableModes - Gets the number of unstable modes that the last solve has set aside.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  count - their number
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetInstabilities()`, `EPSChaseBSEGetUnstableMode()`, `EPSChaseBSEGetZeroModes()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableModes(EPS eps, PetscInt *count);
+
+/*@
+   EPSChaseBSEGetUnstableMode - Gets the eigenvalue and the right eigenvector of an unstable mode.
+
+   Collective if a vector is given
+
+   Input Parameters:
++  eps - the eigensolver
+-  i   - the index of the mode, from 0; the largest eigenvalue comes first
+
+   Output Parameters:
++  real      - the real part of the eigenvalue
+.  imaginary - its imaginary part; of a conjugate pair, this is the one above the real axis
+.  Vr        - the eigenvector, of norm 1, or its real part in a real build
+-  Vi        - its imaginary part in a real build, and zero in a complex one
+
+   Note:
+   Any output may be NULL.
+
+   Fortran Note:
+   A vector may be PETSC_NULL_VEC.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetInstabilities()`, `EPSChaseBSEGetUnstableModes()`, `EPSGetEigenvector()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableMode(EPS eps, PetscInt i, PetscReal *real, PetscReal *imaginary,
+                                                       Vec Vr, Vec Vi);
