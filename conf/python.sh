@@ -9,7 +9,7 @@ config=conda
 
 venv=$cache/python-$1
 base=(python3 -m venv)
-wanted=(numpy scipy matplotlib pytest setuptools wheel)
+wanted=(numpy scipy h5py matplotlib pytest setuptools wheel)
 case $1 in
   slepc4py)
     venv+=-$(cksum <<<"$SLEPC_DIR ${PETSC_ARCH:-}" | cut -d ' ' -f 1)

@@ -8,7 +8,8 @@
 set -e
 silicon=$(dirname "$0")/silicon
 
-chasebse -A "$silicon/si-128_BSR" -B "$silicon/si-128_BSC" -threshold 4.1 -csv silicon.csv -X X.npy -Y Y.npy "$@"
+chasebse -A "$silicon/si-128_BSR" -B "$silicon/si-128_BSC" -threshold 4.1 -csv silicon.csv -X X.npy -Y Y.npy \
+  -plot silicon.svg "$@"
 
 # Without the coupling block: the Tamm-Dancoff approximation.
 chasebse -A "$silicon/si-128_BSR" -threshold 4.1 -csv silicon-tda.csv "$@"

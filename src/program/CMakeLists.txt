@@ -1,13 +1,28 @@
-# The benchmarks read files as the program does.
-file(GLOB formats CONFIGURE_DEPENDS formats/*.cpp)
-add_library(chasebse_input OBJECT ${formats} gpu.cpp input.cpp request.cpp)
+include(libraries.cmake)
+
+# From the command line to the matrices. The benchmarks read files as the program does.
+file(GLOB formats CONFIGURE_DEPENDS formats/*.cpp formats/text/*.cpp)
+file(GLOB hdf5_formats CONFIGURE_DEPENDS formats/hdf5/*.cpp)
+list(FILTER formats EXCLUDE REGEX "/npz.cpp$")
+add_library(chasebse_input OBJECT ${formats} dipoles.cpp gpu.cpp input.cpp request.cpp symmetry.cpp)
 target_include_directories(chasebse_input PUBLIC .)
 target_link_libraries(chasebse_input PUBLIC chasebse_objects)
-precompile_headers(chasebse_input)
+use_library(HDF5 chasebse_input ${hdf5_formats})
+use_library(LIBZIP chasebse_input formats/npz.cpp)
 if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
   target_compile_definitions(chasebse_input PRIVATE CHASEBSE_HAVE_CUDA)
 endif()
 
-add_executable(chasebse_program excitons.cpp main.cpp output.cpp residuals.cpp spectrum.cpp)
-target_link_libraries(chasebse_program PRIVATE chasebse_input chasebse_objects)
+# The rest but for main(), which the tests have their own of.
+add_library(chasebse_run OBJECT command_line.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp plot/vector_formats.cpp
+                                residuals.cpp run.cpp spectrum.cpp)
+target_link_libraries(chasebse_run PUBLIC chasebse_input)
+use_library(ZLIB chasebse_run plot/letters.cpp plot/png.cpp)
+
+precompile_headers(chasebse_input)
+precompile_headers(chasebse_run)
+
+add_executable(chasebse_program main.cpp)
+target_compile_definitions(chasebse_program PRIVATE CHASEBSE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(chasebse_program PRIVATE chasebse_run chasebse_input chasebse_objects)
 set_target_properties(chasebse_program PROPERTIES OUTPUT_NAME chasebse RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

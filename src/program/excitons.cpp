@@ -112,15 +112,15 @@ std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input,
 double storeState(const Team &team, const Input &input, const PetscScalar *v, PetscScalar *x, PetscScalar *y)
 {
   const Index rows = input.rows.count;
-  const auto wide = [](PetscScalar z) { return Complex(PetscRealPart(z), PetscImaginaryPart(z)); };
+  const auto &dipoles = input.dipoles.directions;
   const auto lower = [&](Index i) { return input.B ? v[rows + i] : PetscScalar(0); };
   Complex largest = 0;
-  Numbers sums(1 + 2 * input.dipoles.size());
+  Numbers sums(1 + 2 * dipoles.size());
   for (Index i = 0; i < rows; i++) {
-    if (std::norm(wide(v[i])) > std::norm(largest)) largest = wide(v[i]);
-    sums[0] += std::norm(wide(v[i])) - std::norm(wide(lower(i)));
-    for (size_t k = 0; k < input.dipoles.size(); k++) {
-      const Complex term = input.dipoles[k][i] * wide(v[i]) + std::conj(input.dipoles[k][i]) * wide(lower(i));
+    if (std::norm(toComplex(v[i])) > std::norm(largest)) largest = toComplex(v[i]);
+    sums[0] += std::norm(toComplex(v[i])) - std::norm(toComplex(lower(i)));
+    for (size_t k = 0; k < dipoles.size(); k++) {
+      const Complex term = dipoles[k][i] * toComplex(v[i]) + std::conj(dipoles[k][i]) * toComplex(lower(i));
       sums[1 + 2 * k] += term.real();
       sums[2 + 2 * k] += term.imag();
     }
@@ -160,9 +160,7 @@ void collectModes(EPS eps, Mat H, Excitons &excitons)
     for (const auto &[part, factor] : {std::pair<Vec, Complex>{real, 1}, {imaginary, {0, 1}}}) {
       const PetscScalar *v = nullptr;
       check(VecGetArrayRead(part, &v));
-      for (PetscInt i = 0; i < rows; i++)
-        excitons.unstableVectors[i + size_t(rows) * j] +=
-            factor * Complex(PetscRealPart(v[i]), PetscImaginaryPart(v[i]));
+      for (PetscInt i = 0; i < rows; i++) excitons.unstableVectors[i + size_t(rows) * j] += factor * toComplex(v[i]);
       check(VecRestoreArrayRead(part, &v));
     }
   }
@@ -180,7 +178,8 @@ std::string failureOf(EPS eps, bool ours)
 
 } // namespace
 
-Excitons::Excitons(const Team &team, const Request &request, const Input &input)
+Excitons::Excitons(const Team &team, const Request &request, const Input &input,
+                   const std::function<void()> &beforeSolving)
 {
   OwnedMat nest;
   const std::array<Mat, 4> blocks{input.A, input.B, input.C, input.D};
@@ -191,6 +190,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
   EPSType type = nullptr;
   check(EPSGetType(eps, &type));
   solver = type;
+  beforeSolving();
 
   seconds = MPI_Wtime();
   const std::vector<PetscInt> indices = solve(eps, request, input, energies);
@@ -210,8 +210,9 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input)
     check(VecGetArrayRead(vector, &v));
     const double square = storeState(team, input, v, x + j * input.rows.count, y + j * input.rows.count);
     check(VecRestoreArrayRead(vector, &v));
-    if (!input.dipoles.empty()) // f = 2 E |<0|r|n>|^2 in atomic units, averaged over the directions
-      strengths.push_back(request.spinDegeneracy * 2 * energies[j] / hartree * square / double(input.dipoles.size()));
+    if (!input.dipoles.directions.empty()) // f = 2 E |<0|r|n>|^2 in atomic units, averaged over the directions
+      strengths.push_back(input.dipoles.spinDegeneracy * 2 * energies[j] / hartree * square /
+                          double(input.dipoles.directions.size()));
   }
   check(MatDenseRestoreArray(X, &x));
   check(MatDenseRestoreArray(Y, &y));

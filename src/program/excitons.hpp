@@ -6,7 +6,7 @@
 namespace chasebse::program {
 
 struct Excitons {
-  Excitons(const Team &team, const Request &request, const Input &input);
+  Excitons(const Team &team, const Request &request, const Input &input, const std::function<void()> &beforeSolving);
 
   Numbers energies, residuals; // |H v - E v| / (|E| |v|), computed afresh
   Numbers strengths;           // where there are dipoles

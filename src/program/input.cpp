@@ -1,34 +1,13 @@
 #include "input.hpp"
 
 #include "backend/host/host.hpp"
+#include "formats/formats.hpp"
 #include "gpu.hpp"
 #include "operator/survey.hpp"
-#include "problem/arrays.hpp"
+#include "symmetry.hpp"
 
 namespace chasebse::program {
 namespace {
-
-void requireFinite(const ArrayFile &array, Index row, Index col, Complex value)
-{
-  if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
-    array.file.reject(
-        format("the entry in row %.0f, column %.0f (from 0) is not finite: NaN or Inf", double(row), double(col)));
-}
-
-// The transition energies make the diagonal of A the larger one in any stable system.
-void requireRightOrder(const ArrayFile &A, const ArrayFile &B)
-{
-  Complex inA = 0, inB = 0;
-  for (Index i = 0; i < A.rows; i += A.rows / 32 + 1) {
-    A.read({i, 1}, {i, 1}, Symmetry::Symmetric, [&](Index, Index, Complex value) { inA += value; });
-    B.read({i, 1}, {i, 1}, Symmetry::Symmetric, [&](Index, Index, Complex value) { inB += value; });
-  }
-  if (inA == inB && inA != 0.0)
-    B.file.reject("its diagonal is that of " + A.file.path + "; was the same file given for A and B?");
-  if (inB.real() > 2 * std::abs(inA))
-    A.file.reject("its diagonal is smaller than that of " + B.file.path +
-                  ", so S H would not be definite; are -A and -B swapped?");
-}
 
 // A PETSc file whose numbers do not tell what they are follows the other, which the same build has written.
 void settleScalars(ArrayFile &A, ArrayFile &B)
@@ -38,13 +17,14 @@ void settleScalars(ArrayFile &A, ArrayFile &B)
   A.guessed = B.guessed = false;
 }
 
-void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other)
+void requireMatch(const ArrayFile &A, const ArrayFile &B)
 {
-  const Indices &expected = matrix.transitions, &found = other.transitions;
-  if (!expected.empty() && !found.empty() && found != expected)
-    other.file.reject(
-        format("the sizes do not match: its transitions are (i, a) = (%.0f, %.0f), but those of %s are (%.0f, %.0f)",
-               double(found[0]), double(found[1]), matrix.file.path.c_str(), double(expected[0]), double(expected[1])));
+  if (B.rows != A.rows)
+    B.file.reject(format("the sizes do not match: B has %.0f rows, but A in %s has %.0f", double(B.rows),
+                         A.file.name.c_str(), double(A.rows)));
+  if (B.inHartree != A.inHartree)
+    B.file.reject("A and B do not match: only one is a file of ABINIT or Yambo, so their units may differ");
+  requireSameTransitions(A, B, {B.axes.begin() + length(B.axes) / 2, B.axes.end()});
 }
 
 void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRank)
@@ -54,160 +34,182 @@ void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRan
   if (needed > present)
     throw Error(PETSC_ERR_MEM,
                 format("%s: a matrix of this size takes %.1f GB of memory on a node that has %.1f GB; use more nodes",
-                       array.file.path.c_str(), 1e-9 * needed, 1e-9 * present));
+                       array.file.name.c_str(), 1e-9 * needed, 1e-9 * present));
 }
 
-OwnedMat readBlock(const Team &team, const ArrayFile &array, Range rows, Range cols, Symmetry symmetry, double factor)
+std::string describe(const char *name, const ArrayFile &array)
 {
-  OwnedMat block;
-  PetscScalar *entries = nullptr;
-  const auto order = narrow<PetscInt>(cols.count, "PETSc");
-  team.agree();
-  check(MatCreateDense(team.comm, PetscInt(rows.count), PetscInt(rows.count), order, order, nullptr, block.put()));
-  check(MatDenseGetArray(block, &entries));
+  return format("%s: %s (%s)\n", name, array.file.name.c_str(), array.description().c_str());
+}
+
+// Fills the blocks of an Input, and gives them their symmetries.
+class Loader {
+public:
+  Loader(const Team &team, Input &input, double factor) : team(team), input(input), factor(factor) {}
+
+  void load(const ArrayFile &first, const ArrayFile *second)
   {
-    const std::shared_ptr<void> restore(nullptr, [&](void *) { (void)MatDenseRestoreArray(block, &entries); });
-    array.read(rows, cols, symmetry, [&](Index row, Index col, Complex value) {
-      requireFinite(array, row, col, value);
+    const bool whole = first.role == Role::H;
+    input.A = readBlock(first, 0, 0);
+    if (whole || second) input.B = readBlock(whole ? first : *second, 0, whole);
+    if (second) requireRightOrder(first, *second);
+    size = sizeOf(team, input.A);
+    if (input.B) size += sizeOf(team, input.B);
+    if (whole && !first.paired) readLowerRow(first);
+
+    symmetrise(first, "A", "Hermitian", {input.A, input.A, true});
+    if (input.D) {
+      symmetrise(first, "the lower right block", "Hermitian", {input.D, input.D, true});
+      symmetrise(first, "the lower left block", "-B*", {input.C, input.B, true, -1});
+    } else if (input.B) symmetrise(whole ? first : *second, "B", "symmetric", {input.B, input.B, false});
+  }
+
+private:
+  // The block in this row and column of blocks, each 0 or 1.
+  OwnedMat readBlock(const ArrayFile &array, Index down, Index across) const
+  {
+    const Index m = input.order;
+    const Range rows{down * m + input.rows.first, input.rows.count}, cols{across * m, m};
+    OwnedMat block = denseMatrix(team, rows.count, m, m);
+    const Writing entries(block);
+    array.read(rows, cols, [&](Index row, Index col, Complex value) {
+      const PetscScalar entry = toScalar(factor * value);
+      array.requireFinite(row, col, toComplex(entry));
       if (scalarField == Field::Real && value.imag() != 0)
         array.file.reject("it holds complex numbers, but this PETSc was built for real ones");
-      entries[row - rows.first + (col - cols.first) * rows.count] = toScalar(factor * value);
+      entries(row - rows.first, col - cols.first) = entry;
     });
+    return block;
   }
-  team.agree();
-  check(MatAssemblyBegin(block, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(block, MAT_FINAL_ASSEMBLY));
-  return block;
-}
 
-struct Comparison {
-  Mat block;
-  Index row, col; // of the block of the file, 0 or 1
-  bool transposed;
-  double sign;
-};
+  Complex trace(Mat block) const
+  {
+    const Reading entries(block);
+    Complex sum = 0;
+    for (Index i = 0; i < entries.rows; i++) sum += toComplex(entries(i, input.rows.first + i));
+    const Numbers parts = team.reduce({sum.real(), sum.imag()});
+    return {parts[0], parts[1]};
+  }
 
-// How far blocks of the file are from sign conj(block), or from its transpose, relative to the norm of the blocks.
-double departure(const Team &team, const ArrayFile &H, Range rows, double factor,
-                 std::initializer_list<Comparison> comparisons)
-{
-  const HostBackend host;
-  const Index m = H.rows / 2;
-  double squares = 0, all = 0;
-  for (const Comparison &comparison : comparisons) {
-    const Block block = borrow(host, comparison.block);
-    const auto entry = [&](Index i, Index j) {
-      const PetscScalar value = reinterpret_cast<const PetscScalar *>(block.column<PetscReal>(j))[i];
-      return comparison.sign * Complex(PetscRealPart(value), -PetscImaginaryPart(value));
+  // The transition energies make the diagonal of A the larger one in any stable system.
+  void requireRightOrder(const ArrayFile &A, const ArrayFile &B) const
+  {
+    const Complex inA = trace(input.A), inB = trace(input.B);
+    if (inA.real() == inB.real() && inA.real() != 0)
+      B.file.reject("its diagonal is that of " + A.file.name + "; was the same file given for A and B?");
+    if (inB.real() > 2 * std::abs(inA))
+      A.file.reject("its diagonal is smaller than that of " + B.file.name +
+                    ", so S H would not be definite; are -A and -B swapped?");
+  }
+
+  // How far the lower row of the file is from [-conj(B) -conj(A)], without holding it.
+  Size departureFromPairing(const ArrayFile &H) const
+  {
+    const Index m = input.order;
+    const Range rows{m + input.rows.first, input.rows.count}, cols{0, 2 * m};
+    const Reading A(input.A), B(input.B);
+    Size difference;
+    Marks given(rows, cols);
+    const auto compare = [&](Index row, Index col, Complex value) {
+      H.requireFinite(row, col, value);
+      const Complex above = toComplex(col < m ? B(row - rows.first, col) : A(row - rows.first, col - m));
+      difference.add(factor * value + std::conj(above), row, col);
+      given(row, col) = true;
     };
-    // The file may leave out zeros, so it goes through a strip that holds them.
-    constexpr Index stripRows = 64;
-    for (Index first = 0; first < rows.count; first += stripRows) {
-      const Range mine{rows.first + first, std::min(stripRows, rows.count - first)};
-      const Range down = comparison.transposed ? Range{0, m} : mine,
-                  across = comparison.transposed ? mine : Range{0, m};
-      std::vector<Complex> strip(mine.count * m);
-      H.read({comparison.row * m + down.first, down.count}, {comparison.col * m + across.first, across.count},
-             Symmetry::Symmetric, [&](Index row, Index col, Complex value) {
-               requireFinite(H, row, col, value);
-               if (comparison.transposed) std::swap(row, col);
-               strip[row % m - mine.first + col % m * mine.count] = factor * value;
-             });
-      for (Index j = 0; j < m; j++)
-        for (Index i = 0; i < mine.count; i++) {
-          squares += std::norm(strip[i + j * mine.count] - entry(first + i, j));
-          all += std::norm(entry(first + i, j));
-        }
-    }
+    H.read(rows, cols, compare);
+    for (Index col = 0; col < cols.end(); col++)
+      for (Index row = rows.first; row < rows.end(); row++)
+        if (!given(row, col)) compare(row, col, 0);
+    return difference.overRanks(team);
   }
-  const Numbers sums = team.reduce({squares, all});
-  return sums[0] > 0 ? std::sqrt(sums[0] / sums[1]) : 0;
-}
 
-// The lower row counts where it is not the image of the upper one, unless that is by noise that spoils S H as well.
-void readLowerRow(const Team &team, const ArrayFile &H, Input &input, double factor)
-{
-  const Index m = input.order;
-  const double unpaired =
-      departure(team, H, input.rows, factor, {{input.B, 1, 0, false, -1}, {input.A, 1, 1, false, -1}});
-  if (unpaired <= 4 * PETSC_MACHINE_EPSILON) return;
-  const Range lower{m + input.rows.first, input.rows.count};
-  OwnedMat C = readBlock(team, H, lower, {0, m}, Symmetry::Symmetric, factor);
-  OwnedMat D = readBlock(team, H, lower, {m, m}, Symmetry::Hermitian, factor);
-  const double skew = departure(team, H, input.rows, factor, {{C, 0, 1, true, -1}, {D, 1, 1, true, 1}});
-  if (std::min(unpaired, skew) > structureTolerance)
-    H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] with "
-                  "D Hermitian");
-  if (unpaired <= structureTolerance && skew > unpaired / 10) return;
-  input.C = std::move(C);
-  input.D = std::move(D);
-}
+  // The lower row counts where it is not the image of the upper one, unless that is by noise that spoils S H as well.
+  void readLowerRow(const ArrayFile &H)
+  {
+    const Size difference = departureFromPairing(H);
+    const double unpaired = difference.relativeTo(size);
+    if (unpaired <= rounding) return;
+    OwnedMat C = readBlock(H, 1, 0), D = readBlock(H, 1, 1);
+    const double skew = (departure(team, {C, input.B, true, -1}) += departure(team, {D, D, true})).relativeTo(size);
+    if (std::min(unpaired, skew) > structureTolerance)
+      H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] "
+                    "with D Hermitian");
+    if (unpaired <= structureTolerance && skew > unpaired / 10) {
+      input.description +=
+          "the lower half differs from [-conj(B) -conj(A)] by " + extent(difference) + "; taking the latter\n";
+      return;
+    }
+    input.C = std::move(C);
+    input.D = std::move(D);
+  }
 
-std::vector<std::vector<Complex>> readDipoles(const ArrayFile &array, Index order, Range rows)
-{
-  const bool byColumns = array.cols == order && array.rows <= 3;
-  if (!byColumns && (array.rows != order || array.cols > 3))
-    array.file.reject(format("the sizes do not match: the dipoles are %.0f x %.0f, but there are %.0f transitions",
-                             double(array.rows), double(array.cols), double(order)));
-  const Range directions{0, byColumns ? array.rows : array.cols};
-  std::vector<std::vector<Complex>> dipoles(directions.count, std::vector<Complex>(rows.count));
-  array.read(byColumns ? directions : rows, byColumns ? rows : directions, Symmetry::Symmetric,
-             [&](Index row, Index col, Complex value) {
-               requireFinite(array, row, col, value);
-               dipoles[byColumns ? row : col][(byColumns ? col : row) - rows.first] = value;
-             });
-  return dipoles;
-}
+  void symmetrise(const ArrayFile &array, const char *block, const char *property, const Mirror &mirror)
+  {
+    if (const char *triangle = mirror.X == mirror.Y ? completeTriangle(team, mirror) : nullptr)
+      input.description += format("%s is given by its %s triangle\n", block, triangle);
+    const Size difference = departure(team, mirror);
+    const double relative = difference.relativeTo(size);
+    if (relative > structureTolerance)
+      throw Error(
+          PETSC_ERR_ARG_WRONG,
+          format("%s (%s): %s is not %s: it departs from that by %s, most in row %.0f, column %.0f (from 0). Up "
+                 "to %.0e would count as rounding",
+                 array.file.name.c_str(), array.description().c_str(), block, property, extent(difference).c_str(),
+                 double(std::min(difference.row, difference.col)), double(std::max(difference.row, difference.col)),
+                 structureTolerance));
+    if (relative > 0) average(team, mirror);
+    if (relative > rounding)
+      input.description +=
+          format("%s is %s only %s; taking the symmetric part\n", block, property, extent(difference).c_str());
+  }
+
+  std::string extent(const Size &difference) const
+  {
+    return format("up to %.1e%s (relative asymmetry %.1e)", difference.largest, input.inEV ? " eV" : "",
+                  difference.relativeTo(size));
+  }
+
+  static constexpr double rounding = 4 * PETSC_MACHINE_EPSILON;
+
+  const Team &team;
+  Input &input;
+  double factor; // from the unit of the files
+  Size size;     // of A and B
+};
 
 } // namespace
 
 Input::Input(const Team &team, const Request &request)
 {
   if (request.gpu) requireGpu(team);
-  const bool whole = !request.H.empty();
-  const auto first = openArray(whole ? request.H : request.A, Shape::Square, request.petscComplex);
-  const auto second = request.B.empty() ? nullptr : openArray(request.B, Shape::Square, request.petscComplex);
-  order = whole ? first->rows / 2 : first->rows;
+  const OpenArray first = request.H.empty() ? openArray(request.A, {Role::A, request.petscComplex})
+                                            : openArray(request.H, {Role::H, request.petscComplex});
+  const OpenArray second = request.B.empty() ? nullptr : openArray(request.B, {Role::B, request.petscComplex});
+  const bool whole = first->role == Role::H;
+  order = first->order();
   rows = evenLayout(order, team.size)[team.rank];
-
-  if (whole && (first->rows % 2 || first->inHartree))
-    first->file.reject("it cannot hold all of H: it is one block, or its size is odd");
-  if (second && second->rows != order)
-    second->file.reject(format("the sizes do not match: B has %.0f rows, but A in %s has %.0f", double(second->rows),
-                               first->file.path.c_str(), double(order)));
-  if (second && second->inHartree != first->inHartree)
-    second->file.reject("A and B do not match: only one is a file of ABINIT, so their units may differ");
   if (second) {
+    requireMatch(*first, *second);
     settleScalars(*first, *second);
-    requireSameTransitions(*first, *second);
-    requireRightOrder(*first, *second);
   }
   if (first->inHartree && request.unit.value_or(hartree) != hartree)
-    throw Error(PETSC_ERR_ARG_INCOMP, "ABINIT's files are in hartree; leave out -unit");
-  const double factor = first->inHartree ? hartree : request.unit.value_or(1);
+    throw Error(PETSC_ERR_ARG_INCOMP, "The files of ABINIT and Yambo are in hartree; leave out -unit");
   inEV = first->inHartree || request.unit;
+  requireMemory(team, *first, (whole || second ? 2.0 : 1.0) * double(rows.count) * double(order));
 
+  OpenArray third;
   if (!request.dipoles.empty()) {
     if (!inEV) throw Error(PETSC_ERR_ARG_INCOMP, "Oscillator strengths depend on the unit of the matrices; give -unit");
-    const auto array = openArray(request.dipoles, Shape::Dipoles, request.petscComplex);
-    if (array->guessed) settleScalars(*first, *array);
-    if (!whole) requireSameTransitions(*first, *array);
-    dipoles = readDipoles(*array, order, rows);
+    third = openArray(request.dipoles, {Role::Dipoles, request.petscComplex, first.get()});
+    if (third->guessed) settleScalars(*first, *third);
+    dipoles = Dipoles(request, *third, *first, rows);
   }
+  description = describe(whole ? "H" : "A", *first) + (second ? describe("B", *second) : "") +
+                (third ? describe("dipoles", *third) : "");
 
-  requireMemory(team, *first, (whole || second ? 2.0 : 1.0) * double(rows.count) * double(order));
-  A = readBlock(team, *first, rows, {0, order}, Symmetry::Hermitian, factor);
-  if (whole || second)
-    B = readBlock(team, whole ? *first : *second, rows, {whole ? order : 0, order}, Symmetry::Symmetric, factor);
-  if (whole) readLowerRow(team, *first, *this, factor);
+  Loader(team, *this, first->inHartree ? hartree : request.unit.value_or(1)).load(*first, second.get());
   for (Mat block : {Mat(A), Mat(B), Mat(C), Mat(D)})
     if (block && request.gpu) moveToGpu(team, block);
-
-  const auto describe = [](const char *name, const ArrayFile &array) {
-    return format("%s: %s (%s, %s%s)\n", name, array.file.path.c_str(), array.format.c_str(),
-                  array.encoding.name().c_str(), array.guessed ? "; a guess, which -petsc_scalars overrides" : "");
-  };
-  description = describe(whole ? "H" : "A", *first) + (second ? describe("B", *second) : "");
 }
 
 } // namespace chasebse::program

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "common/owned.hpp"
-#include "formats/array_file.hpp"
-#include "request.hpp"
+#include "dipoles.hpp"
 
 namespace chasebse::program {
 
@@ -15,8 +14,8 @@ struct Input {
   OwnedMat A, B;     // no B in the Tamm-Dancoff approximation
   OwnedMat C, D;     // the lower blocks of H, where they are not -conj(B) and -conj(A)
   bool inEV = false; // otherwise in the unknown unit of the files
-  std::string description;
-  std::vector<std::vector<Complex>> dipoles; // this rank's rows, for each direction
+  Dipoles dipoles;
+  std::string description; // what was read, and what was done to it
 };
 
 } // namespace chasebse::program

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
 #include <strings.h>
 
@@ -12,14 +13,16 @@ const char *const help = R"(chasebse: the lowest excitations of a Bethe-Salpeter
   chasebse -A si_BSR -B si_BSC -pairs 20
   mpiexec -n 4 chasebse -A A.npy -B B.npy -unit eV -threshold 4.5 -csv energies.csv -X X.npy -Y Y.npy
   chasebse -A A.npy -B B.npy -unit hartree -pairs 30 -dipoles d.npy -spin_degeneracy 2 -spectrum spectrum.csv
+  chasebse -H ndb.BS_PAR_Q1 -dipoles ndb.dipoles -pairs 100 -plot spectrum.png
 
-Input (PETSc binary, ABINIT's BSR and BSC, or NumPy .npy)
+Input (NumPy, HDF5, text, CSV, Matrix Market, PETSc, ABINIT or Yambo; FILE:NAME picks an array of an .npz or HDF5)
   -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation
   -H FILE             all of H, whose lower row need not mirror the upper one
-  -unit UNIT          of the matrices: eV, hartree or rydberg; energies then come in eV
+  -unit UNIT          of the matrices: eV, meV, hartree (au), rydberg or cm-1; energies then come in eV
   -petsc_scalars KIND real or complex, for a PETSc file with scalars of 8 bytes
   -dipoles FILE       transition dipoles <i|r|a> in bohr, for oscillator strengths
-  -spin_degeneracy N  2 for singlets of a closed shell (default 1)
+  -direction X,Y,Z    the polarisation of the light (default: the mean over the directions)
+  -spin_degeneracy N  2 for singlets of a closed shell (default 1, or what Yambo's files say)
 States
   -pairs N            the lowest N (default 10)
   -threshold E        all below this energy
@@ -30,21 +33,20 @@ Output
   -csv FILE           energies, residuals and oscillator strengths
   -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
   -spectrum FILE      the absorption spectrum as CSV
+  -plot FILE          a picture of it, or without dipoles of the density of states: .png, .svg or .pdf
   -broadening E       full width at half maximum (default 0.1 eV)
   -lineshape SHAPE    gaussian (default) or lorentzian
   -modes FILE         go on if the system is unstable, and write those modes [x; y] as .npy
   -progress           show progress also where the output is no terminal
 
+--pairs 5 and --pairs=5 mean -pairs 5. --version names the version and the formats of this build.
 EPS options work too, such as -eps_tol 1e-10 or -eps_type krylovschur; -help all lists them.
 Exit status: 0 done, 1 not converged, 2 bad command line, 3 bad file, 4 matrix refused, 5 other failure.
 )";
 
-namespace {
+void misuse(const std::string &sentence) { throw Error(PETSC_ERR_ARG_INCOMP, sentence + "; see chasebse -help"); }
 
-[[noreturn]] void misuse(const std::string &sentence)
-{
-  throw Error(PETSC_ERR_ARG_INCOMP, sentence + "; see chasebse -help");
-}
+namespace {
 
 std::string text(const char *option)
 {
@@ -70,16 +72,24 @@ std::optional<double> number(const char *option, bool positive)
   return value.empty() ? std::nullopt : std::optional(parsed(option, value, positive));
 }
 
-std::optional<std::pair<double, double>> interval(const char *option)
+Numbers list(const char *option, size_t count, const char *description)
 {
   const std::string value = text(option);
-  if (value.empty()) return std::nullopt;
-  const size_t comma = value.find(',');
-  if (comma == value.npos)
-    misuse(format("%s needs two energies and a comma, as in 4.2,4.8, not '%s'", option, value.c_str()));
-  const std::pair ends(parsed(option, value.substr(0, comma), false), parsed(option, value.substr(comma + 1), false));
-  if (!(ends.first < ends.second)) misuse(format("%s needs the lower energy first", option));
-  return ends;
+  if (value.empty()) return {};
+  if (size_t(std::count(value.begin(), value.end(), ',')) + 1 != count)
+    misuse(format("%s needs %s, not '%s'", option, description, value.c_str()));
+  Numbers numbers;
+  for (size_t first = 0; numbers.size() < count; first = value.find(',', first) + 1)
+    numbers.push_back(parsed(option, value.substr(first, value.find(',', first) - first), false));
+  return numbers;
+}
+
+std::optional<std::pair<double, double>> interval(const char *option)
+{
+  const Numbers ends = list(option, 2, "two energies and a comma, as in 4.2,4.8");
+  if (ends.empty()) return std::nullopt;
+  if (!(ends[0] < ends[1])) misuse(format("%s needs the lower energy first", option));
+  return std::pair(ends[0], ends[1]);
 }
 
 template <class Value>
@@ -95,33 +105,54 @@ std::optional<Value> choice(const char *option, std::initializer_list<std::pair<
   misuse(format("%s takes one of %s, not '%s'", option, names.c_str(), value.c_str()));
 }
 
-// PETSc skips a word that follows no option, so "-A A B" would lose B.
-void refuseStrayWords()
+bool flag(const char *option, bool otherwise)
 {
-  int count = 0;
-  char **words = nullptr;
-  PetscBool isOption = PETSC_FALSE;
-  check(PetscGetArgs(&count, &words));
-  for (int i = 1; i < count; i++) {
-    const bool followsOption = isOption;
-    check(PetscOptionsValidKey(words[i], &isOption));
-    if (!isOption && !followsOption) misuse(format("'%s' follows no option", words[i]));
-  }
+  const char *value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, option, &value, &given));
+  if (!value || !*value) return given || otherwise;
+  return choice<bool>(option, {{"yes", true},
+                               {"no", false},
+                               {"true", true},
+                               {"false", false},
+                               {"on", true},
+                               {"off", false},
+                               {"1", true},
+                               {"0", false}})
+      .value_or(true);
+}
+
+std::optional<double> unitInEV()
+{
+  constexpr double rydberg = hartree / 2, wavenumber = hartree / 219474.6313632;
+  return choice<double>("-unit", {{"eV", 1},
+                                  {"meV", 1e-3},
+                                  {"hartree", hartree},
+                                  {"hartrees", hartree},
+                                  {"Ha", hartree},
+                                  {"Eh", hartree},
+                                  {"au", hartree},
+                                  {"a.u.", hartree},
+                                  {"atomic", hartree},
+                                  {"rydberg", rydberg},
+                                  {"rydbergs", rydberg},
+                                  {"Ry", rydberg},
+                                  {"Ryd", rydberg},
+                                  {"cm-1", wavenumber}});
 }
 
 } // namespace
 
 Request::Request() :
     A(text("-A")), B(text("-B")), H(text("-H")), dipoles(text("-dipoles")), csv(text("-csv")), X(text("-X")),
-    Y(text("-Y")), spectrum(text("-spectrum")), modes(text("-modes")), threshold(number("-threshold", true)),
-    target(number("-target", false)), window(interval("-window")),
-    unit(choice<double>(
-        "-unit", {{"eV", 1}, {"hartree", hartree}, {"Ha", hartree}, {"rydberg", hartree / 2}, {"Ry", hartree / 2}})),
-    petscComplex(choice<bool>("-petsc_scalars", {{"real", false}, {"complex", true}})),
-    spinDegeneracy(number("-spin_degeneracy", true).value_or(1)), broadening(number("-broadening", true).value_or(0.1)),
-    lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false))
+    Y(text("-Y")), spectrum(text("-spectrum")), plot(text("-plot")), modes(text("-modes")),
+    threshold(number("-threshold", true)), target(number("-target", false)), window(interval("-window")),
+    unit(unitInEV()), petscComplex(choice<bool>("-petsc_scalars", {{"real", false}, {"complex", true}})),
+    spinDegeneracy(number("-spin_degeneracy", true)), broadening(number("-broadening", true)),
+    direction(list("-direction", 3, "three numbers with commas, as in 1,0,0")),
+    lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false)),
+    progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false))
 {
-  refuseStrayWords();
   if (!threshold) threshold = number("-eps_threshold_absolute", false);
   if (!target) target = number("-eps_target", false);
   if (!window) window = interval("-eps_interval");
@@ -129,12 +160,6 @@ Request::Request() :
     if (*count != std::floor(*count)) misuse("-pairs needs a whole number");
     pairs = Index(std::min(*count, 1e15));
   }
-  PetscBool shown = isatty(STDOUT_FILENO) ? PETSC_TRUE : PETSC_FALSE;
-  check(PetscOptionsGetBool(nullptr, nullptr, "-progress", &shown, nullptr));
-  progress = shown;
-  PetscBool onGpu = PETSC_FALSE;
-  check(PetscOptionsGetBool(nullptr, nullptr, "-gpu", &onGpu, nullptr));
-  gpu = onGpu;
 
   if (A.empty() == H.empty() || (!H.empty() && !B.empty()))
     misuse("Give the matrix as -A FILE -B FILE, as -A FILE alone, or as -H FILE");
@@ -142,6 +167,8 @@ Request::Request() :
     misuse("Give only one of -threshold, -target and -window");
   if (window && pairs) misuse("-window gives all states in it; leave out -pairs, or use -target");
   if (!spectrum.empty() && dipoles.empty()) misuse("-spectrum needs -dipoles");
+  if (!direction.empty() && dipoles.empty()) misuse("-direction needs -dipoles");
+  if (direction == Numbers(3)) misuse("-direction needs a vector that is not zero");
 }
 
 } // namespace chasebse::program

@@ -9,19 +9,22 @@ constexpr double hartree = 27.211386245988; // in eV
 
 extern const char *const help;
 
+[[noreturn]] void misuse(const std::string &sentence);
+
 struct Request {
   Request(); // from the options database; throws on contradictions
 
   bool counted() const { return pairs || !(threshold || window); } // a number of states is asked for
 
-  std::string A, B, H, dipoles;           // files to read
-  std::string csv, X, Y, spectrum, modes; // files to write
+  std::string A, B, H, dipoles;                 // files to read
+  std::string csv, X, Y, spectrum, plot, modes; // files to write
   std::optional<Index> pairs;
   std::optional<double> threshold, target;
   std::optional<std::pair<double, double>> window;
   std::optional<double> unit; // of the matrices, in eV
   std::optional<bool> petscComplex;
-  double spinDegeneracy = 1, broadening = 0.1;
+  std::optional<double> spinDegeneracy, broadening;
+  Numbers direction; // of the light's field; none for the mean over all
   bool lorentzian = false, progress = false, gpu = false;
 };
 

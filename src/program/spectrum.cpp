@@ -4,26 +4,34 @@
 
 namespace chasebse::program {
 
-std::string spectrumTable(const Request &request, const Excitons &excitons)
+Spectrum::Spectrum(const Request &request, const Input &input, const Excitons &excitons) :
+    absorption(!input.dipoles.directions.empty()), inEV(input.inEV), centres(excitons.energies)
+{
+  if (centres.empty()) return;
+  const double scale = std::max(std::abs(centres.front()), std::abs(centres.back()));
+  const double width = request.broadening.value_or(inEV || scale == 0 ? 0.1 : scale / 50);
+  const double half = width / 2, sigma = half / std::sqrt(2 * M_LN2);
+  const auto line = [&](size_t state, double x) {
+    return (absorption ? excitons.strengths[state] : 1) *
+           (request.lorentzian ? half / (M_PI * (x * x + half * half))
+                               : std::exp(-x * x / (2 * sigma * sigma)) / (sigma * std::sqrt(2 * M_PI)));
+  };
+  for (size_t j = 0; j < centres.size(); j++) peaks.push_back(line(j, 0));
+
+  const double low = absorption ? std::max(centres.front() - 5 * width, 0.0) : centres.front() - 5 * width,
+               high = std::max(centres.back(), 0.0) + 5 * width;
+  const auto steps = Index(std::clamp(std::ceil(10 * (high - low) / width), 1.0, 1e6));
+  for (Index step = 0; step <= steps; step++) {
+    energies.push_back(low + (high - low) * double(step) / double(steps));
+    heights.push_back(0);
+    for (size_t j = 0; j < centres.size(); j++) heights.back() += line(j, energies.back() - centres[j]);
+  }
+}
+
+std::string Spectrum::table() const
 {
   std::string text = "energy_eV,strength_per_eV\n";
-  if (excitons.energies.empty()) return text;
-
-  const double width = request.broadening, half = width / 2, sigma = half / std::sqrt(2 * M_LN2);
-  const auto line = [&](double x) {
-    return request.lorentzian ? half / (M_PI * (x * x + half * half))
-                              : std::exp(-x * x / (2 * sigma * sigma)) / (sigma * std::sqrt(2 * M_PI));
-  };
-  const double low = std::max(excitons.energies.front() - 5 * width, 0.0),
-               high = std::max(excitons.energies.back(), 0.0) + 5 * width;
-  const auto steps = Index(std::min(std::ceil(10 * (high - low) / width), 1e6));
-  for (Index step = 0; step <= steps; step++) {
-    const double energy = low + (high - low) * double(step) / double(steps);
-    double sum = 0;
-    for (size_t j = 0; j < excitons.energies.size(); j++)
-      sum += excitons.strengths[j] * line(energy - excitons.energies[j]);
-    text += format("%.10g,%.8e\n", energy, sum);
-  }
+  for (size_t i = 0; i < energies.size(); i++) text += format("%.10g,%.8e\n", energies[i], heights[i]);
   return text;
 }
 

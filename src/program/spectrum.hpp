@@ -1,10 +1,18 @@
+// Each state as a line whose area is its oscillator strength or, without dipoles, one.
 #pragma once
 
 #include "excitons.hpp"
 
 namespace chasebse::program {
 
-// The oscillator strength per eV as CSV: each state is a line of area f.
-std::string spectrumTable(const Request &request, const Excitons &excitons);
+struct Spectrum {
+  Spectrum(const Request &request, const Input &input, const Excitons &excitons);
+
+  std::string table() const; // as CSV
+
+  bool absorption, inEV;
+  Numbers energies, heights; // of the sum of the lines
+  Numbers centres, peaks;    // of each line
+};
 
 } // namespace chasebse::program

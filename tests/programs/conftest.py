@@ -83,13 +83,18 @@ def write_petsc(path, x, scalar=None, integer=">i4", sparse=False):
     Path(path).write_bytes(np.array(integers, integer).tobytes() + x.astype(scalar).tobytes())
 
 
-def write_abinit(path, x, order="<", spins=1):
+def write_abinit(path, x, order="<", up=None):
+    """With `up`, so many transitions have the first spin and the others the second."""
+    m = len(x)
+    counts = [m] if up is None else [up, m - up]
+    up = counts[0]
+    columns = [x[: j + 1, j] for j in range(up)] + [x[up : j + 1, j] for j in range(up, m)] + list(x[:up, up:].T)
     records = [
         b"9.6.2   " + struct.pack(order + "2i", 80, 1002),
         bytes(40),
-        struct.pack(f"{order}{spins + 1}i", *[len(x)] * spins, 8),
+        struct.pack(f"{order}{len(counts) + 1}i", *counts, 8),
+        *(column.astype(order + "c16").tobytes() for column in columns),
     ]
-    records += [x[: j + 1, j].astype(order + "c16").tobytes() for j in range(len(x))]
     Path(path).write_bytes(b"".join(struct.pack(f"{order}i{len(r)}si", len(r), r, len(r)) for r in records))
 
 

@@ -1,21 +1,23 @@
-"""The program chasebse, from its files to its files."""
+"""The program chasebse: what it solves, what it writes, and its command line."""
 
 import os
+import re
 import resource
 import signal
 from pathlib import Path
+from xml.etree import ElementTree
 
+import conftest
 import numpy as np
 import pytest
 from conftest import (
     BUILD,
-    COMPLEX,
     FEATURES,
     HARTREE,
     SILICON,
     SINGLE,
+    SOURCE,
     TOLERANCE,
-    chasebse,
     eigenpairs,
     molecule,
     needs_complex,
@@ -24,61 +26,11 @@ from conftest import (
     run,
     table,
     whole,
-    write_abinit,
-    write_petsc,
 )
 from numpy.testing import assert_allclose
+from runner import FILES, chasebse, energies, expect_refusal, expect_strengths, save, save_blocks, strengths
 
-FILES = ("-A", "A", "-B", "B")
-
-
-def save(path, x):
-    with open(path, "wb") as file:
-        np.save(file, x)
-
-
-def save_blocks(a, b, writer=save):
-    writer("A", a)
-    writer("B", b)
-
-
-def energies(*words, ranks=1, below=TOLERANCE):
-    chasebse(*words, "-csv", "out.csv", ranks=ranks)
-    rows = table()
-    assert (rows["residual"] < below).all()
-    return rows[rows.dtype.names[1]]
-
-
-def four_indices(x):
-    return x.reshape(4, 12, 4, 12)
-
-
-WRITERS = {
-    "npy": save,
-    "npy single": lambda path, x: save(path, x.astype("c8" if np.iscomplexobj(x) else "f4")),
-    "npy big-endian": lambda path, x: save(path, x.astype(x.dtype.newbyteorder(">"))),
-    "npy Fortran order": lambda path, x: save(path, np.asfortranarray(x)),
-    "npy four indices": lambda path, x: save(path, four_indices(x)),
-    "npy four indices, Fortran order": lambda path, x: save(path, np.asfortranarray(four_indices(x))),
-    "petsc": write_petsc,
-    "petsc single": lambda path, x: write_petsc(path, x, ">c8" if np.iscomplexobj(x) else ">f4"),
-    "petsc sparse, 64-bit": lambda path, x: write_petsc(path, x, integer=">i8", sparse=True),
-    "abinit big-endian": lambda path, x: write_abinit(path, x / HARTREE, ">"),
-}
-
-
-@pytest.mark.parametrize("is_complex", sorted({False, COMPLEX}))
-@pytest.mark.parametrize("writer", WRITERS)
-def test_formats(writer, is_complex):
-    a, b = molecule(is_complex=is_complex)
-    save_blocks(a, b, WRITERS[writer])
-    found = energies(*FILES, "-pairs", 4, "-X", "X.npy", "-Y", "Y.npy", ranks=3 if is_complex == COMPLEX else 1)
-    assert_allclose(found, eigenpairs(a, b)[0][:4], rtol=1e-5 if SINGLE else 2e-7)
-    x, y = np.load("X.npy"), np.load("Y.npy")
-    assert_allclose(a @ x + b @ y, x * found, atol=1e-4 if SINGLE else 2e-6)
-    assert_allclose(x.conj().T @ x - y.conj().T @ y, np.eye(4), atol=1e-5 if SINGLE else 1e-12)
-    if not is_complex:
-        assert abs(x.imag).max() < 100 * TOLERANCE
+pytest_plugins = ["runner"]
 
 
 @needs_complex
@@ -94,29 +46,6 @@ def test_silicon_from_abinit(options):
 def test_silicon_in_single_precision(tolerance):
     found = energies("-A", SILICON / "si-128_BSR", "-B", SILICON / "si-128_BSC", "-eps_tol", tolerance, below=tolerance)
     assert_allclose(found, eigenpairs(read_silicon("BSR"), read_silicon("BSC"))[0][:10], rtol=tolerance)
-
-
-def test_petsc_scalars_of_eight_bytes():
-    def expect(a, b, *options):
-        assert_allclose(energies(*FILES, "-pairs", 2, *options), eigenpairs(a, b)[0][:2], rtol=1e-5)
-
-    a, b = molecule(is_complex=False)
-    round_a, round_b = np.diag(np.arange(3.0, 51)), 0.75 * np.eye(48)
-    for scalar, kind in (">c8", "complex"), (">f8", "real"):
-        for blocks, options in ((a, b), ()), ((a, round_b), ()), ((round_a, round_b), ("-petsc_scalars", kind)):
-            write_petsc("A", blocks[0], scalar)
-            write_petsc("B", blocks[1], scalar)
-            expect(*blocks, *options)
-    assert "a guess" in chasebse(*FILES)
-
-
-def test_transitions_must_be_numbered_alike():
-    a, b = map(four_indices, molecule())
-    save_blocks(a, b)
-    save("D", np.ones((3, 12, 4)))
-    assert "(i, a) = (12, 4)" in chasebse(*FILES, "-unit", "eV", "-dipoles", "D", status=3)
-    save("B", b.transpose(1, 0, 3, 2))
-    assert "(i, a) = (12, 4)" in chasebse(*FILES, status=3)
 
 
 def test_all_of_h_and_a_alone():
@@ -204,70 +133,86 @@ def test_oscillator_strengths_and_spectrum(lineshape):
     options = f"-pairs 6 -unit hartree -dipoles D -spin_degeneracy 2 -spectrum S -broadening 0.2 -lineshape {lineshape}"
     energies(*FILES, *options.split(), ranks=2)
 
-    truth, x, y = (part[..., :6] for part in eigenpairs(a, b))
-    strengths = 2 * 2 / 3 * truth / HARTREE * (abs(dipoles @ x + dipoles.conj() @ y) ** 2).sum(axis=0)
-    assert_allclose(table()["oscillator_strength"], strengths, atol=1000 * TOLERANCE)
+    truth, areas = eigenpairs(a, b)[0][:6], 2 * strengths(a, b, dipoles)
+    assert_allclose(table()["oscillator_strength"], areas, atol=1000 * TOLERANCE)
     distance = (table("S")["energy_eV"][:, None] - truth) / 0.1
     lines = (
         2 ** -(distance**2) * np.sqrt(np.log(2) / np.pi) if lineshape == "gaussian" else 1 / np.pi / (1 + distance**2)
     )
-    assert_allclose(table("S")["strength_per_eV"], lines @ strengths / 0.1, atol=1e4 * TOLERANCE)
+    assert_allclose(table("S")["strength_per_eV"], lines @ areas / 0.1, atol=1e4 * TOLERANCE)
 
 
-def truncate(path, size):
-    os.truncate(path, size if size >= 0 else os.path.getsize(path) + size)
-
-
-def patch(path, old, new):
-    Path(path).write_bytes(Path(path).read_bytes().replace(old, new, 1))
-
-
-BAD_FILES = {
-    "No such file": lambda a, b: os.remove("B"),
-    "empty": lambda a, b: truncate("B", 0),
-    "truncated": lambda a, b: truncate("B", -8),
-    "is truncated": lambda a, b: (write_petsc("B", b), truncate("B", 1000)),
-    "truncated, or": lambda a, b: (save_blocks(a, b, write_abinit), truncate("B", -100)),
-    "directory": lambda a, b: (os.remove("B"), os.mkdir("B")),
-    "unknown format": lambda a, b: np.savetxt("B", b.real),
-    "archive": lambda a, b: (np.savez("B.npz", b), os.rename("B.npz", "B")),
-    "astype": lambda a, b: save("B", np.eye(48, dtype=int)),
-    "swapped": lambda a, b: save_blocks(b, a),
-    "same file": lambda a, b: save("B", a),
-    "sizes do not match": lambda a, b: save("B", b[:40, :40]),
-    "not square": lambda a, b: save("B", b[:40]),
-    "sizes in the header are wrong": lambda a, b: patch(
-        "B", b"(48, 48), }" + b" " * 18, b"(48000000000, 48000000000), }"
-    ),
-    "absurd": lambda a, b: Path("B").write_bytes(np.array([1211216, -5, -5, -1], ">i4").tobytes()),
-    "only one is a file of ABINIT": lambda a, b: write_abinit("B", b),
-    "spin-polarised": lambda a, b: write_abinit("A", a, spins=2),
-    "row 47, column 0": lambda a, b: save("B", b + np.where(np.eye(48, k=-47), np.nan, 0)),
-}
-
-
-@pytest.mark.parametrize("cause", BAD_FILES)
-def test_bad_files(cause):
+def with_dipoles():
     a, b = molecule()
+    dipoles = a[:3] - b[3:6]
     save_blocks(a, b)
-    BAD_FILES[cause](a, b)
-    text = chasebse(*FILES, "-csv", "out.csv", status=3, ranks=2 if cause.startswith("row") else 1)
-    assert text.count("chasebse: ") == 1
-    assert cause in text
-    assert "PETSC ERROR" not in text
-    assert not Path("out.csv").exists()
+    save("D", dipoles)
+    return a, b, dipoles
 
 
-def test_a_matrix_beyond_the_memory_is_not_allocated():
-    m = 3_000_000
-    Path("A").write_bytes(np.array([1211216, m, m, 0], ">i4").tobytes() + bytes(4 * m))
-    assert "GB of memory" in chasebse("-A", "A", status=5)
+def test_direction():
+    a, b, dipoles = with_dipoles()
+    options = (*FILES, "-unit", "eV", "-dipoles", "D", "-direction", "-1,2,2")
+    expect_strengths(strengths(a, b, np.array([[-1, 2, 2]]) @ dipoles / 3), *options, ranks=2)
+    save("D", dipoles[0])
+    expect_refusal("three directions", *options, status=2)
 
 
-def test_lower_half_is_checked():
-    a, b = molecule()
-    save("H", np.block([[a, b], [b.conj(), a.conj()]]))
-    assert "lacks the BSE structure" in chasebse("-H", "H", status=3)
+def drawn(path="plot.svg"):
+    """The paths of the sticks and of the curve, in the units of the axes' ticks, and the labels."""
+    root = ElementTree.parse(path).getroot()
+    sticks, (curve,), (frame, *ticks) = (
+        [np.array(re.findall(r"[-.\d]+", part), float).reshape(-1, 2) for part in pen.get("d").split("M")[1:]]
+        for pen in root.findall("{*}path")
+    )
+    labels = [label.text for label in root.findall("{*}text")]
+    marks = np.array(
+        [[*tick[0], float(label), tick[0, 0] == tick[1, 0]] for tick, label in zip(ticks, labels[:-2], strict=True)]
+    )
+    (x0, x1), (y0, y1) = (np.polyfit(*marks[marks[:, 3] == 1 - axis][:, [axis, 2]].T, 1) for axis in (0, 1))
+    return np.array(sticks)[:, 1] * [x0, y0] + [x1, y1], curve * [x0, y0] + [x1, y1], labels[-2:]
+
+
+def test_plot_shows_the_spectrum_over_its_sticks():
+    a, b, dipoles = with_dipoles()
+    options = "-unit eV -dipoles D -pairs 6 -lineshape lorentzian -broadening 0.2 -spectrum S -plot plot.svg"
+    chasebse(*FILES, *options.split(), ranks=2)
+    sticks, curve, labels = drawn()
+    assert labels == ["energy (eV)", "oscillator strength per eV"]
+    assert_allclose(sticks.T, [eigenpairs(a, b)[0][:6], strengths(a, b, dipoles) / (0.1 * np.pi)], atol=1e-3)
+    assert_allclose(curve, table("S").tolist(), atol=1e-3)
+
+
+def test_plot_without_dipoles_counts_the_states():
+    save_blocks(*(block / HARTREE for block in molecule()))
+    chasebse(*FILES, "-pairs", 7, "-plot", "plot.svg")
+    _, curve, labels = drawn()
+    assert labels == ["energy", "density of states"]
+    assert_allclose(curve[1:, 1] @ np.diff(curve[:, 0]), 7, rtol=1e-2)
+    assert "0 states" in chasebse(*FILES, "-window", "10,11", "-plot", "plot.svg")
+
+
+def test_plot_as_pdf():
+    with_dipoles()
+    chasebse(*FILES, "-unit", "eV", "-dipoles", "D", "-plot", "plot.PDF")
+    text = Path("plot.PDF").read_text()
+    assert "(energy (eV)) Tj" in text
+    offsets = re.findall(r"(\d{10}) 00000 n", text[int(text.split()[-2]) :])
+    assert [text[int(at) :].split("\n")[0] for at in offsets] == [f"{number} 0 obj" for number in range(1, 6)]
+
+
+@pytest.mark.parametrize("options", ["", "-unit eV", "-unit meV -dipoles D -broadening 1e-6"])
+def test_plot_as_png(options):
+    with_dipoles()
+    if "HAVE_ZLIB" not in FEATURES:
+        expect_refusal("without zlib", *FILES, "-plot", "plot.png", status=2)
+        return
+    from PIL import Image  # which Matplotlib brings
+
+    chasebse(*FILES, *options.split(), "-plot", "plot.png")
+    colours = {colour: count for count, colour in Image.open("plot.png").getcolors(10**6)}
+    assert colours[255, 255, 255] > 10 * colours[31, 90, 160] > 1000
+    assert colours[0, 0, 0] > 1000
 
 
 @pytest.mark.parametrize(
@@ -291,6 +236,19 @@ def test_lower_half_is_checked():
         ("-csv missing/out.csv", 3, "No such file"),
         ("-csv ./A", 3, "already uses"),
         ("-paris 3", 0, "-paris was not used"),
+        ("-eps_nonsense 3", 0, "-eps_nonsense was not used"),
+        ("--pairs 3", 0, "3 states"),
+        ("--pairs=3", 0, "3 states"),
+        ("-pairs=3 --eps-type=krylovschur", 0, "3 states of 48 by krylovschur"),
+        ("--window=-1,2.1", 0, "1 states"),
+        ("--pairs=", 2, "needs a value"),
+        ("-gpu maybe", 2, "-gpu takes one of yes, no"),
+        ("-plot picture.jpg", 2, ".png, .svg or .pdf"),
+        ("-direction 1,0,0", 2, "needs -dipoles"),
+        ("-dipoles A -direction 1,0", 2, "three numbers"),
+        ("-dipoles A -direction 0,0,0", 2, "not zero"),
+        ("--A=missing", 3, "-A is given twice; only the last counts: missing"),
+        ("-pairs 2 -pairs 3", 0, "-pairs is given twice"),
         ("-progress", 0, "iteration   1"),
     ],
 )
@@ -299,11 +257,67 @@ def test_command_line(words, status, cause):
     assert cause in chasebse(*FILES, *words.split(), status=status)
 
 
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("-paris", "pairs"),
+        ("--pair", "pairs"),
+        ("-nroots", "pairs"),
+        ("-cvs", "csv"),
+        ("-units", "unit"),
+        ("-thresh", "threshold"),
+        ("--spin-degenracy", "spin_degeneracy"),
+        ("-tol", "eps_tol"),
+    ],
+)
+def test_a_misspelt_option_is_named_before_the_files_are_read(typed, meant):
+    assert f"did you mean -{meant}?" in chasebse(*FILES, typed, 3, status=3)
+
+
+def test_other_unused_options_are_named_once_and_before_the_solve():
+    save_blocks(*molecule())
+    text = chasebse(*FILES, "-eps_max_its", 50, "-bogus", "-eps_nev", 6, "-eps_converged_reason", "-progress", ranks=2)
+    assert re.findall("warning.*", text) == re.findall("warning.*", text[: text.index("iteration")])
+    assert sorted(re.findall("option (.*) was not used; (.*)", text)) == [
+        ("-bogus", "is it misspelt?"),
+        ("-eps_max_its", "did you mean -eps_max_it?"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"),
+    [("au", HARTREE), ("a.u.", HARTREE), ("RY", HARTREE / 2), ("meV", 1e-3), ("cm-1", 1 / 8065.543937)],
+)
+def test_units(unit, size):
+    a, b = molecule()
+    save_blocks(a / size, b / size)
+    assert_allclose(energies(*FILES, "-unit", unit), eigenpairs(a, b)[0][:10], rtol=TOLERANCE)
+
+
+def test_a_replaced_file_keeps_its_mode_and_its_link():
+    save_blocks(*molecule())
+    modes = {"out.csv": 0o600, "X.npy": 0o664, "plot.svg": 0o440}
+    for name, mode in modes.items():
+        Path(name).write_text("old")
+        os.chmod(name, mode)
+    Path("link").symlink_to("X.npy")
+    Path("new").touch()
+    chasebse(*FILES, "-csv", "out.csv", "-X", "link", "-Y", "Y.npy", "-plot", "plot.svg", ranks=2)
+    assert np.load("X.npy").shape == (48, 10)
+    assert {name: os.stat(name).st_mode & 0o777 for name in modes} == modes
+    assert os.stat("Y.npy").st_mode == os.stat("new").st_mode
+
+
+def test_the_program_by_itself():
+    save_blocks(*molecule())
+    assert "3 states" in conftest.chasebse(*FILES, "--pairs=3", ranks=2)
+
+
 def test_bad_value_of_an_eps_option(monkeypatch):
     # SLEPc then leaks the title of its options, and leaks.supp needs the whole stack to tell that from a leak of ours.
     monkeypatch.setenv("ASAN_OPTIONS", "fast_unwind_on_malloc=0")
     save_blocks(*molecule())
-    assert "none" in chasebse(*FILES, "-eps_type", "none", status=2)
+    assert "none" in conftest.chasebse(*FILES, "-eps_type", "none", status=2)
 
 
 @pytest.mark.skipif("HAVE_CUDA" in FEATURES, reason="needs a PETSc without CUDA")
@@ -313,6 +327,19 @@ def test_gpu_is_refused_before_the_files_are_read():
 
 def test_help_is_short():
     assert 15 < len(run(BUILD / "chasebse", "-help").splitlines()) < 40
+
+
+def test_every_option_of_the_help_is_known_to_the_suggestions():
+    for option in re.findall(r"  (-[a-z_]{3,})", run(BUILD / "chasebse", "--help")):
+        assert f"did you mean {option}?" in chasebse(option + "q", status=2)
+
+
+@pytest.mark.parametrize("words", ["--version", "-version", "-V", "-A missing --version"])
+def test_version(words):
+    version = re.search(r"project\(chasebse VERSION (\S+)", (SOURCE / "CMakeLists.txt").read_text())[1]
+    text = run(BUILD / "chasebse", *words.split())
+    assert text.startswith(f"chasebse {version}\n")
+    assert ("HDF5" in text) == ("HAVE_HDF5" in FEATURES)
 
 
 def test_a_failed_run_leaves_the_old_files():
@@ -326,20 +353,8 @@ def test_a_failed_run_leaves_the_old_files():
     outputs = ("-csv", "out.csv", "-X", "X.npy")
     assert "raise -eps_tol" in chasebse(*FILES, *outputs, "-eps_tol", 1e-30, status=1)
     isolated = os.environ | {"OMPI_MCA_ess_singleton_isolated": "1", "UCX_TLS": "self"}  # or MPI's files hit the limit
-    assert "X.npy: cannot write" in chasebse(*FILES, *outputs, status=3, preexec_fn=small_files, env=isolated)
+    assert "X.npy: cannot write" in conftest.chasebse(*FILES, *outputs, status=3, preexec_fn=small_files, env=isolated)
     save_blocks(a - 3 * np.eye(48), b)
     assert "unstable" in chasebse(*FILES, *outputs, status=4, ranks=2)
     assert sorted(os.listdir()) == ["A", "B", "out.csv"]
     assert Path("out.csv").read_text() == "old"
-
-
-def test_fuzzed_files_are_rejected_or_read_within_bounds():
-    x = molecule(48)[0][:4, :4]
-    save("0", x.reshape(2, 2, 2, 2))
-    save("1", np.asfortranarray(x))
-    write_petsc("2", x)
-    write_petsc("3", x, integer=">i8", sparse=True)
-    write_petsc("4", x.real, sparse=True)
-    write_abinit("5", x)
-    accepted = int(run(BUILD / "tests" / "fuzz_readers", 5000, *range(6)).split()[0])
-    assert 1000 < accepted < 50000

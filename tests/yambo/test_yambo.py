@@ -38,6 +38,7 @@ class Excitons:
     weights: np.ndarray
     output: str
     errors: str
+    job: str
 
     def nearest(self, target, count):
         return np.sort(abs(self.energies - target))[:count]
@@ -46,10 +47,11 @@ class Excitons:
 class Silicon:
     """A folder with all that precedes the Bethe-Salpeter equation."""
 
-    def __init__(self, folder):
-        self.folder, self.jobs = folder, itertools.count()
+    def __init__(self, folder, edit=str):
+        self.folder, self.edit, self.jobs = folder, edit, itertools.count()
         for name in "scf.in", "bands.in":
-            self.run("pw.x", "-in", shutil.copy(INPUTS / name, folder))
+            (folder / name).write_text(edit((INPUTS / name).read_text()))
+            self.run("pw.x", "-in", name)
         self.folder /= "silicon.save"
         self.run("p2y")
         self.run("yambo")
@@ -74,7 +76,7 @@ class Silicon:
     def excitons(self, kernel, q, *lines, ranks=1, options=""):
         job = f"job{next(self.jobs)}"
         lines = [*KERNELS[kernel], "% BSEQptR", f"{q} | {q} |", "%", *lines, ""]
-        (self.folder / f"{job}.in").write_text((INPUTS / "excitons.in").read_text() + "\n".join(lines))
+        (self.folder / f"{job}.in").write_text(self.edit((INPUTS / "excitons.in").read_text()) + "\n".join(lines))
         command = f"mpirun -n {ranks} yambo -F {job}.in -J {job},screening"
         done = self.run(*command.split(), options=options)
         with netCDF4.Dataset(self.folder / job / f"ndb.BS_diago_Q{q}") as database:
@@ -82,7 +84,7 @@ class Silicon:
                 np.asarray(database[f"BS_{name}"][:]) @ [1, 1j]
                 for name in ("Energies", "left_Residuals", "right_Residuals")
             )
-        return Excitons(HARTREE * energies.real, (left * right).real, done.stdout, done.stderr)
+        return Excitons(HARTREE * energies.real, (left * right).real, done.stdout, done.stderr, job)
 
     def by_slepc(self, kernel, form, q=1, ranks=1, lines=()):
         solver = 'BSSmod= "s"', f"BSSNEig= {STATES}", f'BSSSlepcMatrixFormat= "{form}"'

@@ -1,48 +1,63 @@
 // ABINIT's BSR and BSC: Fortran records between 4-byte markers. The general header is followed by a record
-// with the number of transitions for each spin and the number of k-points. Then record j holds the rows
-// up to j of column j, as complex doubles in hartree.
-#include "formats/array_file.hpp"
+// with the number of transitions for each spin and the number of k-points. Then, for each spin, record j holds the
+// rows up to j of column j, as complex doubles in hartree. With two spins, the columns of the block between them
+// follow.
+#include "formats/formats.hpp"
 
 namespace chasebse::program {
 namespace {
 
 constexpr Index entryBytes = 16, markerBytes = 4;
 
+// The first record is a version of 6 or 8 characters and two integers.
+bool beginsLikeAbinit(const File &file, bool bigEndian)
+{
+  const Index bytes = file.size >= markerBytes ? file.integer(0, markerBytes, bigEndian) : 0;
+  return bytes == 14 || bytes == 16;
+}
+
+// The bytes of the first n columns of a triangle, and of a rectangle.
+template <class Number> Number triangle(Number n) { return n * 2 * markerBytes + n * (n + 1) / 2 * entryBytes; }
+template <class Number> Number rectangle(Number height, Number n)
+{
+  return n * (2 * markerBytes + height * entryBytes);
+}
+
 class AbinitFile final : public ArrayFile {
 public:
-  AbinitFile(File opened, bool bigEndian) : ArrayFile(std::move(opened))
+  AbinitFile(File opened, Role purpose) : ArrayFile(std::move(opened), purpose)
   {
-    format = "ABINIT";
-    encoding = {8, true, bigEndian};
+    encoding = {8, true, beginsLikeAbinit(file, true)};
     inHartree = true;
 
     constexpr Index bseFile = 1002;
     Index bytes = recordLength(0);
     if (integer(bytes) != bseFile) file.reject("it is a file of ABINIT, but neither a BSR nor a BSC");
+    if (role != Role::A && role != Role::B)
+      file.reject("it holds one block of H; give ABINIT's BSR as -A and its BSC as -B");
     for (;; bytes = recordLength(start)) { // the header's length depends on the pseudopotentials
       start += bytes + 2 * markerBytes;
       if ((bytes == 8 || bytes == 12) && integer(start) == entryBytes) break;
     }
-    if (bytes == 12) file.reject("it holds a spin-polarised Hamiltonian (nsppol 2), whose layout is not supported");
+    const bool polarised = bytes == 12;
+    format = polarised ? "ABINIT, spin-polarised" : "ABINIT";
 
-    rows = cols = integer(start - markerBytes - bytes);
-    if (rows <= 0) file.reject("the sizes in the header are absurd");
-    const auto m = double(rows);
-    file.requireSize(double(start) + m * 2 * markerBytes + m * (m + 1) / 2 * entryBytes,
-                     chasebse::format("%.0f transitions", m));
+    up = integer(start - markerBytes - bytes);
+    down = polarised ? integer(start - bytes) : 0;
+    if (up <= 0 || down < 0) file.reject("the sizes in the header are absurd");
+    rows = cols = up + down;
+    file.requireSize(double(start) + triangle(double(up)) + triangle(double(down)) +
+                         rectangle(double(up), double(down)),
+                     chasebse::format("%.0f transitions", double(rows)));
   }
 
-  void read(Range rowRange, Range colRange, Symmetry symmetry, const Sink &sink) const override
+  void read(Range rowRange, Range colRange, const Sink &sink) const override
   {
-    const bool hermitian = symmetry == Symmetry::Hermitian;
-    for (Index col = colRange.first; col < colRange.end(); col++)
-      readRecord(col, rowRange.within({0, col + 1}), [&](Index row, Complex value) {
-        const bool rounding = hermitian && row == col && std::abs(value.imag()) < 1e-7 * std::abs(value.real());
-        sink(row, col, rounding ? value.real() : value);
-      });
-    for (Index row = rowRange.first; row < rowRange.end(); row++)
-      readRecord(row, colRange.within({0, row}),
-                 [&](Index col, Complex value) { sink(row, col, hermitian ? std::conj(value) : value); });
+    const auto upper = [&](Range some, Range across, const Sink &take) { readUpper(some, across, take); };
+    readMirrored(rowRange, colRange, role == Role::A, upper, [&](Index row, Index col, Complex value) {
+      const bool rounding = role == Role::A && row == col && std::abs(value.imag()) < 1e-7 * std::abs(value.real());
+      sink(row, col, rounding ? value.real() : value);
+    });
   }
 
 private:
@@ -56,23 +71,37 @@ private:
     return bytes;
   }
 
-  template <class Function> void readRecord(Index j, Range part, Function &&function) const
+  void readUpper(Range rowRange, Range colRange, const Sink &sink) const
   {
-    if (part.count == 0) return;
-    const Index offset = start + 2 * markerBytes * j + entryBytes * (j * (j + 1) / 2);
-    if (recordLength(offset) != entryBytes * (j + 1)) file.reject("the file is damaged: a record has the wrong length");
-    const Bytes bytes = file.read(offset + markerBytes + entryBytes * part.first, entryBytes * part.count);
-    for (Index i = 0; i < part.count; i++) function(part.first + i, encoding.decode(&bytes[entryBytes * i]));
+    for (Index col = colRange.first; col < colRange.end(); col++) {
+      const auto readRecord = [&](Index offset, Range held) {
+        const Range part = rowRange.within(held);
+        if (part.count == 0) return;
+        if (recordLength(offset) != entryBytes * held.count)
+          file.reject("the file is damaged: a record has the wrong length");
+        const Bytes bytes =
+            file.read(offset + markerBytes + entryBytes * (part.first - held.first), entryBytes * part.count);
+        for (Index i = 0; i < part.count; i++) sink(part.first + i, col, encoding.decode(&bytes[entryBytes * i]));
+      };
+      if (col < up) readRecord(start + triangle(col), {0, col + 1});
+      else {
+        readRecord(start + triangle(up) + triangle(col - up), {up, col - up + 1});
+        readRecord(start + triangle(up) + triangle(down) + rectangle(up, col - up), {0, up});
+      }
+    }
   }
 
-  Index start = 0; // of the first column
+  Index start = 0;        // of the first column
+  Index up = 0, down = 0; // the transitions of each spin
 };
 
 } // namespace
 
-std::unique_ptr<ArrayFile> openAbinit(File file, bool bigEndian)
+bool isAbinit(const File &file) { return beginsLikeAbinit(file, false) || beginsLikeAbinit(file, true); }
+
+OpenArray openAbinit(File file, const Purpose &purpose)
 {
-  return std::make_unique<AbinitFile>(std::move(file), bigEndian);
+  return std::make_unique<AbinitFile>(std::move(file), purpose.role);
 }
 
 } // namespace chasebse::program

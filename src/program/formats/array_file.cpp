@@ -1,42 +1,50 @@
 #include "formats/array_file.hpp"
 
-#include <cstring>
-
 namespace chasebse::program {
-namespace {
 
-std::unique_ptr<ArrayFile> openByContent(File file, Shape shape, std::optional<bool> petscComplex)
+std::string ArrayFile::description() const
 {
-  Bytes head = file.read(0, std::min<Index>(file.size, 8));
-  head.resize(8);
-  const auto startsWith = [&](const char *magic) { return std::memcmp(head.data(), magic, std::strlen(magic)) == 0; };
-  if (startsWith("\x93NUMPY")) return openNpy(std::move(file), shape);
-
-  constexpr Index petscMatrix = 1211216, petscVector = 1211214;
-  for (const int bytes : {4, 8}) {
-    const Index identifier = decodeInteger(head.data(), bytes, true);
-    if (identifier == petscMatrix) return openPetsc(std::move(file), bytes, petscComplex);
-    if (identifier == petscVector) file.reject("it holds a PETSc vector, not a matrix");
-  }
-  // ABINIT's first record is a version of 6 or 8 characters and two integers.
-  for (const bool bigEndian : {false, true})
-    if (const Index length = decodeInteger(head.data(), 4, bigEndian); length == 14 || length == 16)
-      return openAbinit(std::move(file), bigEndian);
-
-  if (startsWith("PK")) file.reject("it is a zip or .npz archive; save each array by itself with numpy.save()");
-  if (startsWith("\x1f\x8b")) file.reject("it is compressed; unpack it with gunzip");
-  if (file.size < 8) file.reject("the file is truncated");
-  file.reject("unknown format; it is neither a PETSc binary matrix, nor ABINIT's BSR or BSC, nor a NumPy .npy file");
+  return format + ", " + encoding.name() + (guessed ? "; a guess, which -petsc_scalars overrides" : "");
 }
 
-} // namespace
-
-std::unique_ptr<ArrayFile> openArray(const std::string &path, Shape shape, std::optional<bool> petscComplex)
+bool numberedUnlike(const ArrayFile &matrix, const Indices &transitions)
 {
-  auto array = openByContent(File(path), shape, petscComplex);
-  if (shape == Shape::Square && array->rows != array->cols)
-    array->file.reject(format("the matrix is %.0f x %.0f, not square", double(array->rows), double(array->cols)));
-  return array;
+  return matrix.role == Role::A && matrix.axes.size() == 4 && transitions.size() == 2 &&
+         transitions[0] != matrix.axes[0];
+}
+
+void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other, const Indices &transitions)
+{
+  if (numberedUnlike(matrix, transitions))
+    other.file.reject(
+        format("the sizes do not match: its transitions are (i, a) = (%.0f, %.0f), but those of %s are (%.0f, %.0f)",
+               double(transitions[0]), double(transitions[1]), matrix.file.name.c_str(), double(matrix.axes[0]),
+               double(matrix.axes[1])));
+}
+
+void readMirrored(Range rowRange, Range colRange, bool hermitian,
+                  const std::function<void(Range, Range, const ArrayFile::Sink &)> &readUpper,
+                  const ArrayFile::Sink &sink)
+{
+  readUpper(rowRange, colRange, sink);
+  readUpper(colRange, rowRange, [&](Index row, Index col, Complex value) {
+    if (row < col) sink(col, row, hermitian ? std::conj(value) : value);
+  });
+}
+
+std::string chooseMember(const File &file, const std::vector<std::string> &names, const std::string &wanted)
+{
+  if (names.empty()) file.reject("it holds no array");
+  if (wanted.empty() && names.size() == 1) return names[0];
+  if (std::find(names.begin(), names.end(), wanted) != names.end()) return wanted;
+
+  constexpr size_t room = 600; // a message has 1,000 characters
+  std::string list;
+  size_t listed = 0;
+  while (listed < names.size() && list.size() < room) list += (list.empty() ? "" : ", ") + quote(names[listed++]);
+  if (listed < names.size()) list += format(" and %zu more", names.size() - listed);
+  file.reject(wanted.empty() ? "it holds several arrays; choose one as " + file.name + ":NAME, from " + list
+                             : "it holds no array " + quote(wanted) + ", only " + list);
 }
 
 } // namespace chasebse::program

@@ -1,47 +1,88 @@
-// A matrix in a file of any format. Opening one reads and checks the header alone.
+// A matrix in a file of any format, and what the readers of several formats share.
 #pragma once
 
 #include "formats/file.hpp"
 #include "operator/layout.hpp"
 
-#include <functional>
+#include <cmath>
+#include <memory>
 #include <optional>
 
 namespace chasebse::program {
 
-enum class Symmetry { Hermitian, Symmetric }; // for formats that store one triangle
+enum class Role { A, B, H, Dipoles };
 
+class ArrayFile;
+
+// What a file is opened for.
+struct Purpose {
+  Role role = Role::A;
+  std::optional<bool> petscComplex = {}; // a PETSc file does not say whether scalars of 8 bytes are real or complex
+  const ArrayFile *matrix = nullptr;     // that dipoles belong to
+  std::string member = {};               // the NAME of FILE:NAME
+};
+
+// Opening one settles its sizes, and allocates nothing that grows with them.
 class ArrayFile {
 public:
   using Sink = std::function<void(Index row, Index col, Complex value)>;
 
-  explicit ArrayFile(File file) : file(std::move(file)) {}
+  ArrayFile(File file, Role role) : file(std::move(file)), role(role) {}
   ArrayFile(const ArrayFile &) = delete;
   ArrayFile &operator=(const ArrayFile &) = delete;
   virtual ~ArrayFile() = default;
 
-  // Passes on the entries in these rows and columns; zeros may be left out.
-  virtual void read(Range rowRange, Range colRange, Symmetry symmetry, const Sink &sink) const = 0;
+  // Passes on the entries in these rows and columns, each once and in any order; zeros may be left out.
+  virtual void read(Range rowRange, Range colRange, const Sink &sink) const = 0;
+
+  Index order() const { return role == Role::H ? rows / 2 : rows; } // the number of transitions of a matrix
+  std::string description() const;
+
+  void requireFinite(Index row, Index col, Complex value) const
+  {
+    if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+      file.reject(chasebse::format("the entry in row %.0f, column %.0f (from 0) is not finite: NaN or Inf", double(row),
+                                   double(col)));
+  }
 
   File file;
+  Role role;
   std::string format; // for people
   Encoding encoding;
   Index rows = 0, cols = 0;
-  Indices transitions;    // (i, a), where the file has these axes
-  bool guessed = false;   // the numbers do not tell the encoding
-  bool inHartree = false; // the format fixes the unit
+  Indices axes;                         // the shape, where the format allows more than rows and columns
+  bool guessed = false;                 // the numbers do not tell the encoding
+  bool inHartree = false;               // the format fixes the unit
+  bool paired = false;                  // the format makes the lower row of H the image of the upper one
+  std::optional<double> spinDegeneracy; // that goes with these dipoles
 };
 
-enum class Shape {
-  Square, // n x n, or (i, a, j, b) with rows (i, a) and columns (j, b)
-  Dipoles // n, n x 3, 3 x n or (3, i, a)
+// Whether the matrix has the axes (i, a), and these are two others.
+bool numberedUnlike(const ArrayFile &matrix, const Indices &transitions);
+void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other, const Indices &transitions);
+
+// Passes on a Hermitian or symmetric matrix, given a reader of its entries with row <= col.
+void readMirrored(Range rowRange, Range colRange, bool hermitian,
+                  const std::function<void(Range, Range, const ArrayFile::Sink &)> &readUpper,
+                  const ArrayFile::Sink &sink);
+
+// A bit for each entry of these rows and columns.
+class Marks {
+public:
+  Marks(Range rows, Range cols) : rows(rows), cols(cols), bits(rows.count * cols.count) {}
+  std::vector<bool>::reference operator()(Index row, Index col)
+  {
+    return bits[row - rows.first + (col - cols.first) * rows.count];
+  }
+
+private:
+  Range rows, cols;
+  std::vector<bool> bits;
 };
 
-// Tells the format by the content. A PETSc file does not say whether scalars of 8 bytes are real or complex.
-std::unique_ptr<ArrayFile> openArray(const std::string &path, Shape shape, std::optional<bool> petscComplex = {});
+inline bool contains(Range range, Index index) { return range.first <= index && index < range.end(); }
 
-std::unique_ptr<ArrayFile> openNpy(File file, Shape shape);
-std::unique_ptr<ArrayFile> openPetsc(File file, int integerBytes, std::optional<bool> complex);
-std::unique_ptr<ArrayFile> openAbinit(File file, bool bigEndian);
+// The one of a container's arrays that is wanted; else the error lists them.
+std::string chooseMember(const File &file, const std::vector<std::string> &names, const std::string &wanted);
 
 } // namespace chasebse::program

@@ -5,21 +5,21 @@
 #include <unistd.h>
 
 #include <cstring>
-#include <utility>
+#include <memory>
 
 namespace chasebse::program {
 namespace {
 
-template <class Unsigned> Unsigned decodeBits(const unsigned char *at, bool bigEndian)
+std::uint64_t decodeBits(const unsigned char *at, int bytes, bool bigEndian)
 {
-  Unsigned bits = 0;
-  for (size_t i = 0; i < sizeof bits; i++) bits = Unsigned(bits << 8U) | at[bigEndian ? i : sizeof bits - 1 - i];
+  std::uint64_t bits = 0;
+  for (int i = 0; i < bytes; i++) bits = bits << 8U | at[bigEndian ? i : bytes - 1 - i];
   return bits;
 }
 
 template <class Real, class Unsigned> double decodeReal(const unsigned char *at, bool bigEndian)
 {
-  const auto bits = decodeBits<Unsigned>(at, bigEndian);
+  const auto bits = Unsigned(decodeBits(at, sizeof(Real), bigEndian));
   Real real;
   std::memcpy(&real, &bits, sizeof real);
   return real;
@@ -29,56 +29,69 @@ template <class Real, class Unsigned> double decodeReal(const unsigned char *at,
 
 Complex Encoding::decode(const unsigned char *at) const
 {
+  if (kind == Kind::Signed) return double(decodeInteger(at, realBytes, bigEndian));
+  if (kind == Kind::Unsigned) return double(decodeBits(at, realBytes, bigEndian));
   const auto real = realBytes == 4 ? decodeReal<float, std::uint32_t> : decodeReal<double, std::uint64_t>;
   return {real(at, bigEndian), complex ? real(at + realBytes, bigEndian) : 0};
 }
 
 std::string Encoding::name() const
 {
-  return std::string(complex ? "complex " : "real ") + (realBytes == 4 ? "single" : "double");
+  const std::string field = complex ? "complex" : "real";
+  if (kind == Kind::Float) return field + (realBytes <= 4 ? " single" : " double");
+  return kind == Kind::Decimal ? field : "integers";
 }
 
 Index decodeInteger(const unsigned char *at, int bytes, bool bigEndian)
 {
-  if (bytes == 2) return decodeBits<std::uint16_t>(at, bigEndian);
-  return bytes == 4 ? std::int32_t(decodeBits<std::uint32_t>(at, bigEndian))
-                    : Index(decodeBits<std::uint64_t>(at, bigEndian));
+  const std::uint64_t sign = std::uint64_t(1) << unsigned(8 * bytes - 1);
+  return Index((decodeBits(at, bytes, bigEndian) ^ sign) - sign);
 }
 
-// O_NONBLOCK, so that a named pipe is rejected rather than waited for.
-File::File(std::string name) : path(std::move(name)), descriptor(open(path.c_str(), O_RDONLY | O_NONBLOCK))
+std::string quote(std::string_view text)
 {
+  constexpr size_t most = 60;
+  std::string shown(text.substr(0, most));
+  for (char &c : shown)
+    if (c < ' ' || c > '~') c = c == '\t' ? ' ' : '?';
+  return "'" + shown + (text.size() > most ? "...'" : "'");
+}
+
+File::File(const std::string &path) : path(path), name(path)
+{
+  const int descriptor = open(path.c_str(), O_RDONLY | O_NONBLOCK); // so a named pipe is rejected, not waited for
   if (descriptor < 0) reject(std::string("cannot open it: ") + std::strerror(errno));
+  const std::shared_ptr<void> closer(nullptr, [descriptor](void *) { close(descriptor); });
   struct stat status {};
-  const bool regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+  if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode)) reject("it is a directory or a device, not a file");
   size = status.st_size;
-  if (regular && size > 0) return;
-  close(descriptor);
-  reject(regular ? "the file is empty" : "it is a directory or a device, not a file");
-}
+  if (size == 0) reject("the file is empty");
 
-File::File(File &&other) noexcept :
-    path(std::move(other.path)), size(other.size), descriptor(std::exchange(other.descriptor, -1))
-{}
-
-File::~File()
-{
-  if (descriptor >= 0) close(descriptor);
+  fetch = [descriptor, closer](Index offset, Bytes &bytes) -> const char * {
+    for (size_t done = 0; done < bytes.size();) {
+      const ssize_t got = pread(descriptor, bytes.data() + done, bytes.size() - done, offset + Index(done));
+      if (got <= 0) return got ? std::strerror(errno) : "it has become shorter";
+      done += got;
+    }
+    return nullptr;
+  };
 }
 
 Bytes File::read(Index offset, Index count) const
 {
   if (offset < 0 || count < 0 || count > size || offset > size - count) reject("the file is truncated");
   Bytes bytes(count);
-  for (Index done = 0; done < count;) {
-    const ssize_t got = pread(descriptor, bytes.data() + done, count - done, offset + done);
-    if (got <= 0) reject(got ? std::string("cannot read it: ") + std::strerror(errno) : "the file is truncated");
-    done += got;
-  }
+  if (const char *cause = fetch(offset, bytes)) reject(std::string("cannot read it: ") + cause);
   return bytes;
 }
 
-void File::reject(const std::string &cause) const { throw Error(PETSC_ERR_FILE_READ, path + ": " + cause); }
+bool File::has(Index offset, std::string_view magic) const
+{
+  const auto count = Index(magic.size());
+  return offset + count <= size && std::memcmp(read(offset, count).data(), magic.data(), count) == 0;
+}
+
+void File::reject(const std::string &cause) const { throw Error(PETSC_ERR_FILE_READ, name + ": " + cause); }
 
 void File::requireSize(double bytes, const std::string &content) const
 {

@@ -4,6 +4,8 @@
 #include "common/error.hpp"
 #include "common/scalar.hpp"
 
+#include <functional>
+#include <string_view>
 #include <vector>
 
 namespace chasebse::program {
@@ -11,25 +13,32 @@ namespace chasebse::program {
 using Bytes = std::vector<unsigned char>;
 
 struct Encoding {
+  enum class Kind { Float, Signed, Unsigned, Decimal };
+
   int realBytes = 8;
   bool complex = true, bigEndian = false;
+  Kind kind = Kind::Float;
 
   Index bytes() const { return complex ? 2 * realBytes : realBytes; }
   Complex decode(const unsigned char *at) const;
   std::string name() const;
 };
 
-// A signed integer of 2, 4 or 8 bytes.
+// A signed integer of up to 8 bytes.
 Index decodeInteger(const unsigned char *at, int bytes, bool bigEndian);
+
+// Text from a file as a message may show it: short, printable and in quotes.
+std::string quote(std::string_view text);
 
 class File {
 public:
-  explicit File(std::string path); // throws unless it is a readable file that holds something
-  File(File &&other) noexcept;
-  File &operator=(File &&) = delete;
-  ~File();
+  using Fetch = std::function<const char *(Index offset, Bytes &bytes)>; // returns the cause of a failure, or null
+
+  explicit File(const std::string &path); // throws unless it is a readable file that holds something
+  File(std::string name, Index size, Fetch fetch) : name(std::move(name)), size(size), fetch(std::move(fetch)) {}
 
   Bytes read(Index offset, Index count) const;
+  bool has(Index offset, std::string_view magic) const;
   Index integer(Index offset, int bytes, bool bigEndian) const
   {
     return decodeInteger(read(offset, bytes).data(), bytes, bigEndian);
@@ -39,11 +48,12 @@ public:
   // Rejects the file unless it has this many bytes; a double, because headers can promise anything.
   void requireSize(double bytes, const std::string &content) const;
 
-  std::string path;
+  std::string path; // on disk; a member of an archive has none
+  std::string name; // for people
   Index size = 0;
 
 private:
-  int descriptor;
+  Fetch fetch;
 };
 
 } // namespace chasebse::program

@@ -1,18 +1,29 @@
 // PETSc's binary matrices, big-endian: an identifier, rows, columns and the number of entries, which is -1
 // for a dense matrix by rows. A sparse one goes on with row lengths, column indices and values. MatLoad()
 // would read only the scalars and integers of its own build, and allocates before it checks.
-#include "formats/array_file.hpp"
+#include "formats/formats.hpp"
 
 #include <cmath>
 
 namespace chasebse::program {
 namespace {
 
+constexpr Index matrixIdentifier = 1211216, vectorIdentifier = 1211214;
+
+// The size of the integers of a file that begins with this one, or 0.
+int sizeOfFirst(const File &file, Index identifier)
+{
+  for (const int bytes : {4, 8})
+    if (file.size >= bytes && file.integer(0, bytes, true) == identifier) return bytes;
+  return 0;
+}
+
 class PetscFile final : public ArrayFile {
 public:
-  PetscFile(File opened, int integerBytes, std::optional<bool> complex) :
-      ArrayFile(std::move(opened)), word(integerBytes)
+  PetscFile(File opened, int integerBytes, const Purpose &purpose) :
+      ArrayFile(std::move(opened), purpose.role), word(integerBytes)
   {
+    const std::optional<bool> complex = purpose.petscComplex;
     rows = file.integer(word, integerBytes, true);
     cols = file.integer(2 * word, integerBytes, true);
     const Index entries = file.integer(3 * word, integerBytes, true);
@@ -32,7 +43,7 @@ public:
     if (!dense) readRowLengths(entries);
   }
 
-  void read(Range rowRange, Range colRange, Symmetry, const Sink &sink) const override
+  void read(Range rowRange, Range colRange, const Sink &sink) const override
   {
     const Index each = encoding.bytes();
     for (Index row = rowRange.first; row < rowRange.end(); row++) {
@@ -43,7 +54,7 @@ public:
       for (Index i = 0; i < part.count; i++) {
         const Index col = starts.empty() ? colRange.first + i : decodeInteger(&indices[word * i], int(word), true);
         if (col < 0 || col >= cols) file.reject("the file is damaged: a column index is out of range");
-        if (colRange.first <= col && col < colRange.end()) sink(row, col, encoding.decode(&numbers[i * each]));
+        if (contains(colRange, col)) sink(row, col, encoding.decode(&numbers[i * each]));
       }
     }
   }
@@ -88,9 +99,13 @@ private:
 
 } // namespace
 
-std::unique_ptr<ArrayFile> openPetsc(File file, int integerBytes, std::optional<bool> complex)
+bool isPetsc(const File &file) { return sizeOfFirst(file, matrixIdentifier) || sizeOfFirst(file, vectorIdentifier); }
+
+OpenArray openPetsc(File file, const Purpose &purpose)
 {
-  return std::make_unique<PetscFile>(std::move(file), integerBytes, complex);
+  const int integerBytes = sizeOfFirst(file, matrixIdentifier);
+  if (!integerBytes) file.reject("it holds a PETSc vector, not a matrix");
+  return std::make_unique<PetscFile>(std::move(file), integerBytes, purpose);
 }
 
 } // namespace chasebse::program

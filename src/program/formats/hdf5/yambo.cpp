@@ -1,0 +1,182 @@
+// Yambo's ndb.BS_PAR_Q*: the kernel in hartree, and apart from it the transition energies that belong on the diagonal.
+// The file's [j, i] is the entry (i, j), and only i <= j counts. Where Yambo computes the antiresonant block by itself,
+// it stores that too, and all of the coupling block.
+#include "formats/hdf5/yambo.hpp"
+
+#include <unistd.h>
+
+namespace chasebse::program {
+namespace {
+
+constexpr const char *resonantName = "BSE_RESONANT", *couplingName = "BSE_COUPLING",
+                     *antiresonantName = "BSE_ANTI-RESONANT";
+
+[[noreturn]] void rejectUnfinished(const File &file, const std::string &sign)
+{
+  file.reject("Yambo has not finished this kernel: " + sign + "; run Yambo again to complete it");
+}
+
+// A square dataset or, with BSKIOmode= "1D_linear", the columns of the upper triangle end to end in one or more.
+class StoredBlock {
+public:
+  static bool exists(const Hdf5File &database, const std::string &name)
+  {
+    return database.has(name) || database.has(name + "_LINEARIZED1");
+  }
+
+  StoredBlock(const Hdf5File &database, const std::string &name) : file(database.file), linear(!database.has(name))
+  {
+    const auto next = [&] { return name + "_LINEARIZED" + std::to_string(parts.size() + 1); };
+    if (!linear) parts.push_back(database.open(name));
+    while (linear && database.has(next())) parts.push_back(database.open(next()));
+    double entries = 0;
+    for (Dataset &part : parts) {
+      part.takePairs();
+      if (part.shape.size() != (linear ? 1 : 2) || part.shape[0] <= 0) file.reject(name + " has an unknown layout");
+      entries += double(part.shape[0]);
+    }
+    order = linear ? Index(std::sqrt(2 * entries)) : parts[0].shape[0];
+    if (linear ? double(order) * double(order + 1) != 2 * entries : parts[0].shape[1] != order)
+      file.reject(name + " is not square: resonant and antiresonant transitions must be equal in number");
+  }
+
+  void read(Range rowRange, Range colRange, bool upperOnly, const ArrayFile::Sink &sink) const
+  {
+    const auto take = [&](Index row, Index col, Complex value) {
+      if (upperOnly && row > col) return;
+      if (isUnwritten(value.real()))
+        rejectUnfinished(file,
+                         format("the entry in row %.0f, column %.0f (from 0) is missing", double(row), double(col)));
+      sink(row, col, value);
+    };
+    if (!linear) {
+      constexpr Index strip = 512; // of columns; most of what lies below the diagonal is not fetched
+      for (Index first = colRange.first / strip * strip; first < colRange.end(); first += strip) {
+        const Range cols = colRange.within({first, strip});
+        parts[0].scan(1, cols, upperOnly ? rowRange.within({0, cols.end()}) : rowRange,
+                      [&](Index col, Index row, Complex value) { take(row, col, value); });
+      }
+      return;
+    }
+    for (Index col = colRange.first; col < colRange.end(); col++) {
+      Index top = col * (col + 1) / 2; // of the column, in this part
+      for (const Dataset &part : parts) {
+        const Range rows = rowRange.within({0, col + 1}).within({-top, part.shape[0]});
+        if (rows.count > 0) {
+          const std::vector<Complex> values = part.read({top + rows.first}, {rows.count});
+          for (Index i = 0; i < rows.count; i++) take(rows.first + i, col, values[i]);
+        }
+        top -= part.shape[0];
+      }
+    }
+  }
+
+  const Encoding &encoding() const { return parts[0].encoding; }
+  Index order = 0;
+
+private:
+  File file;
+  bool linear;
+  std::vector<Dataset> parts;
+};
+
+class YamboKernel final : public ArrayFile {
+public:
+  YamboKernel(const Hdf5File &database, Role purpose) :
+      ArrayFile(database.file, purpose), resonant(database, resonantName)
+  {
+    if (role != Role::A && StoredBlock::exists(database, couplingName)) coupling.emplace(database, couplingName);
+    if (coupling && database.has(antiresonantName)) antiresonant.emplace(database, antiresonantName);
+    if (role == Role::B && !coupling) file.reject("this kernel has no coupling block; leave out -B");
+    if (role == Role::B && antiresonant) file.reject("this kernel has an antiresonant block of its own; give it as -H");
+    if (!coupling) role = Role::A;
+    format = role == Role::A ? "Yambo, the resonant block" : role == Role::B ? "Yambo, the coupling block" : "Yambo";
+    encoding = resonant.encoding();
+    inHartree = true;
+    paired = !antiresonant;
+
+    const Index m = resonant.order;
+    if ((coupling && coupling->order != m) || (antiresonant && antiresonant->order != m))
+      file.reject("the sizes of its blocks do not match");
+    if (!database.has("BS_EH_ENERGIES"))
+      file.reject("it lacks the transition energies, BS_EH_ENERGIES, which Yambo 5.3 stores with the kernel");
+    energies = database.open("BS_EH_ENERGIES").reals();
+    if (length(energies) / (antiresonant ? 2 : 1) < m) file.reject("it has fewer transition energies than transitions");
+    energies.resize(antiresonant ? 2 * m : m);
+    rows = cols = role == Role::H ? 2 * m : m;
+    requireFinished();
+  }
+
+  void read(Range rowRange, Range colRange, const Sink &sink) const override
+  {
+    const Index m = resonant.order;
+    for (const Index down : {0, 1})
+      for (const Index across : {0, 1}) {
+        const Range some = Range{rowRange.first - down * m, rowRange.count}.within({0, m}),
+                    others = Range{colRange.first - across * m, colRange.count}.within({0, m});
+        if (some.count == 0 || others.count == 0) continue;
+        readQuarter(down, role == Role::B ? 1 : across, some, others,
+                    [&](Index row, Index col, Complex value) { sink(down * m + row, across * m + col, value); });
+      }
+  }
+
+private:
+  // Yambo writes this flag last, into a file beside the kernel.
+  void requireFinished() const
+  {
+    std::string head = file.path;
+    if (const size_t at = head.rfind("BS_PAR");
+        at != head.npos && access(head.replace(at, 6, "BS_head").c_str(), F_OK) == 0) {
+      const Hdf5File database{File(head)};
+      if (database.has("BSE_KERNEL_COMPLETE") && database.open("BSE_KERNEL_COMPLETE").reals()[0] != 1)
+        rejectUnfinished(file, head + " says so");
+    }
+    if (std::any_of(energies.begin(), energies.end(), [](double energy) { return energy == 0 || isUnwritten(energy); }))
+      rejectUnfinished(file, "transition energies are missing");
+  }
+
+  void readQuarter(Index down, Index across, Range rowRange, Range colRange, const Sink &sink) const
+  {
+    const auto mirrored = [&](const StoredBlock &block, const Sink &take) {
+      const auto upper = [&](Range some, Range others, const Sink &inner) { block.read(some, others, true, inner); };
+      readMirrored(rowRange, colRange, down == across, upper, take);
+    };
+    if (down == 1 && paired)
+      readQuarter(0, 1 - across, rowRange, colRange,
+                  [&](Index row, Index col, Complex value) { sink(row, col, -std::conj(value)); });
+    else if (down == across)
+      mirrored(down ? *antiresonant : resonant, [&](Index row, Index col, Complex value) {
+        sink(row, col, row == col ? value.real() + energies[down * resonant.order + row] : value);
+      });
+    else if (paired) mirrored(*coupling, sink);
+    else if (down == 0) coupling->read(rowRange, colRange, false, sink);
+    else
+      coupling->read(colRange, rowRange, false,
+                     [&](Index row, Index col, Complex value) { sink(col, row, -std::conj(value)); });
+  }
+
+  StoredBlock resonant;
+  std::optional<StoredBlock> coupling, antiresonant;
+  Numbers energies;
+};
+
+} // namespace
+
+bool isYambo(const Hdf5File &database)
+{
+  return StoredBlock::exists(database, resonantName) || database.has("BSE_RESONANT_COMPRESSED1") ||
+         (database.has("HEAD_VERSION") && database.has("SERIAL_NUMBER"));
+}
+
+OpenArray openYambo(const Hdf5File &database, const Purpose &purpose)
+{
+  const File &file = database.file;
+  if (!purpose.member.empty()) file.reject("a database of Yambo is read as a whole; leave out :" + purpose.member);
+  if (purpose.role == Role::Dipoles) return openYamboDipoles(database, *purpose.matrix);
+  if (database.has("BSE_RESONANT_COMPRESSED1")) file.reject("this kernel is compressed; run Yambo without BSKCut");
+  if (!StoredBlock::exists(database, resonantName))
+    file.reject("this database of Yambo holds no kernel; that is in ndb.BS_PAR_Q1, or Q2 and so on");
+  return std::make_unique<YamboKernel>(database, purpose.role);
+}
+
+} // namespace chasebse::program

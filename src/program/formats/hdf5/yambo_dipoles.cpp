@@ -1,0 +1,166 @@
+// Yambo's ndb.dipoles holds i <v|r|c> at the irreducible k-points. The kernel's BS_TABLE names each transition by a
+// point of the whole zone, and the symmetries in SAVE/ns.db1 lead there.
+#include "formats/hdf5/yambo.hpp"
+
+#include <array>
+#include <cmath>
+#include <filesystem>
+
+namespace chasebse::program {
+namespace {
+
+namespace fs = std::filesystem;
+
+template <class Number> using Triple = std::array<Number, 3>;
+
+// For a 3 x 3 matrix in Fortran's order.
+template <class Number> Triple<Number> times(const double *matrix, const Triple<Number> &v)
+{
+  Triple<Number> image{};
+  for (int i = 0; i < 3; i++)
+    for (int j = 0; j < 3; j++) image[i] += matrix[i + 3 * j] * v[j];
+  return image;
+}
+
+Numbers atLeast(Index count, const Hdf5File &database, const char *name)
+{
+  Numbers numbers = database.open(name).reals();
+  if (length(numbers) < count) database.file.reject(format("%s has an unknown layout", name));
+  return numbers;
+}
+
+// The points of the whole zone in Yambo's order: star by star, each point by the first symmetry that gives it.
+class Zone {
+public:
+  struct Point {
+    Index irreducible, symmetry;
+  };
+
+  explicit Zone(const Hdf5File &lattice) : symmetries(atLeast(9, lattice, "SYMMETRY"))
+  {
+    const Numbers sizes = atLeast(13, lattice, "DIMENSIONS"), k = atLeast(3, lattice, "K-POINTS"),
+                  scales = atLeast(3, lattice, "LATTICE_PARAMETER"), vectors = atLeast(9, lattice, "LATTICE_VECTORS");
+    serialNumber = sizes[0];
+    timeReversal = sizes[9] == 1;
+    spinDegeneracy = sizes[11] * sizes[12] == 1 ? 2 : 1; // neither spinors nor two spins
+
+    const Index count = length(k) / 3;
+    for (Index i = 0; i < count; i++) {
+      const Triple<double> point{k[i] / scales[0], k[count + i] / scales[1], k[2 * count + i] / scales[2]};
+      std::vector<Triple<double>> star; // in units of the reciprocal lattice
+      for (Index s = 0; s < length(symmetries) / 9; s++) {
+        const Triple<double> image = times(vectors.data(), times(&symmetries[9 * s], point));
+        if (std::any_of(star.begin(), star.end(), [&](const auto &other) { return equivalent(image, other); }))
+          continue;
+        star.push_back(image);
+        points.push_back({i, s});
+      }
+    }
+  }
+
+  // With time reversal, the second half of the symmetries include it.
+  Triple<Complex> rotated(Point point, const Triple<Complex> &dipole) const
+  {
+    Triple<Complex> image = times(&symmetries[9 * point.symmetry], dipole);
+    if (timeReversal && point.symmetry >= length(symmetries) / 18)
+      for (Complex &component : image) component = std::conj(component);
+    return image;
+  }
+
+  std::vector<Point> points;
+  double serialNumber, spinDegeneracy;
+
+private:
+  static bool equivalent(const Triple<double> &k, const Triple<double> &other)
+  {
+    constexpr double tolerance = 1e-4; // far above single precision, and far below the spacing of any grid
+    return std::equal(k.begin(), k.end(), other.begin(),
+                      [](double x, double y) { return std::abs(std::remainder(x - y, 1)) < tolerance; });
+  }
+
+  Numbers symmetries;
+  bool timeReversal;
+};
+
+Hdf5File latticeNear(const File &dipoles, const File &kernel)
+{
+  for (const File *near : {&dipoles, &kernel})
+    for (const char *place : {"ns.db1", "../SAVE/ns.db1", "SAVE/ns.db1"}) {
+      std::error_code ignored;
+      const fs::path path = fs::path(near->path).parent_path() / place;
+      if (fs::exists(path, ignored)) return Hdf5File(File(path));
+    }
+  dipoles.reject("these dipoles need the symmetries in Yambo's ns.db1, which is neither beside them nor in ../SAVE");
+}
+
+class YamboDipoles final : public ArrayFile {
+public:
+  YamboDipoles(const Hdf5File &database, const ArrayFile &kernel) :
+      ArrayFile(database.file, Role::Dipoles), stored(database.open("DIP_iR")), zone(latticeNear(file, kernel.file)),
+      table(atLeast(columns * kernel.order(), Hdf5File(kernel.file), "BS_TABLE"))
+  {
+    stored.takePairs();
+    if (stored.shape.size() != 5 || stored.shape[4] != 3) file.reject("DIP_iR has an unknown layout");
+    const Numbers header = atLeast(4, database, "HEAD_R_LATT"), bands = atLeast(4, database, "PARS");
+    if (atLeast(1, database, "SERIAL_NUMBER")[0] != zone.serialNumber || header[1] != double(zone.points.size()))
+      file.reject("the ns.db1 near it belongs to another calculation");
+    constexpr double roomTemperature = 1e-3; // in hartree. Across a gap, the occupations are then still 0 and 1.
+    if (atLeast(1, database, "TEMPERATURES")[0] > roomTemperature)
+      file.reject("at this temperature the strengths need the occupations, which Yambo does not store");
+    firstValence = bands[0];
+    firstConduction = bands[3];
+
+    format = "Yambo";
+    encoding = stored.encoding;
+    spinDegeneracy = zone.spinDegeneracy;
+    rows = kernel.order();
+    cols = 3;
+  }
+
+  void read(Range rowRange, Range colRange, const Sink &sink) const override
+  {
+    // Yambo's coupling block holds a factor i, and its transition moments are d X + i conj(d) Y to match. With this
+    // phase on d they are ours.
+    const Complex phase = Complex(0, -1) * std::polar(1.0, -M_PI / 4);
+    for (Index row = rowRange.first; row < rowRange.end(); row++) {
+      const double *transition = &table[columns * row];
+      const auto within = [&](double index, Index count) {
+        if (!(0 <= index && index < double(count)) || transition[3] != transition[4])
+          file.reject("it lacks bands, k-points or spins that the kernel has");
+        return Index(index);
+      };
+      const Zone::Point point = zone.points[within(transition[0] - 1, length(zone.points))];
+      const Indices &shape = stored.shape;
+      const std::vector<Complex> d = stored.read(
+          {within(transition[3] - 1, shape[0]), within(double(point.irreducible), shape[1]),
+           within(transition[1] - firstValence, shape[2]), within(transition[2] - firstConduction, shape[3]), 0},
+          {1, 1, 1, 1, 3});
+      if (isUnwritten(d[0].real())) file.reject("Yambo has not finished these dipoles");
+      const Triple<Complex> dipole = zone.rotated(point, {d[0], d[1], d[2]});
+      for (Index col = colRange.first; col < colRange.end(); col++) sink(row, col, phase * dipole[col]);
+    }
+  }
+
+private:
+  static constexpr Index columns = 5; // of the table: k-point, valence band, conduction band, and their spins; from 1
+
+  Dataset stored; // (spin, k-point, valence band, conduction band, direction)
+  Zone zone;
+  Numbers table;
+  double firstValence = 0, firstConduction = 0;
+};
+
+} // namespace
+
+OpenArray openYamboDipoles(const Hdf5File &database, const ArrayFile &kernel)
+{
+  const File &file = database.file;
+  if (!database.has("DIP_iR")) file.reject("this database of Yambo holds no dipoles; they are in ndb.dipoles");
+  if (kernel.format.rfind("Yambo", 0) != 0) file.reject("Yambo's dipoles need Yambo's kernel, which orders them");
+  if (fs::path(kernel.file.path).filename() != "ndb.BS_PAR_Q1")
+    file.reject("these dipoles are for zero momentum, and so for the kernel with the name ndb.BS_PAR_Q1");
+  if (!kernel.paired) file.reject("these dipoles do not serve a kernel with an antiresonant block of its own");
+  return std::make_unique<YamboDipoles>(database, kernel);
+}
+
+} // namespace chasebse::program
