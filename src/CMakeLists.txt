@@ -1,6 +1,6 @@
 set(root ${CMAKE_CURRENT_SOURCE_DIR}/eps/impls/chasebse)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/backend/cuda/|/autoregister.cpp$")
+list(FILTER sources EXCLUDE REGEX "/backend/(cuda|shared)/|/autoregister.cpp$")
 
 # The library's objects. The program and the tests link these, and so reach its hidden symbols.
 add_library(chasebse_objects OBJECT ${sources})
@@ -41,6 +41,17 @@ if(CHASEBSE_DNNL AND DNNL_INCLUDE_DIR AND DNNL_LIBRARY)
   target_compile_definitions(chasebse_objects PRIVATE CHASEBSE_HAVE_DNNL)
   target_include_directories(chasebse_objects SYSTEM PRIVATE ${DNNL_INCLUDE_DIR})
   list(APPEND libraries ${DNNL_LIBRARY})
+endif()
+
+set(shared ${root}/backend/shared)
+if(ELPA_LINK_FLAGS)
+  target_sources(chasebse_objects PRIVATE ${shared}/elpa.cpp ${shared}/shared_algebra.cpp)
+  list(TRANSFORM ELPA_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE headers)
+  set_source_files_properties(${shared}/elpa.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                              COMPILE_OPTIONS "${headers};-DCHASEBSE_ELPA_HAS_CUDA=${ELPA_HAS_CUDA}")
+  list(APPEND libraries ${ELPA_LINK_FLAGS})
+else()
+  target_sources(chasebse_objects PRIVATE ${shared}/absent.cpp)
 endif()
 
 set(cuda ${root}/backend/cuda)

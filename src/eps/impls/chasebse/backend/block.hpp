@@ -4,6 +4,7 @@
 
 #include "common/error.hpp"
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <vector>
@@ -46,6 +47,27 @@ inline Indices consecutive(Index first, Index count)
   for (Index j = 0; j < count; j++) indices[j] = first + j;
   return indices;
 }
+
+// Calls function(position, first, count) for each run of consecutive indices.
+template <class Function> void forRuns(const Indices &indices, Function &&function)
+{
+  for (Index start = 0, end = 1; start < length(indices); start = end++) {
+    while (end < length(indices) && indices[end] == indices[end - 1] + 1) end++;
+    function(start, indices[start], end - start);
+  }
+}
+
+struct Range {
+  Index first = 0, count = 0;
+
+  bool operator==(Range other) const { return count == other.count && (count == 0 || first == other.first); }
+  Index end() const { return first + count; }
+  Range within(Range other) const
+  {
+    const Index start = std::max(first, other.first);
+    return {start, std::max<Index>(std::min(end(), other.end()) - start, 0)};
+  }
+};
 
 struct Block {
   void *data = nullptr;

@@ -8,14 +8,15 @@ Displacement::Displacement(const Space &space, Block vectors, Block products, do
 {
   Backend &backend = space.backend;
   const Index count = space.count(U);
-  const Projection projection{space.gram(U, U), space.gram(space.dual(U), U), {}};
-  const RitzPairs pairs = solveOnce(space, count, [&] { return space.pencil.ritzPairs(projection); });
+  const auto algebra = space.algebra(count);
+  const RitzPairs pairs = space.pencil.ritzPairs(
+      {*algebra, count, space.lowerGrams(*algebra, U, U), space.lowerGrams(*algebra, space.dual(U), U)});
   if (length(pairs.values) < count)
     throw Error(PETSC_ERR_CONV_FAILED, "The zero or unstable modes cannot be separated from the others");
 
-  const Block Z = space.states(count), MZ = space.states(count);
-  space.combination(1, U, pairs.Y, 0, Z);
-  space.combination(1, MU, pairs.Y, 0, MZ);
+  const Block Z = space.states(count), MZ = space.states(count), Y = pairs.coefficients(*algebra, {0, count});
+  space.combination(1, U, Y, 0, Z);
+  space.combination(1, MU, Y, 0, MZ);
   backend.combine(W, {{pairs.signs, Z, space.G}});
   backend.combine(WC, {{value, W}});
   space.combination(-1, W, space.gram(Z, MZ), 1, WC);

@@ -3,21 +3,7 @@
 
 #include "backend/network.hpp"
 
-#include <algorithm>
-
 namespace chasebse {
-
-struct Range {
-  Index first = 0, count = 0;
-
-  bool operator==(Range other) const { return count == other.count && (count == 0 || first == other.first); }
-  Index end() const { return first + count; }
-  Range within(Range other) const
-  {
-    const Index start = std::max(first, other.first);
-    return {start, std::max<Index>(std::min(end(), other.end()) - start, 0)};
-  }
-};
 
 using Layout = std::vector<Range>; // one for each rank
 

@@ -5,11 +5,12 @@
 
 namespace chasebse {
 
-Space::Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed) :
+Space::Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed, Index sharedOrder) :
     backend(*machine.backend), network(*machine.network), team(network.team), pencil(pencil), shape(pencil.shape),
     order(shape.order), width(shape.width), realsPerEntry(realsIn(shape.entries)), layout(evenLayout(order, team.size)),
     firstRow(realsPerEntry * entries().first), rows(realsPerEntry * entries().count),
-    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))), stream(seed << 24U)
+    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))), sharing(backend, network, sharedOrder),
+    stream(seed << 24U)
 {}
 
 Block Space::dual(const Block &Z) const
@@ -60,6 +61,14 @@ Block Space::gram(const Block &X, const Block &Y) const
   return C;
 }
 
+Algebra::Pieces Space::lowerGrams(const Algebra &algebra, const Block &X, const Block &Y) const
+{
+  Algebra::Pieces grams;
+  for (Index lane = 0, lanes = shape.lanes; lane < lanes; lane++)
+    grams.push_back(algebra.lowerGram(X.every(lanes, lane), Y.every(lanes, lane)));
+  return grams;
+}
+
 Numbers Space::byState(const Numbers &ofColumns) const
 {
   Numbers sums(length(ofColumns) / width);
@@ -96,21 +105,6 @@ Block Space::unitStates(const Indices &which, Type type) const
 Block Space::localColumn(const Numbers &ofEntries) const
 {
   return backend.fromHost(tabulate(rows, [&](Index i) { return ofEntries[(firstRow + i) / realsPerEntry]; }));
-}
-
-RitzPairs solveOnce(const Space &space, Index size, const std::function<RitzPairs()> &method)
-{
-  const RitzPairs pairs = space.team.rank == 0 ? method() : RitzPairs{false, {}, {}, {}};
-  Numbers message(2 * size);
-  std::copy(pairs.values.begin(), pairs.values.end(), message.begin());
-  std::copy(pairs.signs.begin(), pairs.signs.end(), message.begin() + size);
-  message.insert(message.end(), {double(pairs.values.size()), double(pairs.definite)});
-  message = space.team.reduce(message);
-
-  const auto count = Index(message[2 * size]);
-  const Block Y = space.team.rank == 0 && count ? space.slice(pairs.Y, 0, count) : space.coefficients(size, count);
-  space.network.sum(Y);
-  return {message.back() > 0, part(message, 0, count), part(message, size, count), Y};
 }
 
 void requireFinite(const Numbers &numbers)

@@ -1,6 +1,7 @@
 // Blocks of states of a pencil, spread by rows over the ranks.
 #pragma once
 
+#include "backend/sharing.hpp"
 #include "operator/layout.hpp"
 #include "pencil/pencil.hpp"
 
@@ -8,7 +9,7 @@ namespace chasebse {
 
 class Space {
 public:
-  Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed);
+  Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed, Index sharedOrder = 0);
 
   Backend &backend;
   Network &network;
@@ -19,6 +20,7 @@ public:
   const Layout layout;        // of the entries
   const Index firstRow, rows; // this rank's real rows
   const Map G;
+  const Sharing sharing;
 
   Block states(Index count, Type type = Type::Double) const { return backend.block(rows, width * count, type); }
   Block slice(const Block &Z, Index first, Index count) const { return Z.columns(width * first, width * count); }
@@ -33,13 +35,20 @@ public:
   Block coefficients(Index others, Index count, Type type = Type::Double) const;
   void combination(double alpha, const Block &X, const Block &C, double beta, const Block &Y) const;
   void addLocalGram(double alpha, const Block &X, const Block &Y, const Block &C) const; // C += alpha X* Y, on my rows
+  // Where the coefficients make up square matrices, one for each lane.
+  Index squareOrder(Index count) const { return width / shape.lanes * count; }
+  std::unique_ptr<Algebra> algebra(Index count) const
+  {
+    return sharing.algebra(shape.coefficients, squareOrder(count));
+  }
 
   // Over all ranks.
   Numbers columnDots(const Block &X, const Block &Y) const { return team.reduce(backend.dots(X, Y)); }
   Numbers dots(const Block &X, const Block &Y) const { return byState(columnDots(X, Y)); }
   Numbers norms(const Block &Z) const;
-  Block gram(const Block &X, const Block &Y) const; // X* Y, as coefficients
-  Numbers byState(const Numbers &ofColumns) const;  // their sums
+  Block gram(const Block &X, const Block &Y) const;                                         // X* Y, as coefficients
+  Algebra::Pieces lowerGrams(const Algebra &algebra, const Block &X, const Block &Y) const; // of each lane
+  Numbers byState(const Numbers &ofColumns) const;                                          // their sums
 
   Block randomStates(Index count, Type type = Type::Double);
   Block unitStates(const Indices &entries, Type type) const;
@@ -51,20 +60,7 @@ private:
   std::uint64_t stream;
 };
 
-// Solves the small eigenproblem of so many states on one rank and tells the others: degenerate eigenvectors must be the
-// same on all.
-RitzPairs solveOnce(const Space &space, Index size, const std::function<RitzPairs()> &method);
-
 void requireFinite(const Numbers &numbers); // that come from products with the matrix
-
-// Calls function(position, first, count) for each run of consecutive indices.
-template <class Function> void forRuns(const Indices &indices, Function &&function)
-{
-  for (Index start = 0, end = 1; start < length(indices); start = end++) {
-    while (end < length(indices) && indices[end] == indices[end - 1] + 1) end++;
-    function(start, indices[start], end - start);
-  }
-}
 
 // Calls function(some of the indices) until all have been passed, in batches of about equal size.
 template <class Function> void inBatches(const Indices &indices, Index most, Function &&function)

@@ -40,11 +40,10 @@ void separateParts(double *u, double *q, Index order)
   }
 }
 
-} // namespace
-
-RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M, const Block &N, const Block &JM)
+// The ascending values, with their coefficients in Y.
+Numbers solve(Backend &backend, const Pencil &pencil, const Block &M, const Block &N, const Block &JM, const Block &Y)
 {
-  if (!backend.cholesky(Field::Real, backend.duplicate(M, Type::Double))) return {false, {}, {}, {}};
+  if (!backend.cholesky(Field::Real, backend.duplicate(M, Type::Double))) return {};
   const Index order = M.cols;
   const Schur schur(order, backUpQuotient(backend, M, N, JM));
   const Numbers &values = schur.imaginaryParts;
@@ -55,11 +54,11 @@ RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M,
   std::sort(positive.begin(), positive.end(), [&](Index i, Index j) { return values[i] < values[j]; });
 
   // These vectors are not G-orthogonal by themselves: Gram-Schmidt, twice, with the duals W = [-Nq Nu].
-  RitzPairs pairs{true, {}, {}, backend.zeros(order, order)};
+  Numbers found;
   const Block W = backend.block(order, order), Ny = backend.block(order, 2), overlap = backend.block(order, 2);
   for (const Index j : positive) {
-    const Index kept = 2 * length(pairs.values);
-    const Block y = pairs.Y.columns(kept, 2), c = overlap.rowRange(0, kept);
+    const Index kept = 2 * length(found);
+    const Block y = Y.columns(kept, 2), c = overlap.rowRange(0, kept);
     double *u = &vectors[j * order];
     const double norm = std::sqrt(std::inner_product(u, u + 2 * order, u, 0.0));
     std::transform(u, u + 2 * order, u, [&](double entry) { return entry / norm; });
@@ -67,7 +66,7 @@ RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M,
     backend.upload(Block::view(u, order, 2, order), y);
     for (int pass = 0; kept && pass < 2; pass++) {
       backend.multiply(Field::Real, true, 1, W.columns(0, kept), y, 0, c);
-      backend.multiply(Field::Real, false, -1, pairs.Y.columns(0, kept), c, 1, y);
+      backend.multiply(Field::Real, false, -1, Y.columns(0, kept), c, 1, y);
     }
     backend.multiply(Field::Real, false, 1, N, y, 0, Ny);
     const double s = backend.dots(y.columns(1, 1), Ny.columns(0, 1))[0];
@@ -75,10 +74,19 @@ RitzPairs dualBasisPairs(Backend &backend, const Pencil &pencil, const Block &M,
     backend.combine(y, {{1 / std::sqrt(s), y}});
     backend.combine(W.columns(kept, 1), {{-1 / std::sqrt(s), Ny.columns(1, 1)}});
     backend.combine(W.columns(kept + 1, 1), {{1 / std::sqrt(s), Ny.columns(0, 1)}});
-    pairs.values.push_back(values[j]);
-    pairs.signs.push_back(1);
+    found.push_back(values[j]);
   }
-  return pairs;
+  return found;
+}
+
+} // namespace
+
+Algebra::Eigenpairs dualBasisPairs(const Algebra &algebra, const Pencil &pencil, const Block &M, const Block &N,
+                                   const Block &JM)
+{
+  const Block Y = algebra.backend.zeros(M.rows, M.cols);
+  const Numbers values = M.empty() ? Numbers() : solve(algebra.backend, pencil, M, N, JM, Y);
+  return {algebra.fromFirstRank(values, algebra.order), {Y.everyOther(0), Y.everyOther(1)}};
 }
 
 } // namespace chasebse

@@ -11,11 +11,12 @@ public:
   // G = L L*, then L^-1 M L^-* w = lambda w.
   RitzPairs ritzPairs(const Projection &projection) const override
   {
-    backend.mirror(shape.entries, 1, projection.M, projection.M);
-    return reduce(backend, shape.entries, projection.G, projection.M, [&](const Block &C) {
-      const Numbers values = backend.hermitianEigen(shape.entries, C);
-      return RitzPairs{true, values, Numbers(values.size(), 1), C};
-    });
+    const Algebra &algebra = projection.algebra;
+    const Block &M = projection.M[0];
+    const auto eigen = [&](const Block &C) { return fromValues(algebra.hermitianEigen(C, projection.count)); };
+    if (!projection.diagonal) return reduce(algebra, projection.G[0], M, 1, false, eigen);
+    algebra.mirror(1, M, M);
+    return eigen(M);
   }
 };
 

@@ -58,14 +58,18 @@ public:
   // M = L L^T, then the Hermitian problem i L^-1 (Z^T J Z) L^-T w = w / lambda.
   RitzPairs ritzPairs(const Projection &projection) const override
   {
-    return reduce(backend, Field::Real, projection.M, skew(projection.G),
-                  [&](const Block &C) { return fromInverses(backend, *this, backend.skewEigen(C), C); });
+    const Algebra &algebra = projection.algebra;
+    return reduce(algebra, projection.M[0], skew(algebra, projection.G[0]), -1, projection.diagonal,
+                  [&](const Block &C) { return fromInverses(*this, algebra.skewEigen(C, projection.count)); });
   }
 
   std::optional<RitzPairs> backUpPairs(const Projection &projection) const override
   {
-    backend.mirror(Field::Real, 1, projection.M, projection.M);
-    return dualBasisPairs(backend, *this, projection.M, skew(projection.G), turned(projection.H));
+    const Algebra &algebra = projection.algebra;
+    const Block &M = projection.M[0], N = skew(algebra, projection.G[0]);
+    algebra.mirror(1, M, M);
+    algebra.mirror(-1, N, N);
+    return fromValues(dualBasisPairs(algebra, *this, M, N, turned(projection.H[0])));
   }
 
   Block conjugate(const Block &Z) const override
@@ -76,19 +80,17 @@ public:
   }
 
 private:
-  // Z^T J X from (G Z)^T X.
+  // Z^T J X, in the place of (G Z)^T X.
   Block turned(const Block &gram) const
   {
-    Block N = backend.block(gram.rows, gram.cols);
-    backend.combine(N, {{1, gram, Op::J}});
-    return N;
+    backend.combine(gram, {{1, backend.duplicate(gram, gram.type), Op::J}});
+    return gram;
   }
 
-  Block skew(const Block &gram) const
+  // The lower triangle of Z^T J Z. Turning leaves the rest of its diagonal blocks to rounding.
+  Block skew(const Algebra &algebra, const Block &gram) const
   {
-    backend.copy(turned(gram), gram);
-    backend.mirror(Field::Real, -1, gram, gram);
-    backend.fill(gram.diagonal(Field::Real), 0);
+    algebra.setDiagonal(turned(gram), Numbers(algebra.order, 0));
     return gram;
   }
 };
@@ -100,36 +102,37 @@ public:
   // P^T (A + B) P = L L^T and Q^T (A - B) Q = K K^T, then the singular values 1 / lambda of L^-1 P^T Q K^-T.
   RitzPairs ritzPairs(const Projection &projection) const override
   {
-    using Solve = Backend::Solve;
-    const Block L = projection.M.everyOther(0), K = projection.M.everyOther(1);
-    if (!backend.cholesky(Field::Real, L) || !backend.cholesky(Field::Real, K)) return {false, {}, {}, {}};
-    const Block V = projection.G.everyOther(0), C = projection.G.everyOther(1);
-    backend.mirror(Field::Real, 1, V, C);
-    backend.solveTriangular(Field::Real, Solve::Left, L, C);
-    backend.solveTriangular(Field::Real, Solve::RightAdjoint, K, C);
-    const Numbers inverses = backend.singularTriplets(C, V);
-    backend.solveTriangular(Field::Real, Solve::LeftAdjoint, L, C);
-    backend.solveTriangular(Field::Real, Solve::LeftAdjoint, K, V);
-    const Block Y = backend.block(V.rows, 2 * V.cols);
-    backend.combine(Y, {{1, projection.G, Op::Swap}});
-    return fromInverses(backend, *this, inverses, Y);
+    using Solve = Algebra::Solve;
+    const Algebra &algebra = projection.algebra;
+    const Range all{0, algebra.order};
+    const Algebra::Pieces &factors = projection.M;
+    if (algebra.cholesky(factors[0]) == 0 || algebra.cholesky(factors[1]) == 0) return {false};
+    const Block &C = projection.G[1];
+    algebra.mirror(1, projection.G[0], C);
+    algebra.solveTriangular(Solve::Left, factors[0], C, all, all);
+    algebra.solveTriangular(Solve::RightAdjoint, factors[1], C, all, all);
+    RitzPairs pairs = fromInverses(*this, algebra.singularTriplets(C, projection.count));
+    for (size_t lane = 0; lane < 2 && !pairs.values.empty(); lane++)
+      algebra.solveTriangular(Solve::LeftAdjoint, factors[lane], pairs.parts[lane], all, {0, length(pairs.values)});
+    return pairs;
   }
 
   // As that of the complex pairs [p, iq].
   std::optional<RitzPairs> backUpPairs(const Projection &projection) const override
   {
-    const Block &M = projection.M, &G = projection.G;
+    const Algebra &algebra = projection.algebra;
+    const Algebra::Pieces &M = projection.M, &G = projection.G;
     for (const Index lane : {0, 1}) {
-      backend.mirror(Field::Real, 1, M.everyOther(lane), M.everyOther(lane));
-      backend.mirror(Field::Real, 1, G.everyOther(1 - lane), G.everyOther(lane));
+      algebra.mirror(1, M[lane], M[lane]);
+      algebra.mirror(1, G[1 - lane], G[lane]);
     }
-    RitzPairs pairs =
-        dualBasisPairs(backend, *this, embed(M, Op::Identity), embed(G, Op::J), embed(projection.H, Op::J));
-    const Block Y = pairs.Y;
-    pairs.Y = backend.block(M.rows, Y.cols);
-    for (const Index lane : {0, 1})
-      backend.takeRows(rowsOf(lane, M.rows), Y.everyOther(lane), pairs.Y.everyOther(lane));
-    return pairs;
+    Algebra::Eigenpairs pairs =
+        dualBasisPairs(algebra, *this, embed(M, Op::Identity), embed(G, Op::J), embed(projection.H, Op::J));
+    for (const Index lane : {0, 1}) {
+      const Block spread = std::exchange(pairs.parts[lane], algebra.zeros());
+      backend.takeRows(rowsOf(lane, M[0].rows), spread, pairs.parts[lane]);
+    }
+    return fromValues(pairs);
   }
 
   Block conjugate(const Block &Z) const override
@@ -145,12 +148,12 @@ private:
     return backend.fromHost(tabulate(count, [&](Index i) { return double(2 * i + lane); }));
   }
 
-  Block embed(const Block &gram, Op op) const
+  Block embed(const Algebra::Pieces &gram, Op op) const
   {
-    const Block spread = backend.zeros(gram.cols, gram.cols);
-    for (const Index lane : {0, 1})
-      backend.putRows(rowsOf(lane, gram.rows), gram.everyOther(lane), spread.everyOther(lane));
-    Block result = backend.block(gram.cols, gram.cols);
+    const Index order = 2 * gram[0].cols;
+    const Block spread = backend.zeros(order, order);
+    for (const Index lane : {0, 1}) backend.putRows(rowsOf(lane, order / 2), gram[lane], spread.everyOther(lane));
+    Block result = backend.block(order, order);
     backend.combine(result, {{1, spread, op}});
     return result;
   }

@@ -43,7 +43,7 @@ public:
 
   const Shape shape;
 
-  // The small eigenproblem, and the paper's back-up for it where the pencil has one. They do not communicate.
+  // The small eigenproblem, and the paper's back-up for it where the pencil has one. That needs a soloAlgebra().
   virtual RitzPairs ritzPairs(const Projection &projection) const = 0;
   virtual std::optional<RitzPairs> backUpPairs(const Projection &) const { return std::nullopt; }
 

@@ -11,18 +11,9 @@ public:
   // M = L L*, then L^-1 G L^-* w = w / lambda. The wanted states are at both ends of that spectrum.
   RitzPairs ritzPairs(const Projection &projection) const override
   {
-    backend.mirror(shape.entries, 1, projection.G, projection.G);
-    return reduce(backend, shape.entries, projection.M, projection.G, [&](const Block &C) {
-      const Numbers ascending = backend.hermitianEigen(shape.entries, C);
-      const Block Y = backend.block(C.rows, C.cols);
-      Numbers inverses;
-      for (Index low = 0, high = length(ascending) - 1; low <= high;) {
-        const Index next = -ascending[low] > ascending[high] ? low++ : high--;
-        backend.copy(C.columns(next, 1), Y.columns(length(inverses), 1));
-        inverses.push_back(ascending[next]);
-      }
-      return fromInverses(backend, *this, inverses, Y);
-    });
+    const Algebra &algebra = projection.algebra;
+    return reduce(algebra, projection.M[0], projection.G[0], 1, projection.diagonal,
+                  [&](const Block &C) { return fromInverses(*this, algebra.hermitianEigen(C, algebra.order)); });
   }
 };
 

@@ -14,7 +14,7 @@ constexpr double usefulEntries = 5, usefulShare = 0.125;
 // It needs this many for each state to give a start at all.
 constexpr double leastEntries = 1.5;
 // Its eigenproblem takes one rank as long as 8 p products of order p, and may take a quarter of the time of the 10
-// products that each state needs at least: p^3 <= 0.3 states order^2 / ranks.
+// products that each state needs at least: p^3 <= 0.3 states order^2 speedup / ranks.
 constexpr double affordableShare = 0.3;
 
 Indices sortedBy(const Numbers &keys)
@@ -31,7 +31,8 @@ Index Approximation::worthwhileEntries(const Operator &op, Index size)
   if (!op.stored || !op.survey.dominant) return 0;
   const Space &space = op.space;
   const auto order = double(space.order), states = double(size);
-  const double affordable = std::cbrt(affordableShare * states * double(space.width) * order * order / space.team.size);
+  const double speedup = space.sharing.speedup(Index(leastEntries * states)) / space.team.size;
+  const double affordable = std::cbrt(affordableShare * states * double(space.width) * order * order * speedup);
   const double useful = std::max(usefulEntries * states, usefulShare * order);
   return Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
 }
@@ -56,51 +57,56 @@ Approximation::Approximation(Operator &op, Index entries) :
   solveBlock();
 }
 
-Block Approximation::principalBlock() const
-{
-  Backend &backend = space.backend;
-  Block block = backend.zeros(space.realsPerEntry * blockSize(), blockSize(), Type::Float);
-  Index done = 0;
-  inBatches(lowest, space.batch(), [&](const Indices &batch) {
-    const Block columns = op.fastColumns(batch), part = backend.block(rows.rows, columns.cols, columns.type);
-    backend.takeRows(rows, columns, part);
-    backend.putRows(places, backend.duplicate(space.pencil.resonantPart(part), Type::Float),
-                    block.columns(done, length(batch)));
-    done += length(batch);
-  });
-  space.network.sum(block);
-  return block;
-}
-
 // The entries of each sign are solved by themselves, so that G is a sign on each state.
 void Approximation::solveBlock()
 {
   Backend &backend = space.backend;
   const Index size = blockSize(), reals = space.realsPerEntry;
-  const Block block = principalBlock(), found = backend.zeros(block.rows, size, Type::Float);
-  Numbers energies(size);
-  for (Index first = 0, end = 0, part = 0; first < size; first = end, part++) {
-    while (end < size && space.signOf(lowest[end]) == space.signOf(lowest[first])) end++;
-    if (part % space.team.size != space.team.rank) continue;
-    const auto corner = [&](const Block &X) {
-      return X.columns(first, end - first).rowRange(reals * first, reals * (end - first));
-    };
-    const Numbers own = backend.hermitianEigen(space.shape.entries, corner(block));
-    if (own.empty()) throw Error(PETSC_ERR_LIB, "LAPACK or cuSOLVER has failed on the block of the lowest entries");
-    std::copy(own.begin(), own.end(), energies.begin() + first);
-    backend.copy(corner(block), corner(found));
-  }
-  space.network.sum(found);
-  energies = space.team.reduce(energies);
-
-  const Indices order = sortedBy(energies);
   mine = backend.block(rows.rows, size, Type::Float);
-  forRuns(order, [&](Index at, Index first, Index count) {
-    backend.takeRows(places, found.columns(first, count), mine.columns(at, count));
+  Numbers energies;
+  for (Index first = 0, end = 0; first < size; first = end) {
+    while (end < size && space.signOf(lowest[end]) == space.signOf(lowest[first])) end++;
+    const Numbers own = solveEntries({first, end - first});
+    energies.insert(energies.end(), own.begin(), own.end());
+  }
+  byValue = sortedBy(energies);
+  values = backend.fromHost(tabulate(reals * size, [&](Index i) { return energies[i / reals]; }));
+  signs = Map(backend.fromHost(tabulate(reals * size, [&](Index i) { return space.signOf(lowest[i / reals]); })));
+}
+
+// Returns the eigenvalues of a diagonal block of the block, and keeps my rows of its eigenvectors.
+Numbers Approximation::solveEntries(Range range)
+{
+  Backend &backend = space.backend;
+  const Index reals = space.realsPerEntry;
+  const auto algebra = space.sharing.algebra(space.shape.entries, range.count);
+  const auto own = [&](const Block &strip) { return strip.rowRange(reals * range.first, reals * range.count); };
+  const Block C = algebra->zeros(Type::Float);
+  inBatches(consecutive(range.first, range.count), space.batch(), [&](const Indices &batch) {
+    const Block columns = op.fastColumns({lowest.begin() + batch.front(), lowest.begin() + batch.back() + 1});
+    const Block part = backend.block(rows.rows, columns.cols, columns.type);
+    backend.takeRows(rows, columns, part);
+    const Block strip = wholeBlock(backend.duplicate(space.pencil.resonantPart(part), Type::Float));
+    algebra->set(C, 0, batch[0] - range.first, own(strip));
   });
-  values = backend.fromHost(tabulate(reals * size, [&](Index i) { return energies[order[i / reals]]; }));
-  signs =
-      Map(backend.fromHost(tabulate(reals * size, [&](Index i) { return space.signOf(lowest[order[i / reals]]); })));
+
+  const Algebra::Eigenpairs pairs = algebra->hermitianEigen(C, range.count);
+  if (pairs.values.empty()) throw Error(PETSC_ERR_LIB, "The eigenproblem of the lowest entries has failed");
+  for (const Range some : algebra->strips(range.count)) {
+    const Block strip = backend.zeros(reals * blockSize(), some.count, Type::Float);
+    backend.copy(algebra->columns(pairs.parts[0], some), own(strip));
+    backend.takeRows(places, strip, mine.columns(range.first + some.first, some.count));
+  }
+  return pairs.values;
+}
+
+// All rows of the block, from those that each rank has.
+Block Approximation::wholeBlock(const Block &myRows) const
+{
+  Block all = space.backend.zeros(space.realsPerEntry * blockSize(), myRows.cols, myRows.type);
+  space.backend.putRows(places, myRows, all);
+  space.network.sum(all);
+  return all;
 }
 
 void Approximation::appendStates(Basis &basis, Index first, Index count) const
@@ -114,17 +120,25 @@ void Approximation::appendStates(Basis &basis, Index first, Index count) const
   }
 
   // These states live on the entries of the block, so their products need only those columns of M.
-  const Block part = space.pencil.resonantStates(backend.duplicate(mine.columns(first, count), op.fastType()));
-  const auto zeros = [&](Index height) { return backend.zeros(height, part.cols, part.type); };
-  const Block Z = zeros(space.rows), MZ = zeros(space.rows), C = zeros(values.rows);
+  const Block chosen = backend.block(mine.rows, count, op.fastType());
+  forRuns({byValue.begin() + first, byValue.begin() + first + count},
+          [&](Index at, Index from, Index run) { backend.copy(mine.columns(from, run), chosen.columns(at, run)); });
+  const Block part = space.pencil.resonantStates(chosen);
+  const Block Z = backend.zeros(space.rows, part.cols, part.type), MZ = backend.zeros(Z.rows, Z.cols, Z.type);
   backend.putRows(rows, part, Z);
-  backend.putRows(places, part, C);
-  space.network.sum(C);
-  Index done = 0;
+  const Numbers myPlaces = backend.toHost(places);
+  Range strip;
   inBatches(lowest, space.batch(), [&](const Indices &batch) {
-    const Index height = space.realsPerEntry * length(batch);
-    space.combination(1, op.fastColumns(batch), C.rowRange(done, height), 1, MZ);
-    done += height;
+    strip = {strip.end(), space.realsPerEntry * length(batch)};
+    const auto below = [&](Index place) {
+      return std::lower_bound(myPlaces.begin(), myPlaces.end(), double(place)) - myPlaces.begin();
+    };
+    const Index from = below(strip.first), held = below(strip.end()) - from;
+    const Block C = backend.zeros(strip.count, part.cols, part.type);
+    backend.putRows(backend.fromHost(tabulate(held, [&](Index i) { return myPlaces[from + i] - double(strip.first); })),
+                    part.rowRange(from, held), C);
+    space.network.sum(C);
+    space.combination(1, op.fastColumns(batch), C, 1, MZ);
   });
   const Numbers lengths = space.norms(Z), sizes = space.norms(MZ);
   constexpr double withTheDiagonal = 5; // in these sums, which makes their rounding errors larger

@@ -23,8 +23,9 @@ public:
   double diagonalEntry(Index j) const { return op.diagonal[ascending[j]]; } // in ascending order
 
 private:
-  Block principalBlock() const;
   void solveBlock();
+  Numbers solveEntries(Range range);
+  Block wholeBlock(const Block &myRows) const;
   Index blockSize() const { return length(lowest); }
 
   Operator &op;
@@ -34,7 +35,8 @@ private:
   Indices lowest;    // those of the block, by sign and then by number
   Block rows;        // their real rows on this rank
   Block places;      // of those rows in the block
-  Block mine;        // those rows of its eigenvectors, by ascending value, in FP32
+  Block mine;        // those rows of its eigenvectors, in FP32
+  Indices byValue;   // the eigenvectors, in ascending order
   Block values;
   Map signs;
 };

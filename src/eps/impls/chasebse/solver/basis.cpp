@@ -3,21 +3,6 @@
 #include <algorithm>
 
 namespace chasebse {
-namespace {
-
-// The leading states of X become X Y, strip by strip, so that no second block of its size is needed.
-void rotateRows(const Space &space, const Block &X, const Block &Y)
-{
-  Backend &backend = space.backend;
-  const Block work = backend.block(std::min(X.rows, 2 * backend.traits.panelHeight), Y.cols);
-  for (Index first = 0; first < X.rows; first += work.rows) {
-    const Index rows = std::min(work.rows, X.rows - first);
-    space.combination(1, X.rowRange(first, rows), Y, 0, work.rowRange(0, rows));
-    backend.copy(work.rowRange(0, rows), X.rowRange(first, rows).columns(0, Y.cols));
-  }
-}
-
-} // namespace
 
 Block Basis::residuals(const Indices &which) const
 {
@@ -43,6 +28,17 @@ void Basis::reserve(Index count)
     const Block old = std::exchange(*block, space.states(count));
     if (size()) space.backend.copy(space.slice(old, 0, size()), space.slice(*block, 0, size()));
   }
+}
+
+void Basis::takeUnitStates()
+{
+  truncate(0);
+  vectors = products = {};
+  reserve(space.order);
+  inBatches(consecutive(0, space.order), space.batch(), [&](const Indices &entries) {
+    append(space.unitStates(entries, Type::Double), op.exactColumns(entries), Numbers(entries.size(), 0));
+  });
+  unit = true;
 }
 
 void Basis::append(const Block &states)
@@ -90,6 +86,12 @@ void Basis::add(const Indices &which, const Numbers &factors, const Block &D, co
     state.drift = std::hypot(state.drift, errors[j] / state.length);
     touch(which[j]);
   }
+}
+
+void Basis::touch(Index first)
+{
+  projected = std::min(projected, ritzVectors = std::min(ritzVectors, first));
+  unit = false;
 }
 
 void Basis::truncate(Index count)
@@ -142,13 +144,33 @@ Numbers Basis::propagate(const Block &Y, double (*error)(const State &)) const
   return errors;
 }
 
-double Basis::rotate(const RitzPairs &pairs)
+// One block after the other, so that there is only one more of their size.
+Basis::Errors Basis::turn(const RitzPairs &pairs, const Algebra &algebra)
+{
+  const Index count = length(pairs.values), room = unit ? count : space.count(vectors);
+  Errors errors;
+  for (Block *block : {&vectors, &products}) {
+    const Block turned = space.states(room);
+    for (const Range columns : algebra.strips(space.width * count)) {
+      const Range strip{columns.first / space.width, columns.count / space.width};
+      const Block Y = pairs.coefficients(algebra, strip), X = space.slice(turned, strip.first, strip.count);
+      if (unit && block == &vectors) space.backend.copy(Y.rowRange(space.firstRow, space.rows), X);
+      else space.combination(1, space.slice(*block, 0, size()), Y, 0, X);
+      Numbers &some = block == &vectors ? errors.spreads : errors.drifts;
+      const Numbers more = block == &vectors ? propagate(Y, [](const State &) { return 1.0; })
+                                             : propagate(Y, [](const State &state) { return state.drift; });
+      some.insert(some.end(), more.begin(), more.end());
+    }
+    *block = turned;
+  }
+  unit = false;
+  return errors;
+}
+
+double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra)
 {
   const Index count = length(pairs.values);
-  const Numbers drifts = propagate(pairs.Y, [](const State &state) { return state.drift; });
-  const Numbers spreads = propagate(pairs.Y, [](const State &) { return 1.0; });
-  rotateRows(space, Z(), pairs.Y);
-  rotateRows(space, MZ(), pairs.Y);
+  const Errors errors = turn(pairs, algebra);
   books.resize(count);
   ritzVectors = projected = count;
   for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j] * pairs.values[j], pairs.signs[j]};
@@ -160,11 +182,11 @@ double Basis::rotate(const RitzPairs &pairs)
     requireFinite(sizes);
     for (const Index j : batch) {
       State &state = books[j];
-      const double magnification = spreads[j] / lengths[j];
+      const double magnification = errors.spreads[j] / lengths[j];
       const double rounding = op.roundingError(state.value, std::numeric_limits<double>::epsilon() / 4);
       state.length = lengths[j];
       state.residual = sizes[j - batch[0]] / lengths[j];
-      state.drift = std::hypot(drifts[j] / lengths[j], magnification * rounding);
+      state.drift = std::hypot(errors.drifts[j] / lengths[j], magnification * rounding);
       state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // the estimate sees the drift too
       state.floor = std::max(op.roundingError(state.value, PETSC_MACHINE_EPSILON), state.asymmetry);
       worst = std::max(worst, magnification);

@@ -23,8 +23,10 @@ public:
   Index unmoved() const { return ritzVectors; }
   Index diagonalised() const { return projected; }
   bool lacksProducts() const;
+  bool holdsUnitStates() const { return unit; } // all of them, in their order
 
   void reserve(Index count);
+  void takeUnitStates(); // in place of all others
   void append(const Block &states);
   void append(const Block &states, const Block &theirProducts, const Numbers &drifts);
   void replace(const Indices &which, const Block &states);
@@ -38,20 +40,27 @@ public:
   void refresh(const Numbers &tolerable);
 
   // Turns to the Ritz vectors Z Y. Returns by how much the worst of them magnifies rounding errors.
-  double rotate(const RitzPairs &pairs);
+  double rotate(const RitzPairs &pairs, const Algebra &algebra);
 
   Operator &op;
   Space &space;
   std::optional<double> centre; // if there is one, Ritz vectors are ordered by their distance from this height
 
 private:
-  void touch(Index first) { projected = std::min(projected, ritzVectors = std::min(ritzVectors, first)); }
+  // What a rotation makes of independent errors of the states: of their drifts, and of errors of size one.
+  struct Errors {
+    Numbers drifts, spreads;
+  };
+
+  void touch(Index first);
+  Errors turn(const RitzPairs &pairs, const Algebra &algebra);
   void orderByDistance();
   Numbers propagate(const Block &Y, double (*error)(const State &)) const;
 
   Block vectors, products; // may have room for more
   States books;
   Index ritzVectors = 0, projected = 0;
+  bool unit = false;
 };
 
 } // namespace chasebse

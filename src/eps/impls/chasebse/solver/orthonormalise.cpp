@@ -28,19 +28,24 @@ void normalise(const Space &space, const Block &X)
 
 // X = X L^-* with X* X + shift I = L L*. Returns the least pivot, which for columns of norm 1 estimates
 // 1 / cond(X); or 0, with X unchanged, if that is too small to trust.
-double choleskyQR(const Space &space, const Block &X, double shift)
+double choleskyQR(const Algebra &algebra, const Block &X, double shift)
 {
-  Backend &backend = space.backend;
-  const Block L = gram(space, X, X), diagonal = L.diagonal(space.shape.coefficients);
-  if (shift > 0) {
-    const Block ones = backend.block(1, L.cols);
-    backend.fill(ones, 1);
-    backend.combine(diagonal, {{1, diagonal}, {shift, ones}});
-  }
-  const Numbers pivots = backend.cholesky(space.shape.coefficients, L) ? backend.toHost(diagonal) : Numbers{0};
-  const double least = space.team.reduce({*std::min_element(pivots.begin(), pivots.end())}, MPI_MIN)[0];
+  Backend &backend = algebra.backend;
+  const Index reals = realsIn(algebra.field);
+  const Block L = algebra.lowerGram(X, X);
+  if (shift > 0) algebra.shiftDiagonal(L, shift);
+  const double least = algebra.cholesky(L);
   if (shift == 0 ? least < 10 * std::sqrt(epsilon) : least == 0) return 0;
-  backend.solveTriangular(space.shape.coefficients, Backend::Solve::RightAdjoint, L, X);
+
+  algebra.mirror(1, L, L); // so that a strip has L* above its diagonal block
+  for (const Range range : algebra.strips(X.cols)) {
+    const Block strip = algebra.columns(L, range), Y = X.columns(range.first, range.count);
+    if (range.first > 0)
+      backend.multiply(algebra.field, false, -1, X.columns(0, range.first), strip.rowRange(0, reals * range.first), 1,
+                       Y);
+    backend.solveTriangular(algebra.field, Backend::Solve::RightAdjoint,
+                            strip.rowRange(reals * range.first, reals * range.count), Y);
+  }
   return least;
 }
 
@@ -89,10 +94,13 @@ Deflation::Deflation(const Basis &basis, Index count, Type type) :
 void Deflation::apply(const Block &X) const
 {
   if (Z.cols == 0) return;
-  const Block C = space.coefficients(space.count(Z), space.count(X), X.type), mixed = space.gram(Z, space.dual(X));
-  space.backend.combine(C, {{1, mixed, space.shape.mix}});
-  space.backend.combine(C, {{1, C, signs}});
-  space.combination(-1, Z, C, 1, X);
+  inBatches(consecutive(0, space.count(X)), space.batch(), [&](const Indices &batch) {
+    const Block Y = space.slice(X, batch[0], length(batch));
+    const Block C = space.coefficients(space.count(Z), length(batch), X.type), mixed = space.gram(Z, space.dual(Y));
+    space.backend.combine(C, {{1, mixed, space.shape.mix}});
+    space.backend.combine(C, {{1, C, signs}});
+    space.combination(-1, Z, C, 1, Y);
+  });
 }
 
 Factorisation orthonormalise(Basis &basis, Index first)
@@ -108,6 +116,7 @@ Factorisation orthonormalise(Basis &basis, Index first)
   constexpr double wellConditioned = 0.05;
   constexpr int mostPasses = 8;
 
+  const auto algebra = space.algebra(space.count(X));
   auto method = Factorisation::Cholesky;
   for (int pass = 0; pass < mostPasses; pass++) {
     normalise(space, X);
@@ -116,10 +125,11 @@ Factorisation orthonormalise(Basis &basis, Index first)
     double pivot = 1;
     for (Index lane = 0; lane < lanes; lane++) {
       const Block columns = X.every(lanes, lane);
-      const double own = choleskyQR(space, columns, 0);
+      const double own = choleskyQR(*algebra, columns, 0);
       pivot = std::min(pivot, own);
       if (own > 0) continue;
-      if (!shifted && choleskyQR(space, columns, shift) > 0) method = std::max(method, Factorisation::ShiftedCholesky);
+      if (!shifted && choleskyQR(*algebra, columns, shift) > 0)
+        method = std::max(method, Factorisation::ShiftedCholesky);
       else {
         householderQR(space, columns);
         method = Factorisation::Householder;

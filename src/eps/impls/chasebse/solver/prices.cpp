@@ -8,12 +8,16 @@ namespace {
 // The small eigenproblem, with its reduction, beside the product of as many states with a matrix of its order. It is in
 // FP64 and half of it is bound by the memory. Measured with LAPACK: 9 to 11 for each column of a state.
 constexpr double eigenproblemProducts = 10;
-// A projection holds this many matrices of its order on the rank that solves it.
-constexpr double smallMatrices = 5;
+// Of that, the whole space takes this share for its values, and this one for all its vectors.
+constexpr double shareOfValues = 0.27, shareOfVectors = 0.6;
+// A projection holds this many matrices of its order, with the work space of the libraries.
+constexpr double smallMatrices = 7;
+// The states, their products, and one more while they are rotated.
+constexpr double tallBlocks = 3;
 
 } // namespace
 
-Prices pricesOf(const Operator &op, double memory)
+Prices pricesOf(const Operator &op, double memory, Index denseStates)
 {
   const Space &space = op.space;
   const auto order = double(space.order), ranks = double(space.team.size);
@@ -34,11 +38,19 @@ Prices pricesOf(const Operator &op, double memory)
   const double columns = order * op.source.prices.column / ranks;
   if (op.canAssemble()) prices.assembly = columns;
 
-  // k states take tall k + small k^2 bytes.
-  const double tall = 2 * sizeof(double) * reals * width * order / ranks;
-  const double small = smallMatrices * sizeof(double) * reals * width;
-  prices.capacity = Index(std::min((std::sqrt(tall * tall + 4 * small * memory) - tall) / (2 * small), order));
-  if (prices.capacity == space.order) prices.wholeSpace = columns + prices.projection(space.order);
+  prices.speedup = [&space](Index size) { return space.sharing.speedup(space.squareOrder(size)); };
+
+  const auto bytes = [&](Index size) {
+    const double holders = space.sharing.ranksFor(space.squareOrder(size));
+    return sizeof(double) * reals * width * double(size) *
+           (tallBlocks * order / ranks + smallMatrices * double(size) / holders);
+  };
+  for (Index step = space.order; step > 0; step /= 2)
+    while (prices.capacity + step <= space.order && bytes(prices.capacity + step) <= memory) prices.capacity += step;
+  if (prices.capacity == space.order)
+    prices.wholeSpace =
+        columns + 2 * dense * double(denseStates) +
+        prices.eigenproblem(space.order) * (shareOfValues + shareOfVectors * double(denseStates) / order);
   return prices;
 }
 

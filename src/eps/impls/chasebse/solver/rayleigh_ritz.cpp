@@ -8,80 +8,110 @@ namespace {
 
 // The Gram matrices lose the square of this times the rounding unit, so the states stay G-orthogonal to 1e-13.
 constexpr double mostMagnification = 30;
-// Strips of this many states keep the products of the lower triangles efficient and their waste small.
-constexpr Index stripStates = 48;
 
-// Each entry of the lower triangle of Z* M Z takes the product of the lower state, which is the more exact one.
-Projection project(const Basis &basis)
+Algebra::Pieces zerosForLanes(const Space &space, const Algebra &algebra)
+{
+  Algebra::Pieces pieces;
+  for (Index lane = 0; lane < space.shape.lanes; lane++) pieces.push_back(algebra.zeros());
+  return pieces;
+}
+
+// Z* M Z of all unit states is M Z itself.
+Projection projectOnUnitStates(const Basis &basis, const Algebra &algebra, Index count)
 {
   const Space &space = basis.space;
-  Backend &backend = space.backend;
-  const Index size = basis.size(), known = basis.diagonalised(), each = space.coefficients(1, 0).rows;
-  Projection projection{space.coefficients(size, size), space.coefficients(size, size), {}};
-  inBatches(consecutive(known, size - known), std::max(stripStates, size / 8), [&](const Indices &strip) {
-    const Index first = strip.front(), count = length(strip), end = first + count;
-    const auto part = [&](const Block &C) { return space.slice(C, 0, end).rowRange(each * first, each * count); };
-    const Block Z = space.slice(basis.Z(), first, count);
-    space.addLocalGram(1, Z, space.slice(basis.MZ(), 0, end), part(projection.M));
-    space.addLocalGram(1, space.dual(Z), space.slice(basis.Z(), 0, end), part(projection.G));
+  const Index lanes = space.shape.lanes, reals = realsIn(algebra.field), each = space.squareOrder(1);
+  Projection projection{algebra, count, zerosForLanes(space, algebra), zerosForLanes(space, algebra), true};
+  algebra.sumLower(projection.M, 0, [&](Range range, const Algebra::Pieces &strips) {
+    const Range mine = Range{reals * range.first, reals * range.count}.within({space.firstRow, space.rows});
+    for (Index lane = 0; lane < lanes && mine.count > 0; lane++)
+      space.backend.copy(
+          basis.MZ().every(lanes, lane).columns(0, range.end()).rowRange(mine.first - space.firstRow, mine.count),
+          strips[lane].rowRange(mine.first - reals * range.first, mine.count));
   });
-
-  const auto finish = [&](const Block &C, double (*entry)(const State &)) {
-    space.network.sum(C);
-    const Index lanes = space.shape.lanes, cols = space.width / lanes;
-    const Block diagonal = backend.fromHost(tabulate(cols * known, [&](Index j) { return entry(basis[j / cols]); }));
-    for (Index lane = 0; lane < lanes; lane++)
-      backend.copy(diagonal.reshaped(1, diagonal.rows),
-                   C.every(lanes, lane).columns(0, diagonal.rows).diagonal(space.shape.coefficients));
-  };
-  finish(projection.M, [](const State &state) { return state.height(); });
-  finish(projection.G, [](const State &state) { return state.sign; });
+  for (const Block &G : projection.G)
+    algebra.setDiagonal(G, tabulate(algebra.order, [&](Index j) { return space.signOf(j / each); }));
   return projection;
 }
 
-RitzPairs ritzPairs(const Basis &basis)
-{
-  const Projection projection = project(basis);
-  return solveOnce(basis.space, basis.size(), [&] { return basis.space.pencil.ritzPairs(projection); });
-}
-
-RitzPairs backUpPairs(const Basis &basis)
+// Each entry of the lower triangle of Z* M Z takes the product of the lower state, which is the more exact one.
+Projection project(const Basis &basis, const Algebra &algebra)
 {
   const Space &space = basis.space;
-  Projection projection = project(basis);
-  projection.H = space.gram(space.dual(basis.Z()), basis.MZ());
-  return solveOnce(basis.space, basis.size(),
-                   [&] { return space.pencil.backUpPairs(projection).value_or(RitzPairs()); });
+  const Index lanes = space.shape.lanes, each = space.squareOrder(1), known = each * basis.diagonalised();
+  Projection projection{algebra, basis.size(), zerosForLanes(space, algebra), zerosForLanes(space, algebra)};
+  Algebra::Pieces both = projection.M;
+  both.insert(both.end(), projection.G.begin(), projection.G.end());
+  algebra.sumLower(both, known, [&](Range range, const Algebra::Pieces &strips) {
+    const Block Z = space.slice(basis.Z(), range.first / each, range.count / each), GZ = space.dual(Z);
+    for (Index lane = 0; lane < lanes; lane++) {
+      const auto add = [&](const Block &X, const Block &Y, const Block &strip) {
+        space.backend.multiply(algebra.field, true, 1, X.every(lanes, lane),
+                               Y.every(lanes, lane).columns(0, range.end()), 1, strip);
+      };
+      add(Z, basis.MZ(), strips[lane]);
+      add(GZ, basis.Z(), strips[lanes + lane]);
+    }
+  });
+  for (Index lane = 0; lane < lanes; lane++) {
+    algebra.setDiagonal(projection.M[lane], tabulate(known, [&](Index j) { return basis[j / each].height(); }));
+    algebra.setDiagonal(projection.G[lane], tabulate(known, [&](Index j) { return basis[j / each].sign; }));
+  }
+  return projection;
+}
+
+// Of the whole space, only so many.
+RitzPairs ritzPairs(const Basis &basis, const Algebra &algebra, Index count)
+{
+  return basis.space.pencil.ritzPairs(basis.holdsUnitStates() ? projectOnUnitStates(basis, algebra, count)
+                                                              : project(basis, algebra));
+}
+
+RitzPairs backUpPairs(const Basis &basis, const Algebra &algebra)
+{
+  const Space &space = basis.space;
+  Projection projection = project(basis, algebra);
+  projection.H = zerosForLanes(space, algebra);
+  const Block H = space.gram(space.dual(basis.Z()), basis.MZ());
+  for (Index lane = 0, lanes = space.shape.lanes; lane < lanes; lane++)
+    algebra.set(projection.H[lane], 0, 0, H.every(lanes, lane));
+  return space.pencil.backUpPairs(projection).value_or(RitzPairs());
 }
 
 } // namespace
 
 RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
 {
+  const Space &space = basis.space;
+  const auto least = [&] { return std::min(request.least, basis.size()); };
+
   // First with what is known of the basis. States that come with their products are taken to be well conditioned.
   if (!request.backUp) {
     if (basis.lacksProducts()) orthonormalise(basis, basis.unmoved());
     basis.refresh(request.tolerable);
     const Logged logged(Event::RayleighRitz);
-    const RitzPairs pairs = ritzPairs(basis);
-    const bool enough = length(pairs.values) >= std::min(request.least, basis.size());
-    if (enough && basis.rotate(pairs) < mostMagnification) return RitzOutcome::Done;
+    const auto algebra = space.algebra(basis.size());
+    const RitzPairs pairs = ritzPairs(basis, *algebra, least());
+    if (length(pairs.values) >= least() && basis.rotate(pairs, *algebra) < mostMagnification) return RitzOutcome::Done;
   }
 
   // Then from scratch. Only a failure with orthonormal states and exact products is a proof.
   orthonormalise(basis, 0);
   basis.refresh(Numbers(basis.size(), 0));
   const Logged logged(Event::RayleighRitz);
-  RitzPairs pairs = ritzPairs(basis);
+  const auto algebra = space.algebra(basis.size());
+  const RitzPairs pairs = ritzPairs(basis, *algebra, least());
   if (!pairs.definite) return RitzOutcome::NotDefinite;
-  bool backUp = false;
-  if (request.backUp || length(pairs.values) < std::min(request.least, basis.size())) {
-    RitzPairs others = backUpPairs(basis);
-    backUp = request.backUp ? !others.values.empty() : others.values.size() > pairs.values.size();
-    if (backUp) pairs = std::move(others);
+  if (request.backUp || length(pairs.values) < least()) {
+    const auto solo = soloAlgebra(space.backend, space.network, algebra->field, algebra->order);
+    const RitzPairs others = backUpPairs(basis, *solo);
+    if (request.backUp ? !others.values.empty() : others.values.size() > pairs.values.size()) {
+      basis.rotate(others, *solo);
+      return RitzOutcome::DoneByBackUp;
+    }
   }
-  basis.rotate(pairs);
-  return backUp ? RitzOutcome::DoneByBackUp : RitzOutcome::Done;
+  basis.rotate(pairs, *algebra);
+  return RitzOutcome::Done;
 }
 
 } // namespace chasebse

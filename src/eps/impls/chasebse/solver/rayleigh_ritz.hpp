@@ -13,7 +13,8 @@ struct RitzRequest {
 enum class RitzOutcome { Done, DoneByBackUp, NotDefinite };
 
 // Replaces the basis by the Ritz vectors of its span. It shrinks where G is singular on that span, or the Ritz values
-// lie far above the spectrum. NotDefinite proves that M is not.
+// lie far above the spectrum. Of all unit states it keeps only the least number. NotDefinite proves that M is
+// not.
 RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request);
 
 } // namespace chasebse

@@ -161,23 +161,25 @@ Subspace sharedSoftSubspace(const Team &team, const Search &search, double limit
   return {team.reduce(subspace.coefficients), facts[1]};
 }
 
-// The combinations of Z, lane by lane, for the eigenvectors of a Gram matrix. The values ascend.
-std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, const Block &Z, const Block &gram,
-                                                         Index first, Index count)
+// The combinations of Z, lane by lane, for the lowest eigenvectors of Z* Y. The values ascend.
+std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, const Block &Z, const Block &Y,
+                                                         Index count)
 {
-  const Index lanes = space.shape.lanes, order = gram.cols / lanes;
+  const auto algebra = space.algebra(space.count(Z));
+  const Index lanes = space.shape.lanes, columns = space.squareOrder(count);
+  const Block C = space.coefficients(space.count(Z), count);
   std::vector<Numbers> values;
-  for (Index lane = 0; lane < lanes; lane++) {
-    Numbers own = space.team.rank == 0 ? space.backend.hermitianEigen(space.shape.coefficients, gram.every(lanes, lane))
-                                       : Numbers();
-    own.resize(order);
-    values.push_back(space.team.reduce(own));
+  for (const Block &gram : space.lowerGrams(*algebra, Z, Y)) {
+    algebra->mirror(1, gram, gram);
+    const Algebra::Eigenpairs pairs = algebra->hermitianEigen(gram, columns);
+    if (pairs.values.empty()) throw Error(PETSC_ERR_LIB, "The eigenproblem of the zero or unstable modes has failed");
+    algebra->putColumns(pairs.parts[0], consecutive(0, columns), C.every(lanes, length(values)));
+    values.push_back(pairs.values);
   }
-  if (space.team.rank != 0) space.backend.fill(gram, 0);
-  space.network.sum(gram);
-  Block Y = space.states(count);
-  space.combination(1, Z, space.slice(gram, first, count), 0, Y);
-  return {Y, values};
+  space.network.sum(C);
+  Block combinations = space.states(count);
+  space.combination(1, Z, C, 0, combinations);
+  return {combinations, values};
 }
 
 // Each column of the lowest combinations by itself, as the other of its state may be stiff.
@@ -186,9 +188,7 @@ void addSeeds(Search &search, Basis &basis)
   const Space &space = basis.space;
   orthonormalise(basis, 0);
   basis.refresh(Numbers(basis.size(), 0));
-  const Block lowest =
-      eigenCombinations(space, basis.Z(), space.gram(basis.Z(), basis.MZ()), 0, std::min(seedStates, basis.size()))
-          .first;
+  const Block lowest = eigenCombinations(space, basis.Z(), basis.MZ(), std::min(seedStates, basis.size())).first;
   for (Index column = 0; column < space.width; column++) {
     const Block seeds = space.backend.zeros(lowest.rows, lowest.cols);
     space.backend.copy(lowest.every(space.width, column), seeds.every(space.width, column));
@@ -252,7 +252,7 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
 Block independentColumns(const Space &space, const Block &Z)
 {
   const Index count = space.count(Z), lanes = space.shape.lanes;
-  const auto [all, squares] = eigenCombinations(space, Z, space.gram(Z, Z), 0, count);
+  const auto [all, squares] = eigenCombinations(space, Z, Z, count);
   Index columns = 0;
   for (const Numbers &lane : squares)
     columns += std::count_if(lane.begin(), lane.end(), [](double square) { return square > independence; });

@@ -11,6 +11,11 @@
 #include <algorithm>
 
 namespace chasebse {
+namespace {
+
+constexpr Index multipletStates = 24; // beyond the wanted ones, to find a gap above them in a dense solve
+
+} // namespace
 
 Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.space), settings(std::move(wishes)) {}
 
@@ -64,7 +69,6 @@ Step Solver::nextStep()
 
 void Solver::improve(const Step &step)
 {
-  statistics.steps[size_t(step.method)]++;
   if (step.method == Method::Filter || step.method == Method::Correct) basis.truncate(watched);
   switch (step.method) {
   case Method::Filter:
@@ -87,14 +91,15 @@ void Solver::improve(const Step &step)
     op.widen();
     break;
   case Method::WholeSpace:
+    watched = denseStates();
     spanWholeSpace(basis);
-    watched = space.order;
-    standing = {{}, true};
+    standing = {{}, watched == space.order};
     statistics.start = Origin::WholeSpace;
     break;
   case Method::GiveUp:
     break;
   }
+  statistics.steps[size_t(step.method)]++;
 }
 
 // The Rayleigh-Ritz step. Random states make up for those that are missing, or that it loses.
@@ -103,11 +108,16 @@ void Solver::project(const Numbers &tolerable)
   constexpr int mostFailures = 20;
   for (int failures = 0; failures < mostFailures;) {
     if (basis.size() < watched) basis.append(randomStart(space, watched - basis.size()));
+    const bool dense = basis.holdsUnitStates();
     const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
     if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
     else if (basis.size() < watched) failures++;
-    else return assess();
+    else {
+      assess();
+      if (dense && progress.split.width > 0) accept(progress.split); // a dense solve skips no eigenvalue
+      return;
+    }
   }
   throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
@@ -118,10 +128,7 @@ void Solver::guard()
   statistics.guardRuns++;
   const Block missing = basis.centre ? findMissingInBand(basis, progress, spectrum(), guardCount)
                                      : findMissing(basis, *approximation, progress.states, progress.split, guardCount);
-  if (missing.cols == 0) {
-    standing.proven = progress.split;
-    return assess();
-  }
+  if (missing.cols == 0) return accept(progress.split);
   guardCount = std::min(2 * guardCount, std::max(watched / 2, guardStates)); // where one is missing, more may be
   watched += space.count(missing);
   if (basis.size() + space.count(missing) < space.order) basis.append(missing);
@@ -153,12 +160,12 @@ void Solver::start(Block initial)
 
   if (outset.choice.method == Method::Assemble) op.assemble();
   newPlan();
-  if (outset.choice.method == Method::WholeSpace) {
-    improve({Method::WholeSpace});
-    return project();
-  }
-  approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
-  fillBasis(usableStates(space, std::exchange(initial, {}), watched), outset.cut);
+  const bool dense = outset.choice.method == Method::WholeSpace;
+  approximation.emplace(op, dense || basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
+  if (!dense) return fillBasis(usableStates(space, std::exchange(initial, {}), watched), outset.cut);
+  initial = {};
+  improve({Method::WholeSpace});
+  project();
 }
 
 void Solver::fillBasis(const Block &given, double expectedCut)
@@ -223,11 +230,27 @@ void Solver::assess()
   progress = Progress({all.begin(), all.begin() + watched}, settings.demand, standing);
 }
 
+void Solver::accept(Split proven)
+{
+  standing.proven = proven;
+  assess();
+}
+
+// ELPA saves much of its work on fewer vectors. Where their number is open, or they have not sufficed, it finds all.
+Index Solver::denseStates() const
+{
+  const Demand &demand = settings.demand;
+  if (!space.sharing.shares(space.squareOrder(space.order)) || demand.centre || demand.radius < infinity ||
+      statistics.steps[size_t(Method::WholeSpace)] > 0)
+    return space.order;
+  return std::min(std::max(demand.mostStates(), progress.wanted) + multipletStates, space.order);
+}
+
 void Solver::newPlan() { plan.emplace(factsOf(basis), settings.corrections && !basis.centre, usesDiagonal()); }
 
 Prices Solver::prices() const
 {
-  Prices prices = pricesOf(op, settings.memory);
+  Prices prices = pricesOf(op, settings.memory, denseStates());
   // Without corrections the filter is to work alone, for as long as the basis does not fill half the space.
   if (!settings.wholeSpace || (!settings.corrections && 2 * watched < space.order)) prices.wholeSpace = infinity;
   return prices;

@@ -61,6 +61,8 @@ private:
   bool holdsSoftState() const;
   bool setSoftModesAside();
   void assess();
+  void accept(Split proven);
+  Index denseStates() const; // that the whole space is to yield
   void newPlan();
   Prices prices() const;
   const Bounds &spectrum();

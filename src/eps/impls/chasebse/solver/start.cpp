@@ -35,14 +35,9 @@ Block furtherStates(Space &space, const Approximation &approximation, Index coun
 
 void spanWholeSpace(Basis &basis)
 {
-  const Space &space = basis.space;
   basis.centre.reset();
-  if (basis.size() == space.order) return basis.refresh(Numbers(space.order, -1));
-  basis.truncate(0);
-  basis.reserve(space.order);
-  inBatches(consecutive(0, space.order), space.batch(), [&](const Indices &entries) {
-    basis.append(space.unitStates(entries, Type::Double), basis.op.exactColumns(entries), Numbers(entries.size(), 0));
-  });
+  if (basis.size() == basis.space.order) basis.refresh(Numbers(basis.size(), -1));
+  else basis.takeUnitStates();
 }
 
 Block usableStates(const Space &space, const Block &Z, Index count)

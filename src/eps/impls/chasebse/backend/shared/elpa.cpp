@@ -1,0 +1,134 @@
+#include "backend/shared/elpa.hpp"
+
+#include "backend/shared/shared.hpp"
+
+#include <elpa/elpa_constants.h>
+#include <elpa/elpa_version.h>
+#include <petscdevice.h>
+
+// Before 2022 elpa.h is not C++, and until 2024 it hides the skew-symmetric solver.
+#if ELPA_API_VERSION >= 20220510
+  #define CHASEBSE_ELPA(routine, type) elpa_##routine##_a_h_a_##type
+#else
+  #define CHASEBSE_ELPA(routine, type) elpa_##routine##_all_host_arrays_##type
+#endif
+using Solver = void(void *, void *, void *, void *, int *);
+extern "C" {
+int elpa_init(int);
+void *elpa_allocate(int *);
+void elpa_deallocate(void *, int *);
+void elpa_set_integer(void *, const char *, int, int *);
+int elpa_setup(void *);
+int elpa_setup_gpu(void *);
+const char *elpa_strerr(int);
+Solver CHASEBSE_ELPA(eigenvectors, d), CHASEBSE_ELPA(eigenvectors, dc), CHASEBSE_ELPA(eigenvectors, f),
+    CHASEBSE_ELPA(eigenvectors, fc), CHASEBSE_ELPA(skew_eigenvectors, d);
+}
+
+namespace chasebse {
+namespace {
+
+// The solver in two stages does more work, but less of it is bound by the memory and by latency.
+constexpr Index twoStageOrder = 4096;
+
+// The status of each call is the same on all ranks of the grid before they go on.
+class Handle {
+public:
+  explicit Handle(MPI_Comm comm) : comm(comm), handle(nullptr, release)
+  {
+    // The application may use ELPA too, so it is never shut down.
+    require(elpa_init(ELPA_API_VERSION), "start");
+    int status = ELPA_OK;
+    handle.reset(elpa_allocate(&status));
+    require(status, "start");
+  }
+
+  void set(std::initializer_list<std::pair<const char *, Index>> settings) const
+  {
+    int worst = ELPA_OK;
+    for (const auto &[name, value] : settings) {
+      int status = ELPA_OK;
+      elpa_set_integer(get(), name, int(value), &status);
+      worst = std::min(worst, status);
+    }
+    require(worst, "take its settings");
+  }
+
+  // ELPA's errors are negative.
+  void require(int status, const char *task) const
+  {
+    checkMpi(MPI_Allreduce(MPI_IN_PLACE, &status, 1, MPI_INT, MPI_MIN, comm));
+    if (status == ELPA_OK) return;
+    throw Error(PETSC_ERR_LIB, format("ELPA has failed to %s (%s); to do without it, set -eps_chasebse_shared_order "
+                                      "above the order of the matrix",
+                                      task, elpa_strerr(status)));
+  }
+
+  void *get() const { return handle.get(); }
+
+private:
+  static void release(void *handle)
+  {
+    int status = ELPA_OK;
+    elpa_deallocate(handle, &status);
+  }
+
+  MPI_Comm comm;
+  std::unique_ptr<void, void (*)(void *)> handle;
+};
+
+void usePetscsDevice(const Handle &elpa)
+{
+  PetscDeviceContext context = nullptr;
+  PetscDevice device = nullptr;
+  PetscInt number = 0;
+  int failed = PetscDeviceContextGetCurrentContext(&context) || PetscDeviceContextGetDevice(context, &device) ||
+               PetscDeviceGetDeviceId(device, &number);
+  elpa.require(failed ? ELPA_ERROR_SETUP : ELPA_OK, "find the GPU");
+  elpa.set({{"nvidia-gpu", 1}, {"use_gpu_id", number}});
+#if ELPA_API_VERSION >= 20231705
+  elpa.require(elpa_setup_gpu(elpa.get()), "set up the GPU");
+#endif
+}
+
+Solver *solverFor(ElpaProblem::Kind kind, Type type)
+{
+  const bool wide = type == Type::Double;
+  if (kind == ElpaProblem::Kind::Skew) return CHASEBSE_ELPA(skew_eigenvectors, d);
+  if (kind == ElpaProblem::Kind::Symmetric)
+    return wide ? CHASEBSE_ELPA(eigenvectors, d) : CHASEBSE_ELPA(eigenvectors, f);
+  return wide ? CHASEBSE_ELPA(eigenvectors, dc) : CHASEBSE_ELPA(eigenvectors, fc);
+}
+
+} // namespace
+
+Libraries sharedLibraries() { return CHASEBSE_ELPA_HAS_CUDA ? Libraries::OnDevices : Libraries::OnHosts; }
+
+Numbers elpaEigen(const ElpaProblem &problem, const Block &C, const Block &Q)
+{
+  const Handle elpa(problem.comm);
+  elpa.set({{"na", problem.order},
+            {"nev", problem.count},
+            {"local_nrows", problem.rows.countBelow(problem.order)},
+            {"local_ncols", C.cols},
+            {"nblk", problem.rows.block},
+            {"mpi_comm_parent", MPI_Comm_c2f(problem.comm)},
+            {"process_row", problem.rows.mine},
+            {"process_col", problem.cols.mine}});
+  elpa.require(elpa_setup(elpa.get()), "set up");
+  const bool onDevice = problem.onDevice && sharedLibraries() == Libraries::OnDevices;
+  elpa.set({{"solver", onDevice || problem.order < twoStageOrder ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE}});
+  if (onDevice) usePetscsDevice(elpa);
+
+  Numbers lowest;
+  dispatch(C.type, [&](auto real) {
+    std::vector<decltype(real)> values(problem.order);
+    int status = ELPA_OK;
+    solverFor(problem.kind, C.type)(elpa.get(), C.data, values.data(), Q.data, &status);
+    elpa.require(status, "solve an eigenproblem");
+    lowest.assign(values.begin(), values.begin() + problem.count);
+  });
+  return lowest;
+}
+
+} // namespace chasebse

@@ -1,0 +1,42 @@
+// The BLACS and ScaLAPACK routines that we call. They come without a header.
+#pragma once
+
+#include "backend/host/lapack.hpp"
+
+#include <array>
+
+namespace chasebse::scalapack {
+
+using lapack::Flag;
+using lapack::In;
+using lapack::Int;
+using lapack::Length;
+
+// Dense, context, rows, columns, the block's rows and columns, the ranks that have the first block, leading dimension.
+using Descriptor = std::array<Int, 9>;
+using Of = const Descriptor &;
+
+// A matrix is given by its piece, the row and column at which to begin, counted from one, and its descriptor.
+using Potrf = void(Flag, In, void *, In, In, Of, Int &, Length);
+using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In, In, Of, void *, In, In, Of);
+using Geadd = void(Flag, In, In, const void *, const void *, In, In, Of, const void *, void *, In, In, Of);
+using Gemm = void(Flag, Flag, In, In, In, const double &, const void *, In, In, Of, const void *, In, In, Of,
+                  const double &, void *, In, In, Of);
+
+CHASEBSE_LAPACK(Potrf, pdpotrf, PDPOTRF);
+CHASEBSE_LAPACK(Potrf, pzpotrf, PZPOTRF);
+CHASEBSE_LAPACK(Trsm, pdtrsm, PDTRSM);
+CHASEBSE_LAPACK(Trsm, pztrsm, PZTRSM);
+CHASEBSE_LAPACK(Geadd, pdgeadd, PDGEADD);
+CHASEBSE_LAPACK(Geadd, pzgeadd, PZGEADD);
+CHASEBSE_LAPACK(Gemm, pdgemm, PDGEMM);
+
+extern "C" {
+Int Csys2blacs_handle(MPI_Comm);
+void Cfree_blacs_system_handle(Int);
+void Cblacs_gridinit(Int *, Flag, Int, Int);
+void Cblacs_gridexit(Int);
+void Cblacs_freebuff(Int, Int);
+}
+
+} // namespace chasebse::scalapack

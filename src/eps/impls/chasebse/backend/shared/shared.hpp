@@ -1,0 +1,16 @@
+// The Algebra of a grid of ranks, by ScaLAPACK and ELPA.
+#pragma once
+
+#include "backend/algebra.hpp"
+
+namespace chasebse {
+
+enum class Libraries { Absent, OnHosts, OnDevices };
+
+Libraries sharedLibraries(); // of this build; the last if ELPA has kernels for NVIDIA's GPUs
+
+// The grid is that of the leading ranks, row by row. Collective.
+std::unique_ptr<Algebra> sharedAlgebra(Backend &backend, Network &network, Field field, Index order, Cyclic rows,
+                                       Cyclic cols);
+
+} // namespace chasebse

@@ -1,0 +1,28 @@
+// Which ranks work on the square matrices of an order.
+#pragma once
+
+#include "backend/algebra.hpp"
+
+#include <array>
+
+namespace chasebse {
+
+class Sharing {
+public:
+  // Matrices of at least this order go to ELPA and ScaLAPACK, if the build has them. Zero stands for the default.
+  Sharing(Backend &backend, Network &network, Index fromOrder);
+
+  bool shares(Index order) const { return order >= fromOrder; }
+  int ranksFor(Index order) const;
+  double speedup(Index order) const; // of an eigenproblem over one rank; a model
+  std::unique_ptr<Algebra> algebra(Field field, Index order) const;
+
+private:
+  std::array<int, 2> gridFor(Index order) const;
+
+  Backend &backend;
+  Network &network;
+  Index fromOrder;
+};
+
+} // namespace chasebse
