@@ -63,7 +63,6 @@ check-yambo:
 	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)
 
 bench: slepc
-	@$(with_slepc) conf/elpa.sh
 	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
 	@cmake --build $(BUILD) -j $(JOBS) --target chasebse_program benchmarks >&2
 	@$(with_slepc) $(call python,benchmarks) benchmarks/run.py --build $(BUILD) $(BENCH)

@@ -13,7 +13,10 @@ flock 9
 if [[ ! -e $prefix/complete ]]; then
   rm -rf "$prefix"
   from_conda create "$prefix" "${packages[@]}"
-  touch "$prefix/complete"
+  echo "${packages[*]}" >"$prefix/complete"
+elif ! grep -qxF "${packages[*]}" "$prefix/complete"; then # an earlier release has made it
+  from_conda install "$prefix" --freeze-installed "${packages[@]}" || say "going on with the packages that are there"
+  echo "${packages[*]}" >>"$prefix/complete"
 fi
 if (($#)) && ! grep -qxF "$*" "$prefix/complete"; then
   from_conda install "$prefix" --freeze-installed "${packages[@]}" "$@"

@@ -63,20 +63,18 @@ use_configuration() {
   case $origin in
     conda)
       need_tools
-      "$conf/conda.sh" "$config"
-      # An environment of an earlier release lacks what the program needs for .npz and PNG.
-      [[ -e $prefix/include/zip.h ]] || ! conda_client >/dev/null || "$conf/conda.sh" "$config" libzip zlib || true ;;
+      "$conf/conda.sh" "$config" ;;
     debian)
       local before
       before=$(debian_folder slepc)
-      "$conf/packages.sh" cmake g++ libdnnl-dev libhdf5-mpi-dev libopenblas-dev libslepc-complex-dev libzip-dev \
-        pkg-config zlib1g-dev
+      "$conf/packages.sh" cmake g++ libdnnl-dev libelpa-dev libhdf5-mpi-dev libopenblas-dev \
+        libscalapack-openmpi-dev libslepc-complex-dev libzip-dev pkg-config zlib1g-dev
       SLEPC_DIR=$(debian_folder slepc) PETSC_DIR=$(debian_folder petsc)
       [[ -n $SLEPC_DIR ]] || { say "Debian's libslepc-complex-dev is not installed"; exit 1; }
       [[ -n $before ]] || { mkdir -p "$cache" && echo "$SLEPC_DIR" >"$cache/installed-by-make"; } ;;
     source)
-      "$conf/packages.sh" ca-certificates cmake g++ gfortran libdnnl-dev libhdf5-dev libopenblas-dev \
-        libopenmpi-dev libzip-dev make openmpi-bin pkg-config python3 python3-venv zlib1g-dev
+      "$conf/packages.sh" ca-certificates cmake g++ gfortran libdnnl-dev libelpa-dev libhdf5-dev libopenblas-dev \
+        libopenmpi-dev libscalapack-openmpi-dev libzip-dev make openmpi-bin pkg-config python3 python3-venv zlib1g-dev
       "$conf/build-slepc.sh" "$config" ;;
   esac
   put_on_search_path

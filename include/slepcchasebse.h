@@ -517,6 +517,46 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetBasisBudget(EPS eps, PetscReal megabyt
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetBasisBudget(EPS eps, PetscReal *megabytes);
 
 /*@
+   EPSChaseBSESetSharedOrder - Sets the order from which the ranks share the small eigenproblems and factorisations.
+
+   Logically Collective
+
+   Input Parameters:
++  eps   - the eigensolver
+-  order - the least order that goes to ELPA and ScaLAPACK, or 0 to let the solver choose
+
+   Options Database Key:
+.  -eps_chasebse_shared_order order - 0 by default
+
+   Notes:
+   Below this order one rank does the work, with LAPACK or cuSOLVER. A basis of k complex pairs has the order 2k.
+
+   The option has no effect in a build without ELPA. `EPSView()` tells whether anything was shared.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetSharedOrder()`, `EPSChaseBSESetWholeSpace()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSharedOrder(EPS eps, PetscInt order);
+
+/*@
+   EPSChaseBSEGetSharedOrder - Gets the order from which the ranks share the small eigenproblems and factorisations.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  order - the least order that goes to ELPA and ScaLAPACK, or 0 if the solver chooses
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetSharedOrder()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSharedOrder(EPS eps, PetscInt *order);
+
+/*@
    EPSChaseBSESetInstabilities - Sets whether the solve of an unstable system returns its stable states.
 
    Logically Collective

@@ -241,8 +241,11 @@ Outcome Application::solve(long states, const std::string &options)
   if (states)
     check(EPSSetDimensions(eps, PetscInt(layout.form == Form::Hermitian ? states : 2 * states), PETSC_DETERMINE,
                            PETSC_DETERMINE));
+  PetscInt sharedOrder = 0; // so that the command line can send any test through ELPA
+  check(PetscOptionsGetInt(nullptr, nullptr, "-shared_order", &sharedOrder, nullptr));
+  const std::string usual = format("-eps_chasebse_whole_space 0 -eps_chasebse_shared_order %d ", int(sharedOrder));
   check(PetscOptionsClear(database));
-  check(PetscOptionsInsertString(database, ("-eps_chasebse_whole_space 0 " + options).c_str()));
+  check(PetscOptionsInsertString(database, (usual + options).c_str()));
   check(PetscOptionsPush(database));
   outcome.error = errorFrom([&] {
     PetscCall(EPSSetFromOptions(eps));

@@ -65,6 +65,7 @@ double Sharing::speedup(Index order) const { return std::pow(ranksFor(order), sc
 
 std::unique_ptr<Algebra> Sharing::algebra(Field field, Index order) const
 {
+  largest = std::max(largest, order);
   if (!shares(order)) return soloAlgebra(backend, network, field, order);
   const auto [rows, cols] = gridFor(order);
   Index block = fastestBlock;

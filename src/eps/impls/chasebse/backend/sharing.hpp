@@ -16,6 +16,7 @@ public:
   int ranksFor(Index order) const;
   double speedup(Index order) const; // of an eigenproblem over one rank; a model
   std::unique_ptr<Algebra> algebra(Field field, Index order) const;
+  Index largestOrder() const { return largest; } // of an algebra so far
 
 private:
   std::array<int, 2> gridFor(Index order) const;
@@ -23,6 +24,7 @@ private:
   Backend &backend;
   Network &network;
   Index fromOrder;
+  mutable Index largest = 0;
 };
 
 } // namespace chasebse

@@ -61,6 +61,10 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
              int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
+  if (const Index order = space.sharing.largestOrder(); space.sharing.shares(order))
+    report.account += format("ELPA solved small eigenproblems up to the order %d, on %d ranks\n", int(order),
+                             space.sharing.ranksFor(order));
+  else report.account += format("one rank solved small eigenproblems up to the order %d\n", int(order));
   if (solver.basis.centre)
     report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
   report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));

@@ -157,7 +157,7 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
   const auto error = team.attempt([&] {
     const Vectors vectors(machine, form);
     const auto solveAs = [&](const Pencil &pencil, Block given) {
-      Space space(machine, pencil, std::uint64_t(options.seed));
+      Space space(machine, pencil, std::uint64_t(options.seed), options.sharedOrder);
       const Conversion conversion(space, vectors);
       const auto source = makeSource(conversion);
       Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget});

@@ -91,7 +91,7 @@ RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
     basis.refresh(request.tolerable);
     const Logged logged(Event::RayleighRitz);
     const auto algebra = space.algebra(basis.size());
-    const RitzPairs pairs = ritzPairs(basis, *algebra, least());
+    const RitzPairs pairs = ritzPairs(basis, *algebra, request.lowestOnly ? least() : basis.size());
     if (length(pairs.values) >= least() && basis.rotate(pairs, *algebra) < mostMagnification) return RitzOutcome::Done;
   }
 
@@ -100,7 +100,7 @@ RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
   basis.refresh(Numbers(basis.size(), 0));
   const Logged logged(Event::RayleighRitz);
   const auto algebra = space.algebra(basis.size());
-  const RitzPairs pairs = ritzPairs(basis, *algebra, least());
+  const RitzPairs pairs = space.pencil.ritzPairs(project(basis, *algebra));
   if (!pairs.definite) return RitzOutcome::NotDefinite;
   if (request.backUp || length(pairs.values) < least()) {
     const auto solo = soloAlgebra(space.backend, space.network, algebra->field, algebra->order);

@@ -109,7 +109,7 @@ void Solver::project(const Numbers &tolerable)
   for (int failures = 0; failures < mostFailures;) {
     if (basis.size() < watched) basis.append(randomStart(space, watched - basis.size()));
     const bool dense = basis.holdsUnitStates();
-    const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp});
+    const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp, true});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
     if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
     else if (basis.size() < watched) failures++;
