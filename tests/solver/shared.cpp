@@ -20,7 +20,8 @@ protected:
     const Kind kind = GetParam();
     const Blocks blocks = kind == RealPairs ? given.realPart() : kind == Unpaired ? withoutPairing(given) : given;
     const Form form = kind == Hermitian ? Form::Hermitian : kind == Unpaired ? Form::Whole : Form::Pair;
-    Application alone(blocks, {form, Storage::Dense, false, PETSC_COMM_SELF}), together(blocks, {form, Storage::Dense, true});
+    Application alone(blocks, {form, Storage::Dense, false, PETSC_COMM_SELF}),
+        together(blocks, {form, Storage::Dense, true});
     const Outcome serial = alone.solve(states, options + " -eps_chasebse_shared_order 100000");
     const Outcome shared = together.solve(states, options + " -eps_chasebse_shared_order 1");
     EXPECT_TRUE(together.isRight(shared, states));
@@ -28,7 +29,7 @@ protected:
     EXPECT_TRUE(contains(shared.view, "ELPA solved"));
     EXPECT_EQ(shared.values.size(), serial.values.size());
     for (size_t j = 0; j < std::min(serial.values.size(), shared.values.size()); j++)
-      EXPECT_NEAR(shared.values[j], serial.values[j], singleBuild ? 1e-4 : 1e-11);
+      EXPECT_NEAR(shared.values[j], serial.values[j], tolerance * std::abs(serial.values[j]));
     return shared.view;
   }
 };
@@ -73,7 +74,8 @@ TEST(SharedWholeSpace, ZeroModesAndInstabilities)
 TEST(SharedBasis, OfManyStates)
 {
   Application application(dominant(evenly(2, 12, 400), 0.2));
-  EXPECT_TRUE(application.isRight(application.solve(100, "-eps_chasebse_corrections 0 -eps_chasebse_shared_order 1"), 100));
+  EXPECT_TRUE(
+      application.isRight(application.solve(100, "-eps_chasebse_corrections 0 -eps_chasebse_shared_order 1"), 100));
 }
 
 } // namespace

@@ -133,9 +133,9 @@ TEST_P(Squares, SingularVectorsStayOrthogonalHoweverFarTheValuesSpread)
   constexpr Index order = 45, count = 30;
   use(Field::Real, order);
   for (const double decay : {1.0, 0.7}) {
-    const Matrix C = random(3) * adjoint(timesDiagonal(random(4), chasebse::tabulate(order, [&](Index j) {
-                                                         return std::pow(decay, j);
-                                                       })));
+    const Matrix C =
+        random(3) *
+        adjoint(timesDiagonal(random(4), chasebse::tabulate(order, [&](Index j) { return std::pow(decay, j); })));
     const Algebra::Eigenpairs triplets = algebra->singularTriplets(piece(C), count);
     const Matrix U = whole(triplets.parts[0], count), V = whole(triplets.parts[1], count);
     EXPECT_NEAR(triplets.values.at(0), std::sqrt(hermitianEigenvalues(adjoint(C) * C).back()), 1e-11);

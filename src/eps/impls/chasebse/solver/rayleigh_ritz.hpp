@@ -5,9 +5,9 @@
 namespace chasebse {
 
 struct RitzRequest {
-  Numbers tolerable;   // drift of each state's product; see Basis::refresh()
-  Index least = 1;     // states that should come of it
-  bool backUp = false; // use the non-Hermitian variant, which otherwise steps in where there are fewer
+  Numbers tolerable;       // drift of each state's product; see Basis::refresh()
+  Index least = 1;         // states that should come of it
+  bool backUp = false;     // use the non-Hermitian variant, which otherwise steps in where there are fewer
   bool lowestOnly = false; // of all unit states, only the least number need come
 };
 
