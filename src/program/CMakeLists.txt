@@ -14,8 +14,8 @@ if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
 endif()
 
 # The rest but for main(), which the tests have their own of.
-add_library(chasebse_run OBJECT command_line.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp plot/vector_formats.cpp
-                                residuals.cpp run.cpp spectrum.cpp)
+add_library(chasebse_run OBJECT amplitudes.cpp command_line.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp
+                                plot/vector_formats.cpp residuals.cpp run.cpp spectrum.cpp)
 target_link_libraries(chasebse_run PUBLIC chasebse_input)
 use_library(ZLIB chasebse_run plot/letters.cpp plot/png.cpp)
 

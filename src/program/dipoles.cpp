@@ -14,11 +14,15 @@ struct Axes {
 };
 
 // The ways to read a shape as up to three directions for each transition.
-std::vector<Axes> meaningsOf(const Indices &shape, Index order)
+std::vector<Axes> meaningsOf(const Indices &shape, const ArrayFile &matrix)
 {
+  const Index order = matrix.order();
   std::vector<Axes> meanings{{shape.front(), true, {shape.begin() + 1, shape.end()}},
                              {shape.back(), false, {shape.begin(), shape.end() - 1}}};
-  if (shape.front() > 1 && shape.back() > 1) meanings.push_back({1, true, shape});
+  // An axis of 3 is more likely the directions of too few transitions, unless the matrix has it too.
+  if (std::min(shape.front(), shape.back()) > 3 ||
+      (shape.size() == 2 && matrix.axes == Indices{shape[0], shape[1], shape[0], shape[1]}))
+    meanings.push_back({1, true, shape});
   const auto misfits = [&](const Axes &axes) { return axes.directions > 3 || product(axes.transitions) != order; };
   meanings.erase(std::remove_if(meanings.begin(), meanings.end(), misfits), meanings.end());
   return meanings;
@@ -40,7 +44,7 @@ Dipoles::Dipoles(const Request &request, const ArrayFile &array, const ArrayFile
 {
   const Index order = matrix.order();
   const Indices shape = array.axes.empty() ? Indices{array.rows, array.cols} : array.axes;
-  std::vector<Axes> meanings = meaningsOf(shape, order);
+  std::vector<Axes> meanings = meaningsOf(shape, matrix);
   if (meanings.empty())
     array.file.reject(format("the sizes do not match: the dipoles have the shape %s, but there are %.0f transitions",
                              tuple(shape).c_str(), double(order)));

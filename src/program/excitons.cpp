@@ -1,5 +1,6 @@
 #include "excitons.hpp"
 
+#include "amplitudes.hpp"
 #include "common/versions.hpp"
 #include "dense.hpp"
 #include "gpu.hpp"
@@ -107,40 +108,21 @@ std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input,
   }
 }
 
-// Stores v = [x; y] with |x|^2 - |y|^2 = 1 and the largest entry of x real and positive. Returns the sum
-// over the directions of |d . x + conj(d) . y|^2.
-double storeState(const Team &team, const Input &input, const PetscScalar *v, PetscScalar *x, PetscScalar *y)
+void fetchStates(EPS eps, Mat H, const std::vector<PetscInt> &indices, Mat X, Mat Y)
 {
-  const Index rows = input.rows.count;
-  const auto &dipoles = input.dipoles.directions;
-  const auto lower = [&](Index i) { return input.B ? v[rows + i] : PetscScalar(0); };
-  Complex largest = 0;
-  Numbers sums(1 + 2 * dipoles.size());
-  for (Index i = 0; i < rows; i++) {
-    if (std::norm(toComplex(v[i])) > std::norm(largest)) largest = toComplex(v[i]);
-    sums[0] += std::norm(toComplex(v[i])) - std::norm(toComplex(lower(i)));
-    for (size_t k = 0; k < dipoles.size(); k++) {
-      const Complex term = dipoles[k][i] * toComplex(v[i]) + std::conj(dipoles[k][i]) * toComplex(lower(i));
-      sums[1 + 2 * k] += term.real();
-      sums[2 + 2 * k] += term.imag();
-    }
+  OwnedVec vector;
+  PetscInt rows = 0;
+  check(MatCreateVecs(H, vector.put(), nullptr));
+  check(VecGetLocalSize(vector, &rows));
+  const Writing x(X), y(Y);
+  for (Index j = 0; j < length(indices); j++) {
+    const PetscScalar *v = nullptr;
+    check(EPSGetEigenvector(eps, indices[j], vector, nullptr));
+    check(VecGetArrayRead(vector, &v));
+    std::copy(v, v + x.rows, x.column(j));
+    std::copy(v + x.rows, v + rows, y.column(j));
+    check(VecRestoreArrayRead(vector, &v));
   }
-  sums = team.reduce(sums);
-  struct {
-    double size;
-    int rank;
-  } owner{std::abs(largest), team.rank};
-  checkMpi(MPI_Allreduce(MPI_IN_PLACE, &owner, 1, MPI_DOUBLE_INT, MPI_MAXLOC, team.comm));
-  checkMpi(MPI_Bcast(&largest, 2, MPI_DOUBLE, owner.rank, team.comm));
-
-  const PetscScalar factor = toScalar(std::conj(largest) / (owner.size * std::sqrt(sums[0])));
-  for (Index i = 0; i < rows; i++) {
-    x[i] = factor * v[i];
-    y[i] = factor * lower(i);
-  }
-  double square = 0;
-  for (size_t k = 1; k < sums.size(); k++) square += sums[k] * sums[k] / sums[0];
-  return square;
 }
 
 void collectModes(EPS eps, Mat H, Excitons &excitons)
@@ -199,24 +181,10 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input,
   if (solver == EPSCHASEBSE) collectModes(eps, H, *this);
 
   for (OwnedMat *amplitudes : {&X, &Y}) *amplitudes = denseMatrix(team, input.rows.count, input.order, length(indices));
-  OwnedVec vector;
-  PetscScalar *x = nullptr, *y = nullptr;
-  check(MatCreateVecs(H, vector.put(), nullptr));
-  check(MatDenseGetArray(X, &x));
-  check(MatDenseGetArray(Y, &y));
-  for (Index j = 0; j < length(indices); j++) {
-    const PetscScalar *v = nullptr;
-    check(EPSGetEigenvector(eps, indices[j], vector, nullptr));
-    check(VecGetArrayRead(vector, &v));
-    const double square = storeState(team, input, v, x + j * input.rows.count, y + j * input.rows.count);
-    check(VecRestoreArrayRead(vector, &v));
-    if (!input.dipoles.directions.empty()) // f = 2 E |<0|r|n>|^2 in atomic units, averaged over the directions
-      strengths.push_back(input.dipoles.spinDegeneracy * 2 * energies[j] / hartree * square /
-                          double(input.dipoles.directions.size()));
-  }
-  check(MatDenseRestoreArray(X, &x));
-  check(MatDenseRestoreArray(Y, &y));
   if (indices.empty()) return;
+  fetchStates(eps, H, indices, X, Y);
+  normalise(team, X, Y);
+  if (!input.dipoles.directions.empty()) strengths = oscillatorStrengths(team, input.dipoles, X, Y, energies);
   if (request.gpu)
     for (Mat amplitudes : {Mat(X), Mat(Y)}) moveToGpu(team, amplitudes);
   residuals = trueResiduals(team, input, X, Y, energies);

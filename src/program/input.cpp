@@ -129,6 +129,7 @@ private:
     const Size difference = departureFromPairing(H);
     const double unpaired = difference.relativeTo(size);
     if (unpaired <= rounding) return;
+    requireMemory(team, H, 4.0 * double(input.rows.count) * double(input.order));
     OwnedMat C = readBlock(H, 1, 0), D = readBlock(H, 1, 1);
     const double skew = (departure(team, {C, input.B, true, -1}) += departure(team, {D, D, true})).relativeTo(size);
     if (std::min(unpaired, skew) > structureTolerance)

@@ -102,6 +102,8 @@ def expect_blocks(a, b, *words, ranks=1):
     assert_allclose(found, eigenpairs(a, b)[0][:4], rtol=1e-5 if SINGLE else 2e-7)
     assert_allclose(a @ x + b @ y, x * found, atol=1e-4 if SINGLE else 2e-6)
     assert_allclose(x.conj().T @ x - y.conj().T @ y, np.eye(len(found)), atol=1e-5 if SINGLE else 1e-12)
+    largest = x[abs(x).argmax(axis=0), range(len(found))]
+    assert_allclose(largest, abs(largest), atol=1e-6)
     return text
 
 

@@ -193,6 +193,12 @@ def test_shapes_of_dipoles(shape, writer):
     )
 
 
+def test_too_few_dipoles_are_not_taken_for_one_direction():
+    save_blocks(*molecule())
+    save("D", np.ones((16, 3)))
+    expect_refusal("(16, 3), but there are 48 transitions", *FILES, "-unit", "eV", "-dipoles", "D")
+
+
 def test_three_orbitals_beside_three_directions():
     a, b = molecule()
     stored = (a[:3] - b[3:6]).reshape(3, 16, 3)

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <optional>
@@ -188,19 +189,18 @@ Fields::Fields(std::string line)
       continue;
     }
     numbers.resize(count);
-    wordFirst |= empty();
     const char *first = at;
     for (bool quoted = false; *at && (quoted || !ends(*at)); at++) quoted ^= *at == '"';
+    wordAtAnEnd |= empty() || !*at;
     words.emplace_back(first, at);
   }
 }
 
-void Fields::requireNumbers(const Lines &lines) const
+std::string Fields::complaint() const
 {
-  if (words.empty()) return;
-  if (words[0].empty()) lines.reject("a field is empty; write 0 for a zero");
-  lines.reject(quote(words[0]) + " is not a number" +
-               (words[0].find("**") == std::string::npos ? "" : "; Fortran's format was too narrow for it"));
+  if (words[0].empty()) return "a field is empty; write 0 for a zero";
+  return quote(words[0]) + " is not a number" +
+         (words[0].find("**") == std::string::npos ? "" : "; Fortran's format was too narrow for it");
 }
 
 bool isCount(Complex number)

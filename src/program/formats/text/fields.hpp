@@ -1,7 +1,7 @@
 // The numbers on a line of text, as NumPy, Fortran, MATLAB, Julia, R and spreadsheets write them.
 #pragma once
 
-#include "formats/text/lines.hpp"
+#include "formats/file.hpp"
 
 namespace chasebse::program {
 
@@ -11,11 +11,11 @@ struct Fields {
   explicit Fields(std::string line);
 
   bool empty() const { return numbers.empty() && words.empty(); }
-  void requireNumbers(const Lines &lines) const; // rejects the line for its first word
+  std::string complaint() const; // about the first word
 
   std::vector<Complex> numbers;
   std::vector<std::string> words; // the fields that are no numbers
-  bool wordFirst = false;
+  bool wordAtAnEnd = false;
   bool complex = false, decimalPoint = false, decimalComma = false; // whether any number is written so
 };
 

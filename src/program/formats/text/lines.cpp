@@ -2,6 +2,8 @@
 
 #include "formats/formats.hpp"
 
+#include <algorithm>
+
 namespace chasebse::program {
 namespace {
 
@@ -74,6 +76,9 @@ bool Lines::next(std::string &line)
   return true;
 }
 
-void Lines::reject(const std::string &cause) const { file.reject(format("line %.0f: ", double(number)) + cause); }
+void Lines::reject(Index line, const std::string &cause) const
+{
+  file.reject(format("line %.0f: ", double(line)) + cause);
+}
 
 } // namespace chasebse::program

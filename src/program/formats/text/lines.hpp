@@ -12,7 +12,8 @@ public:
   // The next line, with typographic minus signs and spaces made plain. False at the end.
   bool next(std::string &line);
 
-  [[noreturn]] void reject(const std::string &cause) const; // names the line
+  [[noreturn]] void reject(Index line, const std::string &cause) const;
+  [[noreturn]] void reject(const std::string &cause) const { reject(number, cause); }
 
   Index number = 0; // of the last line, from 1
 

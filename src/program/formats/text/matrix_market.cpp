@@ -26,7 +26,7 @@ std::vector<Complex> nextNumbers(Lines &lines)
 {
   for (std::string line; lines.next(line);)
     if (Fields fields(line); !fields.empty()) {
-      fields.requireNumbers(lines);
+      if (!fields.words.empty()) lines.reject(fields.complaint());
       return std::move(fields.numbers);
     }
   return {};

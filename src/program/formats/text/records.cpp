@@ -6,7 +6,7 @@
 namespace chasebse::program {
 namespace {
 
-bool isNamed(const Fields &fields) { return fields.wordFirst && fields.words.size() == 1 && !fields.numbers.empty(); }
+bool isNamed(const Fields &fields) { return fields.wordAtAnEnd && fields.words.size() == 1 && !fields.numbers.empty(); }
 
 } // namespace
 
@@ -26,8 +26,8 @@ void Records::noteHeading(const Fields &fields)
 {
   lastHeading = format("line %.0f was taken for a heading, as %s is not a number", double(lines.number),
                        quote(fields.words[0]).c_str());
-  const bool suspect = fields.numbers.size() > fields.words.size() && !countsUp(fields.numbers);
-  widthOfSuspect = suspect ? fields.numbers.size() + fields.words.size() - named : 0;
+  if (fields.numbers.size() > fields.words.size() && !countsUp(fields.numbers))
+    suspect = {lines.number, fields.numbers.size() + fields.words.size() - named, fields.complaint()};
 }
 
 bool Records::next()
@@ -41,9 +41,8 @@ bool Records::next()
       noteHeading(fields);
       continue;
     }
-    fields.requireNumbers(lines);
-    if (first && fields.numbers.size() == widthOfSuspect)
-      lines.reject("it follows a line that looks like a row of the table, but " + lastHeading);
+    if (!fields.words.empty()) lines.reject(fields.complaint());
+    if (first && fields.numbers.size() == suspect.width) lines.reject(suspect.line, suspect.complaint);
     numbers = std::move(fields.numbers);
     complex |= fields.complex;
     decimalPoint |= fields.decimalPoint;

@@ -1,7 +1,8 @@
-// The lines of numbers in a table, without its headings, comments and the names of its rows.
+// The lines of numbers in a table, without its headings, comments and a column of names or notes at either side.
 #pragma once
 
 #include "formats/text/fields.hpp"
+#include "formats/text/lines.hpp"
 
 namespace chasebse::program {
 
@@ -22,7 +23,11 @@ private:
   void noteHeading(const Fields &fields);
 
   bool named;
-  size_t widthOfSuspect = 0; // of a heading that is mostly numbers
+  struct {
+    Index line = 0;
+    size_t width = 0;
+    std::string complaint;
+  } suspect; // a heading that is mostly numbers; if it is as wide as the table, it is a row with a fault
 };
 
 // Whether these are 0, 1, 2, ... or 1, 2, 3, ..., as pandas and R number rows and columns.
