@@ -1,10 +1,14 @@
-# The library, the header, the program, a pkg-config file and a CMake package.
+# The library, the header, the Fortran module, the program, a pkg-config file and a CMake package.
 include(CMakePackageConfigHelpers)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/chasebse)
 
 install(TARGETS chasebse EXPORT chasebse)
 install(TARGETS chasebse_program)
 install(FILES include/slepcchasebse.h TYPE INCLUDE)
+install(FILES ${CHASEBSE_FORTRAN_FOLDER}/slepcchasebse.F90 TYPE INCLUDE) # for another Fortran compiler
+if(TARGET chasebse_fortran)
+  install(FILES ${CHASEBSE_FORTRAN_FOLDER}/slepcchasebse.mod TYPE INCLUDE)
+endif()
 install(FILES LICENSE CITATION.cff TYPE DOC)
 install(EXPORT chasebse NAMESPACE chasebse:: FILE chasebseConfig.cmake DESTINATION ${package})
 write_basic_package_version_file(chasebseConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -1,26 +1,20 @@
-! The model of model.h in Fortran (SLEPc 3.23 or later). The functions of chasebse have no Fortran
-! module: one interface block registers the type, and options do the rest.
+! The model of model.h in Fortran (SLEPc 3.23 or later).
 #include <slepc/finclude/slepceps.h>
 program ex5_fortran
   use slepceps
+  use slepcchasebse
   implicit none
-
-  interface
-    function EPSChaseBSERegister() bind(c, name='EPSChaseBSERegister')
-      use iso_c_binding, only: c_int
-      integer(c_int) :: EPSChaseBSERegister
-    end function
-  end interface
 
   PetscInt, parameter :: m = 300, nev = 8
   Mat :: A, B, H
   EPS :: eps
   PetscInt :: i, j, first, last
   PetscScalar :: entry, exchange
+  character(len=200) :: diagnosis
   PetscErrorCode :: ierr
 
   PetscCallA(SlepcInitialize(PETSC_NULL_CHARACTER, ierr))
-  if (EPSChaseBSERegister() /= 0) error stop
+  PetscCallA(EPSChaseBSERegister(ierr))
 
   PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, A, ierr))
   PetscCallA(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, m, m, PETSC_NULL_SCALAR_ARRAY, B, ierr))
@@ -43,10 +37,13 @@ program ex5_fortran
   PetscCallA(EPSCreate(PETSC_COMM_WORLD, eps, ierr))
   PetscCallA(EPSSetOperators(eps, H, PETSC_NULL_MAT, ierr))
   PetscCallA(EPSSetProblemType(eps, EPS_BSE, ierr))
-  PetscCallA(EPSSetType(eps, 'chasebse', ierr))
+  PetscCallA(EPSSetType(eps, EPSCHASEBSE, ierr))
+  PetscCallA(EPSChaseBSESetPrecision(eps, EPS_CHASEBSE_FP64, ierr))
   PetscCallA(EPSSetDimensions(eps, nev, PETSC_DETERMINE_INTEGER, PETSC_DETERMINE_INTEGER, ierr))
   PetscCallA(EPSSetFromOptions(eps, ierr))
   PetscCallA(EPSSolve(eps, ierr))
+  PetscCallA(EPSChaseBSEGetDiagnosis(eps, diagnosis, ierr))
+  if (diagnosis /= '') error stop trim(diagnosis)
   PetscCallA(EPSErrorView(eps, EPS_ERROR_RELATIVE, PETSC_VIEWER_STDOUT_WORLD, ierr))
 
   PetscCallA(EPSDestroy(eps, ierr))

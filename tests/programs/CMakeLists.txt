@@ -10,6 +10,14 @@ target_compile_definitions(application PRIVATE BY_OPTIONS)
 target_include_directories(application SYSTEM PRIVATE ${SLEPC_INCLUDE_DIRS})
 target_link_libraries(application PRIVATE ${SLEPC_LINK_FLAGS} ${CMAKE_DL_LIBS} m)
 
+add_fortran_program(fortran_module.F90 chasebse::chasebse)
+if(TARGET fortran_module)
+  register(fortran "" $<TARGET_FILE:fortran_module> -malloc_dump)
+endif()
+if(SLEPC_VERSION VERSION_GREATER_EQUAL 3.22) # it gets the plugin by an option, or in a static build by linker flags
+  add_fortran_program(hard_coded_type.F90 $<$<NOT:$<BOOL:${PETSC_USE_SHARED_LIBRARIES}>>:chasebse::chasebse>)
+endif()
+
 # SLEPc's own programs, from its tree. They get the plugin by an option, or in a static build by linker flags.
 foreach(name ex55 test44)
   find_file(SLEPC_${name} ${name}.c NO_DEFAULT_PATH PATH_SUFFIXES src/eps/tutorials src/eps/tests

@@ -62,7 +62,7 @@ def test_it_shows_itself_as_a_built_in_type_does():
 @pytest.mark.parametrize("options", ["-eps_chasebse_take_over", "-eps_chasebse_take_over -eps_type chasebse", ""])
 def test_application_that_hard_codes_the_type(options, ranks):
     text = run(
-        program("tutorials/hard_coded_type"),
+        program("tests/hard_coded_type"),
         *PLUGIN,
         "-eps_view",
         "-eps_chasebse_seed",

@@ -1,0 +1,19 @@
+# add_fortran_program(SOURCE LIBRARY...), for the tutorials and the tests. It does nothing where SLEPc has no Fortran.
+if(SLEPC_FORTRAN_MODULE AND NOT PETSC_HAVE_MPIUNI AND NOT CHASEBSE_SANITIZE)
+  enable_language(Fortran)
+  find_package(MPI REQUIRED COMPONENTS Fortran)
+  set(CHASEBSE_FORTRAN_PROGRAMS ON)
+endif()
+
+function(add_fortran_program source)
+  if(NOT CHASEBSE_FORTRAN_PROGRAMS)
+    return()
+  endif()
+  # Plain flags, for MPI too, whose folder may be PETSc's: CMake's scanner never gets out of those headers.
+  set(includes ${SLEPC_INCLUDE_DIRS} ${MPI_Fortran_INCLUDE_DIRS} ${MPI_Fortran_MODULE_DIR})
+  list(TRANSFORM includes PREPEND -I)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_compile_options(${name} PRIVATE ${includes} $<$<Fortran_COMPILER_ID:GNU>:-ffree-line-length-none>)
+  target_link_libraries(${name} PRIVATE ${ARGN} ${SLEPC_LINK_FLAGS} ${MPI_Fortran_LIBRARIES})
+endfunction()
