@@ -1,0 +1,176 @@
+// The extension chasebse._core, whose interface is described in _core.pyi. The package hands it arrays that have
+// PETSc's types and layouts already.
+#include "common/error.hpp"
+#include "common/versions.hpp"
+#include "eigensolver.hpp"
+#include "matrix.hpp"
+#include "runtime.hpp"
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+namespace chasebse::python {
+namespace {
+
+template <class Number> using Columns = py::array_t<Number, py::array::f_style>;
+constexpr auto scalarBytes = py::ssize_t(sizeof(PetscScalar));
+
+// Runs Python's code for a solver that has let go of the interpreter. No exception may pass through PETSc's C, so it
+// is kept until the solve has ended.
+class Callbacks {
+public:
+  template <class Work> bool attempt(Work work)
+  {
+    const py::gil_scoped_acquire interpreter;
+    try {
+      if (PyErr_CheckSignals()) throw py::error_already_set();
+      work();
+      return true;
+    } catch (...) {
+      if (!raised) raised = std::current_exception();
+      return false;
+    }
+  }
+
+  std::exception_ptr raised;
+};
+
+template <class Number> const Number *entriesOf(const py::object &array)
+{
+  if (!py::isinstance<py::array_t<Number>>(array)) throw py::type_error("An array does not have PETSc's type");
+  return static_cast<const Number *>(py::array(array).data());
+}
+
+PetscInt narrowed(py::ssize_t count) { return narrow<PetscInt>(count, "PETSc"); }
+
+OwnedMat storedMatrix(const py::object &block)
+{
+  if (!py::isinstance<py::array>(block))
+    return sparseMatrix(narrowed(py::ssize_t(py::len(block.attr("starts"))) - 1),
+                        entriesOf<PetscInt>(block.attr("starts")), entriesOf<PetscInt>(block.attr("columns")),
+                        entriesOf<PetscScalar>(block.attr("entries")));
+  const py::array dense(block);
+  return denseMatrix(narrowed(dense.shape(0)), entriesOf<PetscScalar>(block),
+                     narrowed(std::max(dense.shape(0), dense.strides(1) / scalarBytes)));
+}
+
+Shell shellOf(const py::object &product, py::ssize_t order, Callbacks &callbacks)
+{
+  Shell shell;
+  if (const py::object diagonal = product.attr("diagonal"); !diagonal.is_none())
+    shell.diagonal = entriesOf<PetscScalar>(diagonal);
+  shell.multiply = [&, order](py::ssize_t count, const PetscScalar *X, PetscInt ldX, PetscScalar *Y, PetscInt ldY) {
+    return callbacks.attempt([&] {
+      // X is copied, because the user may keep it or write to it. With a base, Y is not.
+      const py::array_t<PetscScalar> in({order, count}, {scalarBytes, scalarBytes * ldX}, X);
+      const py::object result = product.attr("multiply")(in);
+      py::array_t<PetscScalar>({order, count}, {scalarBytes, scalarBytes * ldY}, Y, product)[py::ellipsis()] = result;
+    });
+  };
+  return shell;
+}
+
+template <class Number> py::array_t<Number> arrayOf(const std::vector<Number> &numbers)
+{
+  return py::array_t<Number>(py::ssize_t(numbers.size()), numbers.data());
+}
+
+py::dict outcomeOf(const Eigensolver &solver)
+{
+  Columns<PetscScalar> vectors({size_t(solver.order), solver.states.size()});
+  Columns<Complex> modes({size_t(solver.order), solver.unstableEnergies.size()});
+  solver.getVectors(vectors.mutable_data());
+  solver.getUnstableVectors(modes.mutable_data());
+  py::dict outcome;
+  outcome["energies"] = arrayOf(solver.energies);
+  outcome["residuals"] = arrayOf(solver.errors);
+  outcome["vectors"] = vectors;
+  outcome["unstable_energies"] = arrayOf(solver.unstableEnergies);
+  outcome["unstable_vectors"] = modes;
+  outcome["zero_modes"] = solver.zeroModes;
+  outcome["iterations"] = solver.iterations;
+  outcome["failure"] = solver.failure;
+  return outcome;
+}
+
+py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+               const py::object &monitor, Callbacks &callbacks)
+{
+  const py::object first = blocks[0];
+  EPSProblemType problem = paired ? EPS_NHEP : EPS_HEP;
+  Shell shell;
+  OwnedMat matrix;
+  if (py::hasattr(first, "multiply")) {
+    shell = shellOf(first, start.shape(0), callbacks);
+    matrix = shellMatrix(narrowed(start.shape(0)), shell);
+  } else if (paired) {
+    check(createBse(storedMatrix(first), storedMatrix(blocks[1]), matrix.put()));
+    problem = bseProblem;
+  } else matrix = storedMatrix(first);
+
+  Eigensolver::Options words;
+  for (const auto &[name, value] : options) words[py::str(name)] = py::str(value);
+  Eigensolver solver(matrix, problem, words, [&](PetscInt iteration, PetscInt converged, double error) {
+    return callbacks.attempt([&] { monitor(iteration, converged, error); });
+  });
+  solver.startFrom(start.data(), narrowed(start.shape(1)));
+  {
+    const py::gil_scoped_release interpreter;
+    solver.solve();
+  }
+  return outcomeOf(solver);
+}
+
+const char *causeOf(PetscErrorCode code)
+{
+  switch (code) {
+  case PETSC_ERR_MEM:
+    return "memory";
+  case PETSC_ERR_USER_INPUT:
+    return "instability";
+  case PETSC_ERR_FP:
+  case PETSC_ERR_SUP:
+  case PETSC_ERR_ARG_INCOMP:
+  case PETSC_ERR_ARG_OUTOFRANGE:
+  case PETSC_ERR_ARG_SIZ:
+  case PETSC_ERR_ARG_UNKNOWN_TYPE:
+  case PETSC_ERR_ARG_WRONG:
+    return "input";
+  default:
+    return "other";
+  }
+}
+
+py::dict solveOrRaise(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+                      const py::object &monitor)
+{
+  Callbacks callbacks;
+  Runtime runtime([] { return PyDict_GetItemString(PyImport_GetModuleDict(), "petsc4py.PETSc") != nullptr; });
+  try {
+    return solve(blocks, paired, options, start, monitor, callbacks);
+  } catch (const Error &error) {
+    if (callbacks.raised) std::rethrow_exception(callbacks.raised);
+    std::string sentence = runtime.sentence.empty() ? error.what() : runtime.sentence;
+    sentence.erase(std::min(sentence.find(generalSolverAdvice), sentence.size()));
+    const py::object exception = py::module_::import("chasebse._errors").attr("for_cause")(causeOf(error.code), sentence);
+    PyErr_SetObject(py::type::of(exception).ptr(), exception.ptr());
+    throw py::error_already_set();
+  }
+}
+
+} // namespace
+} // namespace chasebse::python
+
+PYBIND11_MODULE(_core, module)
+{
+  using namespace chasebse;
+  python::offerType();
+  Py_AtExit(python::finishMpi); // these run last to first, so a slepc4py that starts later ends before
+  module.attr("scalar") = py::dtype::of<PetscScalar>();
+  module.attr("index") = py::dtype::of<PetscInt>();
+  module.attr("has_bse") = slepcHasBse;
+  module.attr("has_threshold") = slepcHasThreshold;
+  module.def("solve", python::solveOrRaise);
+}

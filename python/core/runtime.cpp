@@ -1,0 +1,77 @@
+#include "runtime.hpp"
+
+#include "common/error.hpp"
+
+#include <slepcchasebse.h>
+
+#include <dlfcn.h>
+
+namespace chasebse::python {
+namespace {
+
+bool mpiIsOurs = false;
+
+void startMpi()
+{
+  int started = 0, ended = 0, level = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&ended);
+  if (ended) throw Error(PETSC_ERR_ORDER, "MPI has been finalised, and cannot be started again");
+  if (started) return;
+  if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level))
+    throw Error(PETSC_ERR_MPI, "MPI does not start");
+  mpiIsOurs = true;
+}
+
+PetscErrorCode keepFirstSentence(MPI_Comm, int, const char *, const char *, PetscErrorCode code, PetscErrorType type,
+                                 const char *sentence, void *runtime)
+{
+  std::string &kept = static_cast<Runtime *>(runtime)->sentence;
+  if (type == PETSC_ERROR_INITIAL && sentence && kept.empty()) kept = sentence;
+  return code;
+}
+
+} // namespace
+
+void offerType()
+{
+  if (PetscInitializeCalled) return check(EPSChaseBSERegister());
+  Dl_info library{};
+  if (!dladdr(reinterpret_cast<void *>(EPSChaseBSERegister), &library))
+    throw Error(PETSC_ERR_LIB, "The path of libchasebse is unknown");
+  check(PetscOptionsSetValue(nullptr, "-dll_prepend", library.dli_fname)); // -dll_append is left to the user
+}
+
+void finishMpi()
+{
+  int ended = 0;
+  MPI_Finalized(&ended);
+  if (mpiIsOurs && !ended) MPI_Finalize();
+}
+
+Runtime::Runtime(std::function<bool()> adopted) : adopted(std::move(adopted)), ours(!PetscInitializeCalled)
+{
+  if (ours) {
+    startMpi();
+    PETSC_COMM_WORLD = MPI_COMM_SELF; // other ranks may not be solving
+    check(PetscOptionsClearValue(nullptr, "-dll_prepend"));
+    check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  }
+  check(SlepcInitializeNoArguments());
+  check(EPSChaseBSERegister());
+  check(PetscPushErrorHandler(keepFirstSentence, this));
+}
+
+Runtime::~Runtime()
+{
+  (void)PetscPopErrorHandler();
+  if (!ours || adopted()) return;
+  (void)SlepcFinalize();
+  PETSC_COMM_WORLD = MPI_COMM_NULL;
+  try {
+    offerType();
+  } catch (const Error &) { // NOLINT(bugprone-empty-catch): it has worked at the import, and no solve needs it
+  }
+}
+
+} // namespace chasebse::python
