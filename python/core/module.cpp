@@ -132,6 +132,7 @@ const char *causeOf(PetscErrorCode code)
     return "instability";
   case PETSC_ERR_FP:
   case PETSC_ERR_SUP:
+  case PETSC_ERR_USER:
   case PETSC_ERR_ARG_INCOMP:
   case PETSC_ERR_ARG_OUTOFRANGE:
   case PETSC_ERR_ARG_SIZ:

@@ -142,7 +142,14 @@ def test_selections(form, paired):
         ({"window": (-np.inf, between[2])}, truth[:3]),
         ({"target": truth[30], "nstates": 5}, np.sort(truth[np.argsort(abs(truth - truth[30]))[:5]])),
     ]:
-        verify(chasebse.solve(*given, **keywords, atol=TOLERANCE * abs(truth).min()), a, b, expected)
+        verify(chasebse.solve(*given, **keywords), a, b, expected)
+
+
+def test_an_absolute_tolerance():
+    a = 1e4 * blocks(400)[0]
+    result = chasebse.solve(a, atol=1)
+    assert_allclose(result.residuals, np.linalg.norm(a @ result.X - result.X * result.energies, axis=0), atol=0.4)
+    assert 1e-2 < result.residuals.max() < 1
 
 
 @pytest.mark.parametrize("form", ["C", "operator"])
