@@ -14,7 +14,7 @@ with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-sanitizers check-yambo bench lint install dist clean
+.PHONY: all slepc run env tests check check-all check-cuda check-packages check-sanitizers check-yambo bench lint install dist clean
 .NOTPARALLEL:
 
 all: slepc
@@ -50,7 +50,7 @@ check: tests
 	@$(with_slepc) ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
 check-all: check
-	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check CONFIG=$(config) &&) $(MAKE) check-sanitizers
+	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages
 
 check-sanitizers:
 	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS=-DCHASEBSE_SANITIZE=ON CTEST_FLAGS='-L sanitize'
@@ -58,6 +58,9 @@ check-sanitizers:
 check-cuda:
 	$(MAKE) tests CONFIG=cuda
 	@tests/cuda/check.sh build/cuda
+
+check-packages:
+	@JOBS=$(JOBS) tests/python/packages.sh $(PACKAGES)
 
 check-yambo:
 	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)

@@ -4,11 +4,11 @@
 set -euo pipefail
 build=$1 python=$2
 
-mapfile -t sources < <(find benchmarks conf include src tests tutorials -regextype egrep -regex '.*\.(c|h|cpp|hpp|cu)')
+mapfile -t sources < <(find benchmarks conf include python src tests tutorials -regextype egrep -regex '.*\.(c|h|cpp|hpp|cu)')
 clang-format --dry-run --Werror "${sources[@]}"
 "$python" -m ruff check .
 "$python" -m ruff format --check .
-"$python" -m mypy benchmarks tutorials
+"$python" -m mypy benchmarks python/chasebse tutorials
 
 # Whatever of ours this build compiles. Clang has neither GCC's precompiled header nor its quadmath.h.
 mkdir -p "$build/lint"

@@ -9,7 +9,7 @@ config=conda
 
 venv=$cache/python-$1
 base=(python3 -m venv)
-wanted=(numpy scipy h5py matplotlib pytest setuptools wheel)
+wanted=(numpy scipy h5py matplotlib pytest setuptools wheel scikit-build-core pybind11)
 case $1 in
   slepc4py)
     venv+=-$(cksum <<<"$SLEPC_DIR ${PETSC_ARCH:-}" | cut -d ' ' -f 1)
@@ -38,16 +38,18 @@ if [[ ! -e $venv/complete ]]; then
   export PIP_DISABLE_PIP_VERSION_CHECK=1
   "$venv/bin/pip" install --quiet --no-compile --upgrade setuptools >&2
   "$venv/bin/pip" install --quiet --no-compile "${wanted[@]}" >&2
-  # The tutorial that uses slepc4py needs EPS_BSE.
+  # A SLEPc without EPS_BSE is not worth these minutes.
   if [[ $1 == slepc4py && ${base[0]} == python3 ]] && pkg-config --atleast-version=3.22 slepc; then
     say "building petsc4py and slepc4py, which takes a few minutes"
     "$conf/packages.sh" python3-dev
     { bindings petsc4py PETSc && bindings slepc4py slepc; } >&2 ||
-      say "slepc4py does not build for this SLEPc; its tutorial will be skipped"
+      say "slepc4py does not build for this SLEPc; its tests will be skipped"
   elif [[ $1 == benchmarks ]]; then
     say "installing primme, which pip may have to compile"
     "$venv/bin/pip" install --quiet primme >&2 || say "PRIMME does not install; the benchmarks will do without it"
   fi
-  touch "$venv/complete"
+elif [[ $(<"$venv/complete") != "${wanted[*]}" ]]; then
+  "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check "${wanted[@]}" >&2
 fi
+echo "${wanted[*]}" >"$venv/complete"
 echo "$venv/bin/python"

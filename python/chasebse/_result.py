@@ -41,7 +41,7 @@ class Result:
     """What the solver has held against `tol` or `atol`: the residual, plus a margin for its own rounding."""
     iterations: int
     asymmetry: float = field(repr=False)
-    """The largest change in taking the symmetric part of stored blocks, over their largest entry."""
+    """By how much stored blocks differed from their mirror images, relative to their size."""
     zero_modes: int = field(repr=False)
     """How many there are. They are among the states only without B."""
     unstable_energies: NDArray[np.complex128] = field(repr=False)

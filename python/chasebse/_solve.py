@@ -125,7 +125,7 @@ def solve(
     Warns
     -----
     AsymmetryWarning
-        If the blocks are only nearly symmetric, up to 1e-5. Their symmetric part is solved.
+        If the blocks are only nearly symmetric, up to 2e-5. Their symmetric part is solved.
     """
     if tol is not None and atol is not None:
         raise InputError("tol and atol exclude each other")
@@ -137,7 +137,7 @@ def solve(
     problem = pose(A, B, diagonal)
     selection = select(problem, nstates, threshold, target, window)
     if problem.asymmetry > ROUNDING:
-        sentence = f"Took the symmetric part, which differs by up to {problem.asymmetry:.1e} of the largest entry"
+        sentence = f"The blocks have a relative asymmetry of {problem.asymmetry:.1e}; taking their symmetric part"
         warnings.warn(sentence, AsymmetryWarning, stacklevel=2)
     return run(problem, selection, settings, start, progress)
 

@@ -10,7 +10,7 @@ from ._blocks import Block
 from ._errors import InputError
 
 # Sums in single precision stay below this asymmetry, and lifetimes or a wrong order of indices lie above it.
-MOST_ASYMMETRY = 1e-5
+MOST_ASYMMETRY = 2e-5
 _TILE = 128  # a tile and its mirror image fit the level-2 cache, and no temporary is larger
 
 
@@ -28,35 +28,40 @@ def _sparse_rows(block: Block) -> Any:
     return block.matrix.tocsr().astype(np.complex128 if block.is_complex else np.float64, copy=False)
 
 
-def _largest(entries: NDArray[Any]) -> float:
-    parts = entries.ravel("K").view(np.float64)  # real and imaginary ones, which spares the roots
-    return float(np.maximum(parts.max(initial=0), -parts.min(initial=0)))
+def _size(entries: NDArray[Any]) -> tuple[float, float]:
+    """The largest real or imaginary part, and the sum of their squares."""
+    parts = entries.ravel("K").view(np.float64)
+    return np.maximum(parts.max(initial=0), -parts.min(initial=0)), np.einsum("i,i", parts, parts)
 
 
-def _extremes(block: Block) -> tuple[float, float]:
-    """The largest entry, and the largest change that symmetrising makes."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        if block.is_dense:
-            sizes = [(_largest(upper), _largest(upper - lower)) for _, _, upper, lower in _tiles(block)]
-        else:
-            rows = _sparse_rows(block)
-            sizes = [(_largest(rows.data), _largest((rows - block.mirror(rows)).data))]
-    entry, difference = np.max(sizes, axis=0)
-    if not np.isfinite(difference):
+def _sizes(block: Block) -> NDArray[np.float64]:
+    """That of the block, and that of its difference from its mirror image."""
+    if block.is_dense:
+        copies, sizes = [], []
+        for rows, cols, upper, lower in _tiles(block):
+            copies.append(1 if rows == cols else 2)
+            sizes.append((_size(upper), _size(upper - lower)))
+    else:
+        matrix = _sparse_rows(block)
+        copies, sizes = [1], [(_size(matrix.data), _size((matrix - block.mirror(matrix)).data))]
+    largest, squares = np.transpose(sizes, (2, 1, 0))
+    if not np.isfinite(largest).all():
         raise InputError(f"{block.name} holds NaN or Inf")
-    return entry, difference / 2
+    return np.column_stack([largest.max(axis=1), (squares * copies).sum(axis=1)])
 
 
 def asymmetries(blocks: list[Block]) -> list[float]:
-    """For each block the largest change that symmetrising makes, over the largest entry of all."""
-    extremes = [_extremes(block) for block in blocks]
-    scale = max(max(pair) for pair in extremes) or 1.0
-    shares = [float(change / scale) for _, change in extremes]
+    """How far each block is from its mirror image, relative to all blocks. As in the program, it is the smaller of the
+    ratios in the largest entry and in the Frobenius norm."""
+    with np.errstate(all="ignore"):  # squares that leave the range give NaN, which fmin passes over
+        own, differences = np.transpose([_sizes(block) for block in blocks], (1, 0, 2))
+        ratios = np.fmin(differences[:, 0] / own[:, 0].max(), np.sqrt(differences[:, 1] / own[:, 1].sum()))
+    shares = [float(ratio) if largest else 0.0 for ratio, largest in zip(ratios, differences[:, 0], strict=True)]
     for block, share in zip(blocks, shares, strict=True):
         if share > MOST_ASYMMETRY:
             raise InputError(
-                f"{block.name} is not {'Hermitian' if block.name == 'A' else 'symmetric'}, by {share:.1e} of the "
-                f"largest entry; up to {MOST_ASYMMETRY:g} would be taken for rounding{_likely_cause(block)}"
+                f"{block.name} is not {'Hermitian' if block.name == 'A' else 'symmetric'}: its relative asymmetry is "
+                f"{share:.1e}, and up to {MOST_ASYMMETRY:g} would count as rounding{_likely_cause(block)}"
             )
     return shares
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,30 @@ def test_refusals():
     for text in choose(status=1, SLEPC_DIR=old), by_cmake:
         assert re.search(r"3\.15\.1.*need 3\.18", text)
     assert "holds no SLEPc" in choose(status=1, SLEPC_DIR=Path("bin").resolve())
+
+
+def choose_for_python(status=0, **variables):
+    if not Path("venv").exists():
+        run(sys.executable, "-m", "venv", "--without-pip", "venv")
+    script = SOURCE / "conf" / "slepc-for-python.sh"
+    return run(script, "venv/bin/python", "wrappers", status=status, env=isolated(**variables))
+
+
+def test_the_python_package_follows_slepc4py():
+    mine, theirs = pretend_slepc("mine", "3.24.0"), pretend_slepc("theirs", "3.22.0")
+    assert f"\nSLEPC_DIR={mine}\n" in choose_for_python(SLEPC_DIR=mine)
+    configuration = {"SLEPC_DIR": str(theirs), "PETSC_DIR": str(theirs), "PETSC_ARCH": ""}
+    (next(Path("venv").rglob("site-packages")) / "slepc4py.py").write_text(f"get_config = lambda: {configuration}")
+    assert f"\nSLEPC_DIR={theirs}\n" in choose_for_python(SLEPC_DIR=mine)
+
+
+def test_the_python_package_avoids_a_slepc_of_conda_that_does_not_load():
+    system = pretend_slepc("system", "3.24.0")
+    mine, cached = pretend_slepc("mine", "3.24.3"), pretend_slepc("cache/slepc-3.24-conda", "3.24.3")
+    for prefix in mine, cached:
+        (prefix / "conda-meta").mkdir()
+    assert f"\nSLEPC_DIR={system}\n" in choose_for_python(SLEPC_DIR=cached)
+    assert "cannot load" in choose_for_python(status=1, SLEPC_DIR=mine)
 
 
 def compile_with(source, *flags, status=0):

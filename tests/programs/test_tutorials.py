@@ -1,16 +1,12 @@
 """Each tutorial, against LAPACK."""
 
-import importlib.util
 import os
 import re
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import (
     BUILD,
-    SHARED,
     SINGLE,
     SOURCE,
     TOLERANCE,
@@ -69,14 +65,6 @@ def test_silicon():
     a, b = read_silicon("BSR"), read_silicon("BSC")
     for path, truth in ("silicon.csv", eigenpairs(a, b)[0]), ("silicon-tda.csv", np.linalg.eigvalsh(a)):
         assert_allclose(table(path)["energy_eV"], truth[truth < 4.1], rtol=TOLERANCE)
-
-
-@needs_bse
-@pytest.mark.skipif(SINGLE or not SHARED or not importlib.util.find_spec("slepc4py"), reason="needs slepc4py")
-def test_pyscf():
-    environment = os.environ | {"CHASEBSE_LIBRARY": str(BUILD / "libchasebse.so"), "MPLBACKEND": "agg"}
-    assert "agree with PySCF's" in run(sys.executable, SOURCE / "tutorials" / "ex7_pyscf.py", env=environment)
-    assert Path("formaldehyde.png").stat().st_size > 10000
 
 
 @pytest.mark.skipif(SINGLE, reason="needs double precision")

@@ -192,7 +192,8 @@ def test_nearly_symmetric_blocks(size, form, is_complex):
     noise = np.random.default_rng(1).uniform(-size, size, (2, 140, 140)) * (1j if is_complex else 1)
     x, y = a + noise[0], b + noise[1]
     a, b = (x + x.conj().T) / 2, (y + y.T) / 2
-    change = max(abs(x - a).max(), abs(y - b).max()) / abs(x).max()
+    frobenius = np.linalg.norm([x, y])
+    change = max(2 * min(abs(d).max() / abs(x).max(), np.linalg.norm(d) / frobenius) for d in (x - a, y - b))
     with pytest.warns(chasebse.AsymmetryWarning, match=f"{change:.1e}"):
         result = chasebse.solve(FORMS[form](x), FORMS[form](y))
     verify(result, a, b, energies(a, b)[:10])
@@ -222,7 +223,7 @@ A, B = blocks()
         ((with_entry(A, np.nan), B), {}, "A holds NaN"),
         ((A, scipy.sparse.csr_array(with_entry(B, np.inf))), {}, "B holds NaN or Inf"),
         ((aslinearoperator(with_entry(A, np.nan)),), {}, "NaN"),
-        ((with_entry(A, 0.5), B), {}, "A is not Hermitian, by 2"),
+        ((with_entry(A, 0.5), B), {}, "A is not Hermitian: .* 8..e-03"),
         ((A, with_entry(B, 0.5)), {}, "B is not symmetric"),
         ((aslinearoperator(A), aslinearoperator(np.triu(B))), {}, "symmetric"),
         ((np.tril(A),), {}, "One triangle"),
