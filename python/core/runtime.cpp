@@ -68,6 +68,7 @@ Runtime::~Runtime()
   if (!ours || adopted()) return;
   (void)SlepcFinalize();
   PETSC_COMM_WORLD = MPI_COMM_NULL;
+  PetscFinalizeCalled = SlepcFinalizeCalled = PETSC_FALSE; // or slepc4py would take it for the end of the process
   try {
     offerType();
   } catch (const Error &) { // NOLINT(bugprone-empty-catch): it has worked at the import, and no solve needs it

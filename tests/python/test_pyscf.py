@@ -48,7 +48,7 @@ def test_in_place_of_the_kernel(xc, methods, charge):
                 assert np.shape(x) == np.shape(y)
                 assert_allclose(abs(x), abs(y), atol=1e-3)
         ours.analyze()
-        assert_allclose(ours.get_nto(1)[0], theirs.get_nto(1)[0], atol=1e-3)
+        assert_allclose(np.hstack(ours.get_nto(1)[0]), np.hstack(theirs.get_nto(1)[0]), atol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["TDA", "TDHF"])
