@@ -25,6 +25,7 @@ if bindings=$("${python[@]}" 'import shlex, slepc4py
 for name, value in slepc4py.get_config().items(): print("export", shlex.quote(f"{name}={value}"))' 2>/dev/null); then
   say "taking the SLEPc of slepc4py"
   eval "$bindings"
+  PETSC_ARCH=${PETSC_ARCH%%:*} # of several, the first is its default
 elif [[ -z ${SLEPC_DIR:-} && -d $home/conda-meta && -e $home/lib/pkgconfig/slepc.pc ]]; then
   export SLEPC_DIR=$home PETSC_DIR=$home PETSC_ARCH=
 fi

@@ -35,7 +35,7 @@ class Block:
 
     @property
     def is_complex(self) -> bool:
-        return np.dtype(self.matrix.dtype).kind == "c"
+        return np.issubdtype(self.matrix.dtype, np.complexfloating)
 
     def mirror(self, part: Any) -> Any:
         """What the symmetry of this block puts opposite a part of it."""

@@ -6,7 +6,10 @@ import sys
 import warnings
 from pathlib import Path
 
-_BUILD = json.loads(Path(__file__).with_name("build.json").read_text(encoding="utf-8"))
+_COMPILED = importlib.util.find_spec(f"{__package__}._core")  # in an editable installation, that is in another folder
+if _COMPILED is None or _COMPILED.origin is None:
+    raise ImportError(f"{Path(__file__).parent} is only the source of chasebse; install it with pip")
+_BUILD = json.loads(Path(_COMPILED.origin).with_name("build.json").read_text(encoding="utf-8"))
 VERSION: str = _BUILD["version"]
 _REMEDY = "Build it again: pip install --force-reinstall --no-deps --no-cache-dir, with the same source as before"
 
@@ -18,7 +21,7 @@ def _check_slepc4py() -> None:
     import slepc4py  # this loads no library yet
 
     theirs = slepc4py.get_config()["SLEPC_DIR"]
-    if Path(theirs).resolve() == Path(_BUILD["slepc"]).resolve():
+    if Path(_BUILD["slepc"]).resolve().is_relative_to(Path(theirs).resolve()):  # ours may end in a PETSC_ARCH
         return
     sentence = f"chasebse was built for the SLEPc in {_BUILD['slepc']}, but slepc4py uses that in {theirs}"
     if "petsc4py.PETSc" in sys.modules:

@@ -140,9 +140,9 @@ def _sparse_rows(block: Block, exact: bool) -> SparseRows:
         rows.sum_duplicates()
     if rows.nnz > np.iinfo(core.index).max:
         raise InputError(f"{block.name} has {rows.nnz} entries, which overflows the 32-bit indices of this PETSc")
-    # PETSc's assembly stores into the arrays, though only what they hold already.
-    starts, columns = (np.require(indices, core.index, "CAW") for indices in (rows.indptr, rows.indices))
-    return SparseRows(starts, columns, np.require(rows.data, core.scalar, "CAW"))
+    # They must be writeable, as PETSc's assembly stores into them, though only what they hold already.
+    arrays = (rows.indptr, core.index), (rows.indices, core.index), (rows.data, core.scalar)
+    return SparseRows(*(np.require(array, dtype, ["C", "A", "W"]) for array, dtype in arrays))
 
 
 def _pose_operators(blocks: list[Block], axes: Axes, real: bool, diagonal: Any) -> Problem:

@@ -80,7 +80,10 @@ def _likely_cause(block: Block) -> str:
 
 def symmetric_part(block: Block, scalar: np.dtype[Any]) -> Any:
     """A new matrix: an array in Fortran's order, or sparse rows."""
-    narrowed = (lambda x: x) if scalar.kind == "c" else (lambda x: x.real)
+
+    def narrowed(entries: Any) -> Any:
+        return entries if scalar.kind == "c" else entries.real
+
     if not block.is_dense:
         rows = _sparse_rows(block)
         return narrowed((rows + block.mirror(rows)) / 2).astype(scalar)

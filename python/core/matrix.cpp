@@ -86,8 +86,8 @@ OwnedMat shellMatrix(PetscInt order, Shell &shell)
   check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<void (*)()>(multiplyVector)));
   if (shell.diagonal)
     check(MatShellSetOperation(matrix, MATOP_GET_DIAGONAL, reinterpret_cast<void (*)()>(getDiagonal)));
-  check(MatShellSetMatProductOperation(matrix, MATPRODUCT_AB, nullptr, multiplyBlock, nullptr, MATSEQDENSE,
-                                       MATSEQDENSE));
+  check(
+      MatShellSetMatProductOperation(matrix, MATPRODUCT_AB, nullptr, multiplyBlock, nullptr, MATSEQDENSE, MATSEQDENSE));
   return matrix;
 }
 

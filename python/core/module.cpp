@@ -155,7 +155,8 @@ py::dict solveOrRaise(const py::tuple &blocks, bool paired, const py::dict &opti
     if (callbacks.raised) std::rethrow_exception(callbacks.raised);
     std::string sentence = runtime.sentence.empty() ? error.what() : runtime.sentence;
     sentence.erase(std::min(sentence.find(generalSolverAdvice), sentence.size()));
-    const py::object exception = py::module_::import("chasebse._errors").attr("for_cause")(causeOf(error.code), sentence);
+    const py::object exception =
+        py::module_::import("chasebse._errors").attr("for_cause")(causeOf(error.code), sentence);
     PyErr_SetObject(py::type::of(exception).ptr(), exception.ptr());
     throw py::error_already_set();
   }

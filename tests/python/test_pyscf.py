@@ -33,7 +33,9 @@ def water():
 
 
 @pytest.mark.parametrize("charge", [0, 1])
-@pytest.mark.parametrize(("xc", "methods"), [(None, ["TDA", "TDHF"]), ("lda", ["TDDFT"]), ("hf*0.5+lda*0.5", ["TDDFT"])])
+@pytest.mark.parametrize(
+    ("xc", "methods"), [(None, ["TDA", "TDHF"]), ("lda", ["TDDFT"]), ("hf*0.5+lda*0.5", ["TDDFT"])]
+)
 def test_in_place_of_the_kernel(xc, methods, charge):
     field = ground_state(xc, charge=charge, spin=charge)
     for method in methods:
