@@ -28,7 +28,7 @@ def counting_number(name: str, given: Any) -> int:
 def real_number(name: str, given: Any, *, positive: bool = False) -> float:
     array = np.asarray(given)
     if array.ndim or array.dtype.kind not in "iuf" or math.isnan(given) or (positive and not 0 < given < math.inf):
-        raise InputError(f"{name} must be a {'positive' if positive else 'real'} number, not {given!r}")
+        raise InputError(f"{name} must be a {'positive, finite' if positive else 'real'} number, not {given!r}")
     return min(max(float(given), -_HUGE), _HUGE)
 
 

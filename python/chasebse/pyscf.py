@@ -101,6 +101,8 @@ class _Response:
         product, diagonal = td.gen_vind(td._scf)
         if any(kind.__name__ == "CasidaTDDFT" for kind in type(td).__mro__):
             product, diagonal = _undo_casida(product, diagonal)
+        if diagonal.size not in (self.transitions, 2 * self.transitions):
+            raise InputError(f"Only excitations that keep the spin are offered, not a {type(td).__name__}")
         self.paired = diagonal.size == 2 * self.transitions
         gaps = diagonal[: self.transitions].real
 
@@ -152,7 +154,7 @@ def _axes_of(td: Any) -> Axes:
     if field.mo_energy is None:
         field.run()
     occupations = np.atleast_2d(field.mo_occ)
-    active = np.atleast_2d(td.get_frozen_mask())
+    active = np.atleast_2d(td.get_frozen_mask()) if hasattr(td, "get_frozen_mask") else occupations >= 0
     return tuple(
         (int(np.sum(occupied[kept] > 0)), int(np.sum(occupied[kept] == 0)))
         for occupied, kept in zip(occupations, active, strict=True)
