@@ -2,7 +2,7 @@
 #   rattler-build build --recipe conf/recipe --channel conda-forge --output-dir build/conda-packages
 package:
   name: chasebse
-  version: 1.0.0 # a test below holds it to that of CMakeLists.txt
+  version: 1.1.0 # a test holds it to that of CMakeLists.txt
 
 source:
   path: ../..
@@ -28,9 +28,10 @@ requirements:
     - ninja
     - pkg-config
   host:
+    - elpa * mpi_mpich*
     - hdf5 * mpi_mpich*
-    - libblas
-    - liblapack
+    - libblas * *netlib # so that it links by the generic names, and runs with any BLAS
+    - liblapack * *netlib
     - libzip
     - mpich
     - onednn * omp*
@@ -38,6 +39,7 @@ requirements:
     - pip
     - pybind11 >=2.13
     - python
+    - scalapack
     - scikit-build-core >=0.11
     - slepc ${{ slepc }}.* complex*
     - zlib
@@ -54,7 +56,6 @@ tests:
     requirements:
       run: [pytest, scipy, slepc4py]
     script:
-      - python -c "import chasebse; assert chasebse.__version__ == '$PKG_VERSION'"
       - chasebse -A tutorials/silicon/si-128_BSR -B tutorials/silicon/si-128_BSC
       - CHASEBSE_MPIEXEC=mpiexec MPLBACKEND=agg python -m pytest -q -rs tests/python -k 'not installed_copy'
 

@@ -100,6 +100,11 @@ def test_the_python_package_avoids_a_slepc_of_conda_that_does_not_load():
     assert "cannot load" in choose_for_python(status=1, SLEPC_DIR=mine)
 
 
+def test_the_recipe_has_the_version():
+    version = re.search(r"project\(chasebse VERSION (\S+)", (SOURCE / "CMakeLists.txt").read_text())[1]
+    assert f"\n  version: {version} " in (SOURCE / "conf" / "recipe" / "recipe.yaml").read_text()
+
+
 def compile_with(source, *flags, status=0):
     Path("probe.cpp").write_text(source)
     command = next(line for line in (BUILD / "compile_commands.json").read_text().splitlines() if "setup.cpp.o" in line)
