@@ -3,11 +3,15 @@ option(CHASEBSE_HDF5 "Read HDF5 files and Yambo's databases if HDF5 is found" ON
 option(CHASEBSE_LIBZIP "Read .npz files if libzip is found" ON)
 option(CHASEBSE_ZLIB "Plot to PNG if zlib is found" ON)
 
-# Those beside PETSc come first, as a process must not load two of one library.
-find_path(LIBZIP_INCLUDE_DIR zip.h HINTS ${PETSC_PREFIX}/include)
-find_library(LIBZIP_LIBRARY zip HINTS ${PETSC_PREFIX}/lib)
+# Those beside PETSc come first. In a conda environment no others will do: the system's libzip, say, would bring an
+# OpenSSL that is too old for the environment's libraries, and the program would not start.
+if(EXISTS ${PETSC_PREFIX}/conda-meta)
+  set(only NO_DEFAULT_PATH)
+endif()
+find_path(LIBZIP_INCLUDE_DIR zip.h HINTS ${PETSC_PREFIX}/include ${only})
+find_library(LIBZIP_LIBRARY zip HINTS ${PETSC_PREFIX}/lib ${only})
 find_path(ZLIB_INCLUDE_DIR zlib.h HINTS ${PETSC_PREFIX}/include)
-find_library(ZLIB_LIBRARY z HINTS ${PETSC_PREFIX}/lib)
+find_library(ZLIB_LIBRARY NAMES z libz.so.1 NAMES_PER_DIR HINTS ${PETSC_PREFIX}/lib ${only})
 
 # If PETSc has HDF5, no other will do. If it has none, a parallel one might bring another MPI.
 set(petscvariables ${PETSC_CONF_DIR}/../lib/petsc/conf/petscvariables)
@@ -23,8 +27,8 @@ if(flags)
   find_path(HDF5_INCLUDE_DIR hdf5.h HINTS ${places} ${PETSC_PREFIX}/include ${only})
   find_library(HDF5_LIBRARY hdf5 HINTS ${places} ${PETSC_PREFIX}/lib ${only})
 else()
-  find_path(HDF5_INCLUDE_DIR hdf5.h HINTS ${PETSC_PREFIX}/include ENV HDF5_ROOT PATH_SUFFIXES include hdf5/serial)
-  find_library(HDF5_LIBRARY hdf5 HINTS ${PETSC_PREFIX}/lib ENV HDF5_ROOT PATH_SUFFIXES lib hdf5/serial)
+  find_path(HDF5_INCLUDE_DIR hdf5.h HINTS ${PETSC_PREFIX}/include ENV HDF5_ROOT PATH_SUFFIXES include hdf5/serial ${only})
+  find_library(HDF5_LIBRARY hdf5 HINTS ${PETSC_PREFIX}/lib ENV HDF5_ROOT PATH_SUFFIXES lib hdf5/serial ${only})
 endif()
 if(EXISTS ${HDF5_INCLUDE_DIR}/H5pubconf.h)
   file(STRINGS ${HDF5_INCLUDE_DIR}/H5pubconf.h parallel REGEX "^#define H5_HAVE_PARALLEL 1")

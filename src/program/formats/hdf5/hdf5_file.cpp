@@ -46,6 +46,9 @@ bool isReal(H5T_class_t kind) { return kind == H5T_FLOAT || kind == H5T_INTEGER;
 Hdf5Id memoryTypeFor(const File &file, hid_t stored)
 {
   if (isReal(H5Tget_class(stored))) return own(file, H5Tcopy(H5T_NATIVE_DOUBLE));
+#if defined(H5_HAVE_COMPLEX_NUMBERS) // from version 2
+  if (H5Tget_class(stored) == H5T_COMPLEX) return own(file, H5Tcopy(H5T_NATIVE_DOUBLE_COMPLEX));
+#endif
   if (H5Tget_class(stored) != H5T_COMPOUND || H5Tget_nmembers(stored) != 2) return nullptr;
   for (const auto &[real, imaginary] : {std::pair{"r", "i"},
                                         {"re", "im"},
@@ -194,7 +197,7 @@ Dataset Hdf5File::open(const std::string &name) const
   result.memoryType = memoryTypeFor(named, *type);
   if (!result.memoryType) named.reject("it holds neither integers nor real or complex numbers");
   const size_t bytes = H5Tget_size(*type);
-  const bool complex = H5Tget_class(*type) == H5T_COMPOUND;
+  const bool complex = !isReal(H5Tget_class(*type));
   result.encoding = {int(bytes) / (complex ? 2 : 1), complex, false,
                      H5Tget_class(*type) == H5T_INTEGER ? Encoding::Kind::Signed : Encoding::Kind::Float};
   result.shape = shapeOf(named, *dataset);
