@@ -22,6 +22,13 @@ std::vector<Range> cut(Range range, Index least)
 
 } // namespace
 
+Indices sortedBy(const Numbers &keys)
+{
+  Indices order = consecutive(0, length(keys));
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return keys[i] < keys[j]; });
+  return order;
+}
+
 Index Cyclic::countBelow(Index index) const
 {
   const Index round = block * parts;
@@ -75,10 +82,10 @@ void Algebra::putColumns(const Block &X, const Indices &which, const Block &stri
   });
 }
 
-Block Algebra::columns(const Block &X, Range range) const
+Block Algebra::columns(const Block &X, const Indices &which) const
 {
-  Block strip = backend.zeros(realsIn(field) * order, range.count, X.type);
-  putColumns(X, consecutive(range.first, range.count), strip);
+  Block strip = backend.zeros(realsIn(field) * order, length(which), X.type);
+  putColumns(X, which, strip);
   network.sum(strip);
   return strip;
 }

@@ -2,8 +2,6 @@
 
 #include "backend/shared/shared.hpp"
 
-#include <cmath>
-
 namespace chasebse {
 namespace {
 
@@ -22,9 +20,6 @@ constexpr Index sideAtTheLeastOrder = 4;
 constexpr Index leastBlock = 4, blocksPerRank = 2;
 constexpr Index fastestBlock = 32; // 64 takes a third longer at the order 2,048
 constexpr int mostAspect = 3;      // a few idle ranks cost less than a longer grid
-
-// Twice the ranks are 1.5 times as fast, as measured with two at the orders 1,100 and 2,048.
-constexpr double scalingExponent = 0.6;
 
 Index defaultOrder(const Backend &backend, int ranks)
 {
@@ -60,8 +55,6 @@ int Sharing::ranksFor(Index order) const
   const auto [rows, cols] = gridFor(order);
   return rows * cols;
 }
-
-double Sharing::speedup(Index order) const { return std::pow(ranksFor(order), scalingExponent); }
 
 std::unique_ptr<Algebra> Sharing::algebra(Field field, Index order) const
 {

@@ -14,7 +14,7 @@ public:
 
   bool shares(Index order) const { return order >= fromOrder; }
   int ranksFor(Index order) const;
-  double speedup(Index order) const; // of an eigenproblem over one rank; a model
+  double speedup(Index order) const { return eigenSpeedup(ranksFor(order)); }
   std::unique_ptr<Algebra> algebra(Field field, Index order) const;
   Index largestOrder() const { return largest; } // of an algebra so far
 

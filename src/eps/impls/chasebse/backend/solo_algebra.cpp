@@ -8,6 +8,13 @@ class SoloAlgebra final : public Algebra {
 public:
   using Algebra::Algebra;
 
+  Block product(bool adjoint, double factor, const Block &A, const Block &B) const override
+  {
+    Block C = backend.block(A.rows, B.cols);
+    if (working()) backend.multiply(field, adjoint, factor, A, B, 0, C);
+    return C;
+  }
+
   void mirror(double sign, const Block &X, const Block &Y) const override
   {
     if (working()) backend.mirror(field, sign, X, Y);

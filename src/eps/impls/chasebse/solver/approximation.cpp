@@ -17,13 +17,6 @@ constexpr double leastEntries = 1.5;
 // products that each state needs at least: p^3 <= 0.3 states order^2 speedup / ranks.
 constexpr double affordableShare = 0.3;
 
-Indices sortedBy(const Numbers &keys)
-{
-  Indices order = consecutive(0, length(keys));
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return keys[i] < keys[j]; });
-  return order;
-}
-
 } // namespace
 
 Index Approximation::worthwhileEntries(const Operator &op, Index size)

@@ -41,6 +41,74 @@ double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), num
 
 Index grownSize(const Task &task) { return task.size + std::max<Index>(task.size - length(task.values), 8); }
 
+// The products that the states of a task need, by productsOf(value, deficit).
+struct Work {
+  template <class Function> Work(const Task &task, Function &&productsOf) : extras(double(task.size - length(task.values)))
+  {
+    for (Index j = 0; j < length(task.values); j++) {
+      if (task.deficits[j] == 0) continue;
+      const double own = productsOf(task.values[j], task.deficits[j]);
+      products += own;
+      longest = std::max(longest, own);
+      deepest = std::max(deepest, task.deficits[j]);
+    }
+  }
+
+  double extras, products = 0, longest = 0, deepest = 0; // states; in all, and of one state; its deficit
+};
+
+double confirmation(const Task &task, const Prices &prices) { return double(task.values.size()) * prices.exactProduct; }
+
+Choice priceOfFiltering(const Facts &facts, const Task &task, const Prices &prices)
+{
+  const double top = std::max(facts.norm, facts.centre ? 0 : task.cut + 0.1 * facts.norm);
+  const Interval interval{0, task.cut, top, facts.power == 2 ? 0 : -top};
+  const Work work(task, [&](double value, double deficit) {
+    return filterDegree(facts, filterRate(facts, interval, value), deficit);
+  });
+  const double steps = 1 + work.deepest / growthLimit(facts);
+  return {Method::Filter, 0,
+          (work.products + work.extras * work.longest) * prices.filterProducts * prices.product +
+              confirmation(task, prices) + steps * (prices.projection(task.size) + double(task.size) * prices.product)};
+}
+
+// With the extra states, and with the first product of each state.
+Work workOfCorrections(const Facts &facts, const Task &task)
+{
+  Work work(task, [&](double value, double deficit) {
+    return std::max(deficit / correctionRate(facts, task.cut, value), 1.0);
+  });
+  work.products += work.extras * work.longest * gainOfTheExtras / std::max(work.deepest, gainOfTheExtras) + double(task.size);
+  return work;
+}
+
+Choice priceOfCorrecting(const Facts &facts, const Task &task, const Prices &prices)
+{
+  const Work work = workOfCorrections(facts, task);
+  const double deflated = prices.product + 2 * prices.inner * double(task.size);
+  return {Method::Correct, 0,
+          work.products * deflated + (prices.exactProduct > prices.product ? confirmation(task, prices) : 0) +
+              (1 + work.deepest / gainOfACorrection) * prices.projection(task.size)};
+}
+
+// At the cheapest size of the basis, which is three quarters full on average.
+Choice priceOfExtending(const Facts &facts, const Task &task, const Prices &prices)
+{
+  const Work work = workOfCorrections(facts, task);
+  const Index held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
+  const double steps = work.longest / extensionBonus;
+  if (held < 2 * task.size || 2 * steps > double(task.iterations)) return {};
+  Choice best;
+  for (Index multiple = 2; multiple <= heldPerWatched; multiple++) {
+    const Index size = std::min(multiple * task.size, held);
+    const double restarts = 1 + restartLoss * std::pow(double(task.size) / double(size), 2);
+    double price = restarts * (work.products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4));
+    if (prices.exactProduct > prices.product) price = memoryPremium * (price + confirmation(task, prices));
+    if (price < best.price) best = {Method::Extend, size, price};
+  }
+  return best;
+}
+
 } // namespace
 
 Index extraStates(Index wanted, bool corrections)
@@ -69,47 +137,9 @@ double Plan::firstTrust(Method method) const
 
 Choice Plan::modelled(Method method, const Task &task, const Prices &prices) const
 {
-  const Index needed = length(task.values),
-              held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
-  const bool filter = method == Method::Filter;
-  if (!filter && (!corrections || (method == Method::Correct ? !located : held < 2 * task.size))) return {};
-
-  const double top = std::max(facts.norm, facts.centre ? 0 : task.cut + 0.1 * facts.norm);
-  const Interval interval{0, task.cut, top, facts.power == 2 ? 0 : -top};
-  double products = 0, longest = 0, deepest = 0;
-  for (Index j = 0; j < needed; j++) {
-    if (task.deficits[j] == 0) continue;
-    const double rate =
-        filter ? filterRate(facts, interval, task.values[j]) : correctionRate(facts, task.cut, task.values[j]);
-    const double own = filter ? filterDegree(facts, rate, task.deficits[j]) : std::max(task.deficits[j] / rate, 1.0);
-    products += own;
-    longest = std::max(longest, own);
-    deepest = std::max(deepest, task.deficits[j]);
-  }
-  const auto extras = double(task.size - needed);
-  const double projection = prices.projection(task.size), confirmation = double(needed) * prices.exactProduct;
-  if (filter)
-    return {method, 0,
-            (products + extras * longest) * prices.filterProducts * prices.product + confirmation +
-                (1 + deepest / growthLimit(facts)) * (projection + double(task.size) * prices.product)};
-
-  products += extras * longest * gainOfTheExtras / std::max(deepest, gainOfTheExtras) + double(task.size);
-  const double deflated = prices.product + 2 * prices.inner * double(task.size);
-  const double exact = prices.exactProduct > prices.product ? confirmation : 0;
-  if (method == Method::Correct)
-    return {method, 0, products * deflated + exact + (1 + deepest / gainOfACorrection) * projection};
-  const double steps = longest / extensionBonus; // the basis is three quarters full on average
-  if (2 * steps > double(task.iterations)) return {};
-  Choice best;
-  for (Index multiple = 2; multiple <= heldPerWatched; multiple++) {
-    const Index size = std::min(multiple * task.size, held);
-    const double restarts = 1 + restartLoss * std::pow(double(task.size) / double(size), 2);
-    double price =
-        restarts * (products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4)) + exact;
-    if (exact > 0) price *= memoryPremium;
-    if (price < best.price) best = {method, size, price};
-  }
-  return best;
+  if (method == Method::Filter) return priceOfFiltering(facts, task, prices);
+  if (method == Method::Correct) return corrections && located ? priceOfCorrecting(facts, task, prices) : Choice();
+  return corrections ? priceOfExtending(facts, task, prices) : Choice();
 }
 
 Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const

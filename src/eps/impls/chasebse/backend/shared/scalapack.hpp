@@ -20,8 +20,7 @@ using Of = const Descriptor &;
 using Potrf = void(Flag, In, void *, In, In, Of, Int &, Length);
 using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In, In, Of, void *, In, In, Of);
 using Geadd = void(Flag, In, In, const void *, const void *, In, In, Of, const void *, void *, In, In, Of);
-using Gemm = void(Flag, Flag, In, In, In, const double &, const void *, In, In, Of, const void *, In, In, Of,
-                  const double &, void *, In, In, Of);
+using Gemm = void(Flag, Flag, In, In, In, const void *, const void *, In, In, Of, const void *, In, In, Of, const void *, void *, In, In, Of);
 
 CHASEBSE_LAPACK(Potrf, pdpotrf, PDPOTRF);
 CHASEBSE_LAPACK(Potrf, pzpotrf, PZPOTRF);
@@ -30,6 +29,7 @@ CHASEBSE_LAPACK(Trsm, pztrsm, PZTRSM);
 CHASEBSE_LAPACK(Geadd, pdgeadd, PDGEADD);
 CHASEBSE_LAPACK(Geadd, pzgeadd, PZGEADD);
 CHASEBSE_LAPACK(Gemm, pdgemm, PDGEMM);
+CHASEBSE_LAPACK(Gemm, pzgemm, PZGEMM);
 
 extern "C" {
 Int Csys2blacs_handle(MPI_Comm);

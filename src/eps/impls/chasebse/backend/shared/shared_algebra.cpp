@@ -62,6 +62,11 @@ public:
     MPI_Comm_free(&comm);
   }
 
+  Block product(bool adjoint, double factor, const Block &A, const Block &B) const override
+  {
+    return multiply(adjoint ? "C" : "N", factor, A, B, order);
+  }
+
   void mirror(double sign, const Block &X, const Block &Y) const override
   {
     const Block adjoint = zeros();
@@ -160,13 +165,14 @@ private:
     });
   }
 
-  // The leading columns of factor op(A) B, which are real.
-  Block product(Flag op, double factor, const Block &A, const Block &B, Index columns) const
+  // The leading columns of factor op(A) B.
+  Block multiply(Flag op, double factor, const Block &A, const Block &B, Index columns) const
   {
+    const std::array<double, 2> alpha{factor, 0}, zero{};
     Block C = zeros();
     onGrid({A, B}, {C}, [&](const Pieces &pieces) {
-      pdgemm(op, "N", order, columns, order, factor, pieces[0].data, 1, 1, describe(pieces[0], order), pieces[1].data,
-             1, 1, describe(pieces[1], order), 0, pieces[2].data, 1, 1, describe(pieces[2], order));
+      (field == Field::Complex ? pzgemm : pdgemm)(op, "N", order, columns, order, alpha.data(), pieces[0].data, 1, 1, describe(pieces[0], order), pieces[1].data,
+             1, 1, describe(pieces[1], order), zero.data(), pieces[2].data, 1, 1, describe(pieces[2], order));
     });
     return C;
   }
@@ -193,10 +199,10 @@ private:
   // -C^T C V = -V diag(values^2), and U = C V / values. None if that is not accurate.
   Eigenpairs bySquares(const Block &C, Index count) const
   {
-    Eigenpairs pairs = eigen(Kind::Symmetric, product("T", -1, C, C, order), order, count);
+    Eigenpairs pairs = eigen(Kind::Symmetric, product(true, -1, C, C), order, count);
     for (double &value : pairs.values) value = std::sqrt(std::max(-value, 0.0));
     if (pairs.values.empty() || !(mostSpreadForSquares * pairs.values.back() > pairs.values[0])) return {};
-    const Block V = pairs.parts[0], U = product("N", 1, C, V, count).columns(0, V.cols);
+    const Block V = pairs.parts[0], U = multiply("N", 1, C, V, count).columns(0, V.cols);
     backend.combine(U, {{tabulate(U.cols, [&](Index j) { return 1 / pairs.values[cols.indexAt(j)]; }), U}});
     return {pairs.values, {U, V}};
   }
