@@ -145,13 +145,16 @@ TEST_P(Squares, SingularVectorsStayOrthogonalHoweverFarTheValuesSpread)
   }
 }
 
-// Values in no order, with a multiplet and a close pair. At a disorder of 3 they are all one cluster, if they are positive.
+// Values in no order, with a multiplet and a close pair. At a disorder of 3 they are all one cluster, if they are
+// positive.
 TEST_P(Squares, RefinementSolvesWhatItAccepts)
 {
   using chasebse::Symmetry;
   constexpr Index size = 40, count = 33;
   const auto valueOf = [](long j) { return j % 8 == 0 ? 2 : j == 1 ? 2 + 1e-9 : 1 + 0.07 * double(7 * j % size); };
-  for (const auto &[field, symmetry] : {std::pair{Field::Real, Symmetry::Hermitian}, {Field::Complex, Symmetry::Hermitian}, {Field::Real, Symmetry::Skew}})
+  for (const auto &[field, symmetry] : {std::pair{Field::Real, Symmetry::Hermitian},
+                                        {Field::Complex, Symmetry::Hermitian},
+                                        {Field::Real, Symmetry::Skew}})
     for (const double disorder : {0.0, 1e-13, 1e-7, 2e-3, 3.0}) {
       const bool skew = symmetry == Symmetry::Skew;
       use(field, skew ? 2 * size : size);

@@ -96,11 +96,12 @@ public:
     Cells step(algebra, symmetry);
     Numbers squares(size + 1); // of each column of E; of the couplings that it leaves to W
     S.forEach([&](Index i, Index j, Index at) {
-      const Complex t = coupling(j, at);
+      const Complex t = coupling(i, j, at);
       const double gap = values[j] - values[i];
       const bool together = start[i] == start[j], noise = std::norm(t) <= std::norm(roundingNoise * norm);
       const Cell r = R.get(at);
-      Cell e{together || (noise && std::norm(t) >= finalError * gap * gap) ? r.linear / 2.0 : t / gap, 0};
+      Cell e{r.linear / 2.0, 0};
+      if (!together && !(noise && std::norm(t) >= finalError * gap * gap)) e.linear += t / gap;
       if (symmetry == Symmetry::Skew)
         e.antilinear = (Complex(0, 1) * S.get(at).antilinear + values[j] * r.antilinear) / (values[i] + values[j]);
       squares[j] += std::norm(e.linear) + std::norm(e.antilinear);
@@ -120,14 +121,15 @@ public:
   {
     Indices offset(size); // of the matrix of the cluster that starts at a place
     Index total = 0;
-    for (const Range cluster : clusters) offset[cluster.first] = std::exchange(total, total + cluster.count * cluster.count);
+    for (const Range cluster : clusters)
+      offset[cluster.first] = std::exchange(total, total + cluster.count * cluster.count);
     const auto entry = [&](Index i, Index j) {
       return 2 * (offset[start[j]] + (place[j] - start[j]) * members[j] + place[i] - start[i]);
     };
     Numbers matrices(2 * total);
     S.forEach([&](Index i, Index j, Index at) {
       if (start[i] != start[j] || members[j] == 1) return;
-      const Complex t = i == j ? values[j] : coupling(j, at);
+      const Complex t = i == j ? values[j] : coupling(i, j, at);
       matrices[entry(i, j)] = t.real();
       matrices[entry(i, j) + 1] = t.imag();
     });
@@ -161,7 +163,11 @@ public:
 
 private:
   Complex hermitian(Index at) const { return S.get(at).linear * (symmetry == Symmetry::Skew ? Complex(0, -1) : 1); }
-  Complex coupling(Index j, Index at) const { return hermitian(at) + values[j] * R.get(at).linear; }
+  // Exactly Hermitian, so that both sides of the diagonal take the same decisions.
+  Complex coupling(Index i, Index j, Index at) const
+  {
+    return hermitian(at) + (values[i] + values[j]) / 2 * R.get(at).linear;
+  }
 
   void findClusters()
   {
@@ -171,13 +177,14 @@ private:
     Numbers reach(size); // the last place that is linked to each
     S.forEach([&](Index i, Index j, Index at) {
       const double most = std::max(clusterRatio * std::abs(values[j] - values[i]), roundingNoise * norm);
-      if (place[i] > place[j] && std::norm(coupling(j, at)) > most * most)
+      if (place[i] > place[j] && std::norm(coupling(i, j, at)) > most * most)
         reach[place[j]] = std::max(reach[place[j]], double(place[i]));
     });
     reach = algebra.team.reduce(reach, MPI_MAX);
     for (Index first = 0, end = 1; first < size; first = end++) {
       for (Index j = first; j < end; j++) end = std::max(end, Index(reach[j]) + 1);
-      for (Index j = first; j < end; j++) std::tie(start[ascending[j]], members[ascending[j]]) = std::pair(first, end - first);
+      for (Index j = first; j < end; j++)
+        std::tie(start[ascending[j]], members[ascending[j]]) = std::pair(first, end - first);
       if (end - first > 1) clusters.push_back({first, end - first});
       usable &= end - first <= largestCluster;
     }
@@ -188,8 +195,9 @@ private:
   {
     const Field field = symmetry == Symmetry::Skew ? Field::Complex : algebra.field;
     const Index reals = realsIn(field), stride = 2 / reals;
-    const Block C = algebra.backend.fromHost(tabulate(reals * count * count, [&](Index i) { return matrix[stride * i]; }))
-                        .reshaped(reals * count, count);
+    const Block C =
+        algebra.backend.fromHost(tabulate(reals * count * count, [&](Index i) { return matrix[stride * i]; }))
+            .reshaped(reals * count, count);
     const Numbers found = algebra.backend.hermitianEigen(field, C), entries = algebra.backend.toHost(C);
     if (found.empty()) throw Error(PETSC_ERR_LIB, "LAPACK or cuSOLVER has failed on a cluster of Ritz values");
     std::copy(found.begin(), found.end(), eigenvalues);
@@ -230,7 +238,8 @@ Algebra::Eigenpairs leadingPairs(const Algebra &algebra, Symmetry symmetry, cons
     Indices which;
     for (Index j = range.first; j < range.end(); j++) which.push_back(span * order[j / span] + j % span);
     const Block strip = algebra.columns(X, which);
-    for (Index part = 0; part < span; part++) algebra.set(pairs.parts[part], 0, range.first / span, strip.every(span, part));
+    for (Index part = 0; part < span; part++)
+      algebra.set(pairs.parts[part], 0, range.first / span, strip.every(span, part));
   }
   return pairs;
 }
@@ -259,7 +268,8 @@ Algebra::Eigenpairs cheapestPairs(const Algebra &algebra, Symmetry symmetry, con
   if (ranks > 1 || (algebra.order >= leastOrder && !algebra.backend.traits.onDevice)) {
     const double products = productsPerEigenproblem * ranks / eigenSpeedup(ranks);
     const int sweeps = std::min(1 + int(products / productsPerSweep), mostSweeps);
-    if (Algebra::Eigenpairs pairs = refinedPairs(algebra, symmetry, C, count, sweeps); !pairs.values.empty()) return pairs;
+    if (Algebra::Eigenpairs pairs = refinedPairs(algebra, symmetry, C, count, sweeps); !pairs.values.empty())
+      return pairs;
   }
   return symmetry == Symmetry::Skew ? algebra.skewEigen(C, count) : algebra.hermitianEigen(C, count);
 }

@@ -60,7 +60,9 @@ public:
   {
     const Algebra &algebra = projection.algebra;
     return reduce(algebra, projection.M[0], skew(algebra, projection.G[0]), -1, projection.diagonal,
-                  [&](const Block &C) { return fromInverses(*this, cheapestPairs(algebra, Symmetry::Skew, C, projection.count)); });
+                  [&](const Block &C) {
+                    return fromInverses(*this, cheapestPairs(algebra, Symmetry::Skew, C, projection.count));
+                  });
   }
 
   std::optional<RitzPairs> backUpPairs(const Projection &projection) const override

@@ -43,7 +43,8 @@ Index grownSize(const Task &task) { return task.size + std::max<Index>(task.size
 
 // The products that the states of a task need, by productsOf(value, deficit).
 struct Work {
-  template <class Function> Work(const Task &task, Function &&productsOf) : extras(double(task.size - length(task.values)))
+  template <class Function>
+  Work(const Task &task, Function &&productsOf) : extras(double(task.size - length(task.values)))
   {
     for (Index j = 0; j < length(task.values); j++) {
       if (task.deficits[j] == 0) continue;
@@ -78,7 +79,8 @@ Work workOfCorrections(const Facts &facts, const Task &task)
   Work work(task, [&](double value, double deficit) {
     return std::max(deficit / correctionRate(facts, task.cut, value), 1.0);
   });
-  work.products += work.extras * work.longest * gainOfTheExtras / std::max(work.deepest, gainOfTheExtras) + double(task.size);
+  work.products +=
+      work.extras * work.longest * gainOfTheExtras / std::max(work.deepest, gainOfTheExtras) + double(task.size);
   return work;
 }
 
@@ -102,7 +104,8 @@ Choice priceOfExtending(const Facts &facts, const Task &task, const Prices &pric
   for (Index multiple = 2; multiple <= heldPerWatched; multiple++) {
     const Index size = std::min(multiple * task.size, held);
     const double restarts = 1 + restartLoss * std::pow(double(task.size) / double(size), 2);
-    double price = restarts * (work.products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4));
+    double price =
+        restarts * (work.products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4));
     if (prices.exactProduct > prices.product) price = memoryPremium * (price + confirmation(task, prices));
     if (price < best.price) best = {Method::Extend, size, price};
   }

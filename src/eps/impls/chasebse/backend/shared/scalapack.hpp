@@ -20,7 +20,8 @@ using Of = const Descriptor &;
 using Potrf = void(Flag, In, void *, In, In, Of, Int &, Length);
 using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In, In, Of, void *, In, In, Of);
 using Geadd = void(Flag, In, In, const void *, const void *, In, In, Of, const void *, void *, In, In, Of);
-using Gemm = void(Flag, Flag, In, In, In, const void *, const void *, In, In, Of, const void *, In, In, Of, const void *, void *, In, In, Of);
+using Gemm = void(Flag, Flag, In, In, In, const void *, const void *, In, In, Of, const void *, In, In, Of,
+                  const void *, void *, In, In, Of);
 
 CHASEBSE_LAPACK(Potrf, pdpotrf, PDPOTRF);
 CHASEBSE_LAPACK(Potrf, pzpotrf, PZPOTRF);

@@ -171,8 +171,10 @@ private:
     const std::array<double, 2> alpha{factor, 0}, zero{};
     Block C = zeros();
     onGrid({A, B}, {C}, [&](const Pieces &pieces) {
-      (field == Field::Complex ? pzgemm : pdgemm)(op, "N", order, columns, order, alpha.data(), pieces[0].data, 1, 1, describe(pieces[0], order), pieces[1].data,
-             1, 1, describe(pieces[1], order), zero.data(), pieces[2].data, 1, 1, describe(pieces[2], order));
+      (field == Field::Complex ? pzgemm : pdgemm)(op, "N", order, columns, order, alpha.data(), pieces[0].data, 1, 1,
+                                                  describe(pieces[0], order), pieces[1].data, 1, 1,
+                                                  describe(pieces[1], order), zero.data(), pieces[2].data, 1, 1,
+                                                  describe(pieces[2], order));
     });
     return C;
   }
