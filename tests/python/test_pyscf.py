@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from conftest import SOURCE, energies, needs_double, python
 from numpy.testing import assert_allclose
+from readme import example
 
 import chasebse
 
@@ -110,3 +111,13 @@ def test_one_electron():
 def test_the_tutorial(tmp_path):
     assert "agree" in python(SOURCE / "tutorials" / "ex7_pyscf.py")
     assert (tmp_path / "formaldehyde.png").stat().st_size > 10000
+
+
+def test_the_three_lines_of_the_readme():
+    td = ground_state(basis="sto-3g").TDHF()
+    a, b = td.get_ab()
+    names = {"chasebse": chasebse, "td": td, "A": a, "B": b, "dipoles": np.ones((3, *a.shape[:2]))}
+    exec(example("chasebse.solve"), names)
+    expected = energies(a.reshape(10, 10), b.reshape(10, 10))
+    assert_allclose(names["result"].energies, expected, rtol=1e-8)
+    assert_allclose(td.e, expected, atol=1e-6)

@@ -12,6 +12,7 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from readme import ROOT, example
 
 INPUTS = Path(__file__).resolve().parent
 TAKE_OVER = f"-dll_append {os.environ['CHASEBSE_LIBRARY']} -eps_chasebse_take_over -eps_view"
@@ -155,3 +156,12 @@ def test_davidson_is_left_alone(silicon):
     found = silicon.by_slepc("resonant", "explicit", lines=['BSSSlepcApproach= "Generalized-Davidson"'])
     assert "type: gd" in found.output
     assert "chasebse" not in found.output + found.errors
+
+
+def test_the_commands_of_the_readme(silicon):
+    solver = f'BSEmod= "resonant"\nBSSmod= "s"\nBSSNEig= {STATES}\n'
+    (silicon.folder / "bse.in").write_text((INPUTS / "excitons.in").read_text() + solver)
+    for database in (silicon.folder / "screening").iterdir():
+        shutil.copy(database, silicon.folder / "SAVE")
+    script = [f"cd {ROOT}", "CONDA_PREFIX=$YAMBO_PREFIX", example("take_over"), "cd -", example("yambo -F")]
+    assert "solved by chasebse" in silicon.run("bash", "-ec", "\n".join(script)).stdout
