@@ -1,5 +1,7 @@
 """The program on the databases that Yambo writes, against Yambo's own energies and spectrum."""
 
+import shutil
+
 import netCDF4
 import numpy as np
 import pytest
@@ -42,3 +44,15 @@ def test_dielectric_function(crystal):
     energy, imaginary, real = np.loadtxt(crystal.folder / f"o-{job}.eps_q1_diago_bse", usecols=(0, 1, 2)).T
     poles = HARTREE**2 / (found["energy_eV"] ** 2 - (energy[:, None] + 0.1j) ** 2)
     assert_allclose(1 + 4 * np.pi / volume * poles @ found["oscillator_strength"], real + 1j * imaginary, rtol=1e-4)
+
+
+def test_dipoles_that_cannot_serve_are_refused(crystal):
+    job = crystal.diagonalised("coupling", 2, "ImposeAsym").job
+    with pytest.raises(AssertionError, match="for zero momentum"):
+        solve(crystal, "-A", f"{job}/ndb.BS_PAR_Q2", "-dipoles", "screening/ndb.dipoles")
+
+    job = crystal.diagonalised("coupling", 1).job
+    for name in f"{job}/ndb.BS_PAR_Q1", "screening/ndb.dipoles":
+        shutil.copy(crystal.folder / name, crystal.folder.parent)
+    with pytest.raises(AssertionError, match="need the symmetries in Yambo's ns.db1"):
+        solve(crystal, "-H", "../ndb.BS_PAR_Q1", "-dipoles", "../ndb.dipoles")
