@@ -25,6 +25,10 @@ int main(int argc, char **argv)
   argv = words.data();
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, help));
   const Status status = run(chasebse::Team(PETSC_COMM_WORLD), commandLine);
+  // PETSc would name the unused options again, and after an error all that the run did not get to.
+  PetscBool asked = PETSC_FALSE;
+  PetscCall(PetscOptionsHasName(nullptr, nullptr, "-options_left", &asked));
+  if (!asked) PetscCall(PetscOptionsSetValue(nullptr, "-options_left", "0"));
   PetscCall(SlepcFinalize());
   return status;
 }

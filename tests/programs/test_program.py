@@ -310,7 +310,9 @@ def test_a_replaced_file_keeps_its_mode_and_its_link():
 
 def test_the_program_by_itself():
     save_blocks(*molecule())
-    assert "3 states" in conftest.chasebse(*FILES, "--pairs=3", ranks=2)
+    text = conftest.chasebse(*FILES, "--pairs=3", "-bogus", ranks=2)
+    assert "3 states" in text
+    assert text.count("bogus") == 1
 
 
 def test_bad_value_of_an_eps_option(monkeypatch):
