@@ -39,9 +39,19 @@ add_library(cases OBJECT ${cases} support/application.cpp support/main.cpp suppo
 target_include_directories(cases PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cases PUBLIC chasebse_objects GTest::gtest)
 target_precompile_headers(cases PRIVATE support/application.hpp)
+# Optimising the cases would double the time to compile them. The loops that count are in these two files.
+target_compile_options(cases PRIVATE -O0)
+set_source_files_properties(support/application.cpp PROPERTIES COMPILE_OPTIONS "-O1;-fcx-limited-range" SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(support/matrices.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fcx-limited-range" SKIP_PRECOMPILE_HEADERS ON)
 add_executable(tests solver/traffic.cpp support/collectives.cpp support/device.cpp)
 target_link_libraries(tests PRIVATE cases chasebse_objects)
+target_compile_options(tests PRIVATE -O0)
+if(PETSC_USE_SHARED_LIBRARIES) # or PETSc's own calls would be wrapped too
+  target_sources(tests PRIVATE support/leaked_blocks.cpp)
+  foreach(function posix_memalign free mmap munmap)
+    target_link_options(tests PRIVATE LINKER:--wrap=${function})
+  endforeach()
+endif()
 
 if(CHASEBSE_SANITIZE)
   foreach(program tests chasebse_program)
@@ -52,12 +62,24 @@ endif()
 set(steps Kernels.*:Operator.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
 set(forms Threads.*:*Forms.*:Form.*:Size.*:Ranks.*)
 set(shared *Squares.*:Pencils/Shared.*)
-on_ranks(everything sanitize 1 tests * -malloc_dump)
-on_ranks(everything sanitize 3 tests -*Hard.*/1:*Hard.*/2 -malloc_dump -problems 15 -first_problem 100)
-on_ranks(grid "" 2 tests ${steps}:${shared}:Ranks.*)
-on_ranks(grid sanitize 4 tests ${steps}:${forms}:${shared}:Refusal.Shell*:Refusal.NotFinite)
-on_ranks(grid "" 6 tests Operator.*:Size.*:Ranks.*:${shared})
-on_ranks(grid "" 7 tests ${shared})
+
+# make check runs each test once, and on several ranks those in which the ranks have most to agree on. Ranks that
+# outnumber the cores are slow.
+set(repetitions *Hard.*/2:*Modes.*/2:*Hard.CoreStates/1:*NegativeEnergy.*/1:*NegativeEnergy.*/3:*NegativeEnergy.*/4:*NegativeEnergy.*/5)
+set(interface Interface.Monitors*:Interface.Stopping*:Interface.InitialSpace*:Interface.SizeChanges*:TakeOver.*)
+set(pencils Unpaired.EveryMethod:Unpaired.ADeparture*:Real.*:*Modes.Unstable*/0:*Windows.AllIn*/0:*Hard.Lowest*/0)
+on_ranks(quick "" 1 tests -${repetitions} -malloc_dump -problems 8)
+on_ranks(quick "" 2 tests ${steps}:${shared}:${interface}:${pencils}:Refusal.*:Property.Never*-Filter.Alone*:Refusal.Unstable*
+         -malloc_dump -problems 3 -first_problem 100)
+on_ranks(quick "" 3 tests Traffic.*:*Forms.*:Form.Nest*:Size.Tiny*:Ranks.*:Refusal.Shell* -malloc_dump)
+on_ranks(quick "" 4 tests Operator.*:Ranks.All*:*Squares.*)
+
+# The label "slow" is for make check-long and make check-all.
+on_ranks(everything "sanitize;slow" 1 tests * -malloc_dump)
+on_ranks(everything "sanitize;slow" 3 tests -*Hard.*/1:*Hard.*/2 -malloc_dump -problems 15 -first_problem 100)
+on_ranks(grid "sanitize;slow" 4 tests ${steps}:${forms}:${shared}:Refusal.Shell*:Refusal.NotFinite)
+on_ranks(grid slow 6 tests Operator.*:Size.*:Ranks.*:${shared})
+on_ranks(grid slow 7 tests ${shared})
 
 set(alone_on_device -Refusal.Memory*:Refusal.Rows*)
 set(ranks_on_device ${steps}:${forms}:Unpaired.*:Real.*:*Hard.*/0)

@@ -1,6 +1,7 @@
-"""make dist and make install, and the three ways to link."""
+"""An installation, and the ways to link with it. The tests with "archive" in their names build all anew."""
 
 import os
+import re
 import shutil
 import tarfile
 from pathlib import Path
@@ -17,19 +18,28 @@ project(consumer C)
 add_executable(application {})
 target_link_libraries(application chasebse::chasebse m)
 """
-
-pytestmark = pytest.mark.skipif(not (SOURCE / ".git").exists(), reason="make dist needs a git clone")
+FORTRAN_CLIENT = """
+#include <slepc/finclude/slepceps.h>
+use, intrinsic :: iso_c_binding
+use slepcchasebse
+PetscBool :: flag = .true.
+PetscErrorCode :: ierr
+call EPSChaseBSEGetTakeOver(flag, ierr)
+print *, EPSCHASEBSE, flag, ierr
+end
+"""
 
 
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
+    if not (SOURCE / ".git").exists():
+        pytest.skip("make dist needs a git clone")
     folder = tmp_path_factory.mktemp("dist")
     run("make", "-C", SOURCE, "dist", f"DIST_DIR={folder}")
     return next(folder.iterdir())
 
 
-@pytest.fixture(scope="module")
-def prefix(archive):
+def install_from(archive):
     """An installation whose source tree is gone. It has no oneDNN, which would keep OpenMP's runtime loaded."""
     with tarfile.open(archive) as tar:
         tar.extractall(archive.parent / "source")
@@ -39,6 +49,15 @@ def prefix(archive):
     run("make", "-C", tree, "install", f"PREFIX={archive.parent / 'prefix'}", flags, env=clean)
     shutil.rmtree(tree)
     return archive.parent / "prefix"
+
+
+@pytest.fixture(scope="module", params=["build", "archive"])
+def prefix(request, tmp_path_factory):
+    if request.param == "archive":
+        return install_from(request.getfixturevalue("archive"))
+    folder = tmp_path_factory.mktemp("prefix")
+    run("cmake", "--install", BUILD, "--prefix", folder)
+    return folder
 
 
 def expect_the_energies(text):
@@ -71,7 +90,7 @@ def test_find_package(prefix):
     consume("find_package(chasebse 1.0 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
 
 
-def test_fetch_content(archive):
+def test_fetch_content_of_the_archive(archive):
     consume(
         f"include(FetchContent)\nFetchContent_Declare(chasebse URL {archive})\nFetchContent_MakeAvailable(chasebse)"
     )
@@ -83,3 +102,13 @@ def test_petsc_style_makefile(prefix):
     folder = next(prefix.rglob("chasebse.pc")).parent
     run("make", "application", env=os.environ | {"PKG_CONFIG_PATH": str(folder), "MAKEFLAGS": ""})
     expect_the_energies(run("./application"))
+
+
+def test_fortran_module(prefix):
+    compiler = re.search("^CHASEBSE_FORTRAN_COMPILER:.*=(.+)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)
+    if not compiler:
+        pytest.skip("this SLEPc has no Fortran modules")
+    Path("client.F90").write_text(FORTRAN_CLIENT)
+    flags = run("pkg-config", "--cflags", "--libs", next(prefix.rglob("chasebse.pc"))).split()
+    run(compiler[1], "client.F90", *flags, "-o", "client")
+    assert run("./client").split() == ["chasebse", "F", "0"]

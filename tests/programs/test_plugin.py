@@ -7,6 +7,7 @@ import pytest
 from conftest import BUILD, COMPLEX, PLUGIN, SINGLE, needs_threshold, run, terse_values
 
 CHASEBSE = [*PLUGIN, "-eps_type", "chasebse"]
+alone_and_parallel = pytest.mark.parametrize("ranks", [1, 2], ids=["alone", "parallel"])
 
 
 def program(path):
@@ -24,7 +25,7 @@ def same_as_krylov_schur(name, options, ranks=1):
         assert ours.split("Level")[0] == theirs.split("Level")[0]
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@alone_and_parallel
 @pytest.mark.parametrize("options", ["-eps_ncv 16", "-eps_ncv 16 -nest 1", "-n 100 -nest 1", "-n 100 -mat_type dense"])
 def test_ex55(options, ranks):
     same_as_krylov_schur("ex55", "-eps_nev 4 " + options, ranks)
@@ -32,7 +33,7 @@ def test_ex55(options, ranks):
 
 @needs_threshold
 @pytest.mark.skipif(SINGLE, reason="needs double precision")
-@pytest.mark.parametrize("ranks", [1, 2])
+@alone_and_parallel
 def test_ex55_with_a_threshold(ranks):
     command = [program("tests/ex55"), *"-n 90 -eps_threshold_absolute 2.5 -eps_tol 1e-14 -terse -checkorthog".split()]
     # Krylov-Schur may go one pair beyond the threshold; we never do, even when our basis has to grow.
@@ -58,7 +59,7 @@ def test_it_shows_itself_as_a_built_in_type_does():
         assert float(re.search(rf"^{event} .*", text, re.MULTILINE)[0].split()[5]) > 0  # its flops
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@alone_and_parallel
 @pytest.mark.parametrize("options", ["-eps_chasebse_take_over", "-eps_chasebse_take_over -eps_type chasebse", ""])
 def test_application_that_hard_codes_the_type(options, ranks):
     text = run(

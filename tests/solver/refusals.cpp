@@ -32,12 +32,24 @@ TEST(Refusal, UnstableSystems)
   for (long i = 0; i < 60; i++) imaginary.B(i, i) = 1.1;
   const double barely = singleBuild ? -1e-4 : -1e-6; // closer to zero, it is a zero mode
   for (const char *options : {"", "-eps_chasebse_corrections 0"})
-    for (const Blocks &blocks :
-         {imaginary, dominant(evenly(-1, 9, 80), 0.1), withSpectrum(join({{barely}, evenly(1, 9, 99)})),
-          withSpectrum(join({{-8}, evenly(1, 9, 99)})), hiddenStates(1, barely), hiddenStates(1, -7),
-          dominant(Values(80, 0), 0)})
+    for (const Blocks &blocks : {imaginary, withSpectrum(join({{barely}, evenly(1, 9, 99)})), hiddenStates(1, barely),
+                                 dominant(Values(80, 0), 0)})
       expectRefused(blocks, "unstable", {}, options);
 }
+
+// The search for such a mode takes long, as it lies among the stable eigenvalues.
+class NegativeEnergy : public testing::TestWithParam<std::tuple<int, const char *>> {};
+
+TEST_P(NegativeEnergy, IsRefused)
+{
+  const auto [which, options] = GetParam();
+  const std::array systems{hiddenStates(1, -7), dominant(evenly(-1, 9, 80), 0.1),
+                           withSpectrum(join({{-8}, evenly(1, 9, 99)}))};
+  expectRefused(systems[which], "unstable", {}, options);
+}
+
+INSTANTIATE_TEST_SUITE_P(All, NegativeEnergy,
+                         testing::Combine(testing::Range(0, 3), testing::Values("", "-eps_chasebse_corrections 0")));
 
 TEST(Refusal, NotFinite)
 {

@@ -4,6 +4,8 @@
 #include <stdexcept>
 
 extern "C" {
+void zgemm_(const char *, const char *, const int *, const int *, const int *, const void *, const void *, const int *,
+            const void *, const int *, const void *, void *, const int *, size_t, size_t);
 void zheev_(const char *, const char *, const int *, void *, const int *, double *, void *, const int *, double *,
             int *, size_t, size_t);
 void zgeev_(const char *, const char *, const int *, void *, const int *, void *, void *, const int *, void *,
@@ -52,9 +54,10 @@ Matrix unitary(long order, unsigned seed)
 Matrix operator*(const Matrix &A, const Matrix &B)
 {
   Matrix C(A.rows, B.cols);
-  for (long j = 0; j < B.cols; j++)
-    for (long k = 0; k < A.cols; k++)
-      for (long i = 0; i < A.rows; i++) C(i, j) += A(i, k) * B(k, j);
+  const int m = int(A.rows), n = int(B.cols), k = int(A.cols);
+  const Complex one = 1, zero = 0;
+  if (m && n && k)
+    zgemm_("N", "N", &m, &n, &k, &one, A.entries.data(), &m, B.entries.data(), &k, &zero, C.entries.data(), &m, 1, 1);
   return C;
 }
 

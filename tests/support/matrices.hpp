@@ -1,4 +1,4 @@
-// Test problems and their true eigenvalues, by plain loops and LAPACK. Every rank holds all of each.
+// Test problems and their true eigenvalues, by plain loops, BLAS and LAPACK. Every rank holds all of each.
 #pragma once
 
 #include <petscsys.h>
