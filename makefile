@@ -6,6 +6,7 @@ PREFIX ?= /usr/local
 DIST_DIR ?= .
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
+CTEST_FLAGS ?= -LE slow
 VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
 OTHER_CONFIGS := debian complex-single-static real-single-debug real-double-int64
 MAKEFLAGS += --no-print-directory
@@ -14,7 +15,7 @@ with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-packages check-sanitizers check-yambo bench lint install dist clean
+.PHONY: all slepc run env tests check check-all check-cuda check-long check-packages check-sanitizers check-yambo bench lint install dist clean
 .NOTPARALLEL:
 
 all: slepc
@@ -49,8 +50,11 @@ tests: slepc
 check: tests
 	@$(with_slepc) ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 
-check-all: check
-	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages
+check-long:
+	$(MAKE) check CTEST_FLAGS=
+
+check-all: check-long
+	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check-long CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages
 
 check-sanitizers:
 	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS=-DCHASEBSE_SANITIZE=ON CTEST_FLAGS='-L sanitize'
