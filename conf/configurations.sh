@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2034,SC2154
 # The installations of PETSc and SLEPc that the set-up knows. Sourced; needs $conf and $config.
-# Sets $origin and $prefix, the place in the per-user cache; then either conda's packages, or the two versions
+# Sets $origin and $prefix, the place in the per-user cache; then conda's packages, or the two versions
 # and PETSc's configure options.
 
 . "$conf/cache.sh"
@@ -36,6 +36,10 @@ case $config in
     arch=${CHASEBSE_CUDA_ARCH:-${present:-80}}
     [[ $arch == 80 ]] || variant=-sm${arch//,/-}
     options+=(--with-scalar-type=complex --with-fc=0 --with-cuda=1 --with-cuda-arch="$arch" CUDAOPTFLAGS=-O0 "${for_tests[@]}") ;;
+  cuda-conda) # conda-forge's PETSc and CUDA toolkit, which need no GPU to install; SLEPc alone is built
+    origin=conda-petsc slepc=3.24.3
+    packages=('petsc=3.24.*=cuda13_complex*' 'libblas=*=*openblas' cuda-nvcc-impl cuda-cudart-dev cuda-driver-dev
+      libcublas-dev libcufft-dev libcurand-dev libcusolver-dev libcusparse-dev nccl) ;;
   *)
     echo "chasebse: no configuration '$config'; see conf/configurations.sh" >&2
     exit 2 ;;

@@ -72,6 +72,9 @@ use_configuration() {
       SLEPC_DIR=$(debian_folder slepc) PETSC_DIR=$(debian_folder petsc)
       [[ -n $SLEPC_DIR ]] || { say "Debian's libslepc-complex-dev is not installed"; exit 1; }
       [[ -n $before ]] || { mkdir -p "$cache" && echo "$SLEPC_DIR" >"$cache/installed-by-make"; } ;;
+    conda-petsc)
+      "$conf/packages.sh" ca-certificates cmake g++ make pkg-config python3 python3-venv
+      "$conf/build-slepc.sh" "$config" ;;
     source)
       "$conf/packages.sh" ca-certificates cmake g++ gfortran libdnnl-dev libelpa-dev libhdf5-dev libopenblas-dev \
         libopenmpi-dev libscalapack-openmpi-dev libzip-dev make openmpi-bin pkg-config python3 python3-venv zlib1g-dev
