@@ -15,7 +15,7 @@ with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-long check-packages check-sanitizers check-yambo bench lint install dist clean
+.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-long check-packages check-sanitizers check-yambo bench lint install dist clean
 .NOTPARALLEL:
 
 all: slepc
@@ -62,6 +62,9 @@ check-sanitizers:
 check-cuda:
 	$(MAKE) tests CONFIG=cuda
 	@tests/cuda/check.sh build/cuda
+
+check-cuda-double:
+	$(MAKE) check CONFIG=cuda-conda CTEST_FLAGS='-L cuda'
 
 check-packages:
 	@JOBS=$(JOBS) tests/python/packages.sh $(PACKAGES)

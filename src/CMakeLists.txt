@@ -56,7 +56,8 @@ endif()
 
 set(cuda ${root}/backend/cuda)
 if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
-  target_sources(chasebse_objects PRIVATE ${cuda}/dense.cpp ${cuda}/kernels.cu ${cuda}/memory.cpp ${cuda}/petsc_device.cpp)
+  target_sources(chasebse_objects PRIVATE ${cuda}/dense.cpp ${cuda}/kernels.cu ${cuda}/memory.cpp ${cuda}/petsc_device.cpp
+                                          ${cuda}/pool.cpp)
   target_include_directories(chasebse_objects SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   list(APPEND libraries ${CUDA_cusolver_LIBRARY} ${CUDA_cublas_LIBRARY} ${CUDA_cudart_LIBRARY})
   if(CHASEBSE_NCCL AND NCCL_INCLUDE_DIR AND NCCL_LIBRARY AND NOT PETSC_HAVE_MPIUNI)

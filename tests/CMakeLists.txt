@@ -83,10 +83,10 @@ on_ranks(grid slow 7 tests ${shared})
 
 set(alone_on_device -Refusal.Memory*:Refusal.Rows*)
 set(ranks_on_device ${steps}:${forms}:Unpaired.*:Real.*:*Hard.*/0)
+add_subdirectory(cuda)
 add_subdirectory(programs)
 add_subdirectory(compatibility)
 add_subdirectory(python)
-add_subdirectory(cuda)
 if(PETSC_HAVE_CUDA)
   # Not every MPI is GPU-aware, and PETSc stops where it expects one in vain.
   on_ranks(gpu gpu 1 tests ${alone_on_device} -device -use_gpu_aware_mpi 0)

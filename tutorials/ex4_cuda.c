@@ -1,4 +1,4 @@
-static const char help[] = "Blocks on GPUs. It needs a PETSc with CUDA, and has been compiled but never run.\n\n";
+static const char help[] = "Blocks on GPUs. It needs a PETSc with CUDA. -m is the order of the blocks.\n\n";
 
 #include "model.h"
 
@@ -8,10 +8,12 @@ int main(int argc, char **argv)
 {
   Mat A, B, H;
   EPS eps;
+  PetscInt m = 4000;
 
   PetscCall(SlepcInitialize(&argc, &argv, NULL, help));
   PetscCall(EPSChaseBSERegister());
-  PetscCall(CreateBlocks(MATDENSECUDA, 4000, &A, &B)); /* the type alone selects the CUDA back end */
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-m", &m, NULL));
+  PetscCall(CreateBlocks(MATDENSECUDA, m, &A, &B)); /* the type alone selects the CUDA back end */
   PetscCall(MatCreateBSE(A, B, &H));
 
   PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));

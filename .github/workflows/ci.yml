@@ -22,3 +22,20 @@ jobs:
           path: ~/.cache/chasebse
           key: slepc-${{ matrix.conda }}-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
       - run: bash .ci/run
+
+  cuda: # without a GPU: nvcc compiles the kernels, and the double runs them under a PETSc with CUDA
+    runs-on: ubuntu-latest
+    container: debian:12
+    timeout-minutes: 60
+    steps:
+      - run: apt-get update && apt-get install -y bzip2 ca-certificates git make && git config --global safe.directory '*'
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: /usr/local/bin/micromamba
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/chasebse
+          key: slepc-cuda-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
+      - run: make check-cuda-double CMAKE_FLAGS=-DCHASEBSE_WERROR=ON

@@ -5,11 +5,15 @@
 namespace test {
 namespace {
 
-PetscBool device = PETSC_FALSE;
+PetscBool device = PETSC_FALSE, sparseOnHost = PETSC_FALSE;
 
 } // namespace
 
-void setUpDevice() { chasebse::check(PetscOptionsGetBool(nullptr, nullptr, "-device", &device, nullptr)); }
+void setUpDevice()
+{
+  chasebse::check(PetscOptionsGetBool(nullptr, nullptr, "-device", &device, nullptr));
+  chasebse::check(PetscOptionsGetBool(nullptr, nullptr, "-sparse_on_host", &sparseOnHost, nullptr));
+}
 
 bool onDevice() { return device; }
 
@@ -21,7 +25,8 @@ void place(Mat *matrix)
   check(PetscObjectTypeCompare(PetscObject(*matrix), MATSHELL, &shell));
   check(PetscObjectTypeCompareAny(PetscObject(*matrix), &dense, MATSEQDENSE, MATMPIDENSE, ""));
   if (shell) check(MatShellSetVecType(*matrix, VECCUDA));
-  else check(MatConvert(*matrix, dense ? MATDENSECUDA : MATAIJCUSPARSE, MAT_INPLACE_MATRIX, matrix));
+  else if (dense || !sparseOnHost)
+    check(MatConvert(*matrix, dense ? MATDENSECUDA : MATAIJCUSPARSE, MAT_INPLACE_MATRIX, matrix));
 }
 
 } // namespace test

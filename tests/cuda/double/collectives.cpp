@@ -31,11 +31,12 @@ std::optional<std::vector<Transfer>> group;
 
 MPI_Datatype datatype(ncclDataType_t type) { return type == ncclFloat32 ? MPI_FLOAT : MPI_DOUBLE; }
 
+size_t bytesIn(size_t count, ncclDataType_t type) { return count * (type == ncclFloat32 ? 4 : 8); }
+
 void requireBuffer(const char *call, const void *data, size_t count, ncclDataType_t type)
 {
   require(type == ncclFloat32 || type == ncclFloat64, call, "unknown to the double");
-  const size_t each = type == ncclFloat32 ? 4 : 8;
-  requireDevice(call, data, count * each, each);
+  requireDevice(call, data, bytesIn(count, type), bytesIn(1, type));
 }
 
 void requireMatch(const char *call, size_t count, ncclDataType_t type, ncclComm_t comm)
@@ -77,6 +78,7 @@ void checkMpiBuffer(const char *call, const void *data)
 
 int closing(int status)
 {
+  counts.hostCollectives++;
   lentToMpi.reset();
   return status;
 }
@@ -101,6 +103,7 @@ ncclResult_t ncclCommInitRank(ncclComm_t *comm, int nranks, ncclUniqueId commId,
   require(commId.internal[NCCL_UNIQUE_ID_BYTES - 1] > 0, "ncclCommInitRank", "the identifier was not sent round");
   require(!settings.sharedDevice, "ncclCommInitRank", "two ranks share a device");
   MPI_Comm_split(MPI_COMM_WORLD, commId.internal[0], rank, &ours);
+  counts.ncclStarts++;
   wrap(ours, comm);
   require((*comm)->size == nranks, "ncclCommInitRank", "the number of ranks is wrong");
   if (settings.ncclStarts) return ncclSuccess;
@@ -134,8 +137,9 @@ ncclResult_t ncclAllReduce(const void *sendbuff, void *recvbuff, size_t count, n
   require(op == ncclSum && sendbuff == recvbuff, "ncclAllReduce", "unknown to the double");
   requireBuffer("ncclAllReduce", recvbuff, count, type);
   requireMatch("ncclAllReduce", count, type, comm);
-  const Running running(stream);
+  const Running running;
   PMPI_Allreduce(MPI_IN_PLACE, recvbuff, int(count), datatype(type), MPI_SUM, comm->comm);
+  ranOn(stream, nullptr, 0, recvbuff, bytesIn(count, type));
   return ncclSuccess;
 }
 
@@ -145,8 +149,9 @@ ncclResult_t ncclAllGather(const void *sendbuff, void *recvbuff, size_t sendcoun
   requireBuffer("ncclAllGather", sendbuff, sendcount, type);
   requireBuffer("ncclAllGather", recvbuff, sendcount * comm->size, type);
   requireMatch("ncclAllGather", sendcount, type, comm);
-  const Running running(stream);
+  const Running running;
   PMPI_Allgather(sendbuff, int(sendcount), datatype(type), recvbuff, int(sendcount), datatype(type), comm->comm);
+  ranOn(stream, sendbuff, bytesIn(sendcount, type), recvbuff, bytesIn(sendcount * comm->size, type));
   return ncclSuccess;
 }
 
@@ -157,8 +162,9 @@ ncclResult_t ncclReduceScatter(const void *sendbuff, void *recvbuff, size_t recv
   requireBuffer("ncclReduceScatter", sendbuff, recvcount * comm->size, type);
   requireBuffer("ncclReduceScatter", recvbuff, recvcount, type);
   requireMatch("ncclReduceScatter", recvcount, type, comm);
-  const Running running(stream);
+  const Running running;
   PMPI_Reduce_scatter_block(sendbuff, recvbuff, int(recvcount), datatype(type), MPI_SUM, comm->comm);
+  ranOn(stream, sendbuff, bytesIn(recvcount * comm->size, type), recvbuff, bytesIn(recvcount, type));
   return ncclSuccess;
 }
 
@@ -183,7 +189,8 @@ ncclResult_t ncclRecv(void *recvbuff, size_t count, ncclDataType_t type, int pee
 ncclResult_t ncclGroupEnd()
 {
   require(group.has_value(), "ncclGroupEnd", "no group is open");
-  const Running running(stream());
+  const Running running;
+  ranOn(stream(), nullptr, 0, nullptr, 0);
   std::vector<MPI_Request> requests(group->size());
   std::vector<MPI_Status> statuses(group->size());
   for (size_t i = 0; i < requests.size(); i++) {

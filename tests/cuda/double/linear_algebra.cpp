@@ -141,6 +141,12 @@ cublasStatus_t cublasGemmEx(cublasHandle_t handle, cublasOperation_t transa, cub
   require(!bf16 || settings.generation >= 8, call, "this device has no BF16");
   require(transb == CUBLAS_OP_N && (transa != CUBLAS_OP_T || fieldOf(Atype) == Field::Real), call,
           "unknown to the double");
+  const auto aligned = [&](const void *data, int ld, int each) {
+    return reinterpret_cast<std::uintptr_t>(data) % 16 == 0 && ld * each % 16 == 0;
+  };
+  require(!(tf32 || bf16) || (aligned(A, lda, bf16 ? 2 : 4) && aligned(B, ldb, bf16 ? 2 : 4) && aligned(C, ldc, 4)),
+          call, "a column does not start at a multiple of 16 bytes, as tensor cores need for their speed");
+  counts.overlaps += secondStreamIsBusy();
   require(C != A && C != B, call, "the result overlaps an operand");
   const Block a = matrix(call, A, Atype, adjoint ? k : m, adjoint ? m : k, lda), b = matrix(call, B, Btype, k, n, ldb),
               c = matrix(call, C, Ctype, m, n, ldc);

@@ -52,12 +52,16 @@ PetscErrorCode giveBack(const PetscScalar **array)
 
 } // namespace
 
-chasebse::Device chasebse::petscDevice() { return {stream(), blasHandle(), solverHandle(), settings.gpuAwareMpi}; }
+chasebse::Device chasebse::petscDevice()
+{
+  return {stream(), blasHandle(), solverHandle(), settings.gpuAwareMpi, true};
+}
 
 void chasebse::assertOnDevice(const Block &X)
 {
   const Index each = sizeOf(X.type);
   requireDevice("kernel", X.data, X.empty() ? 0 : each * (X.ld * (X.cols - 1) + X.rows), each);
+  require(Backend::withinStorage(X), "kernel", "an array runs out of its block");
 }
 
 void test::setUpDevice() {}

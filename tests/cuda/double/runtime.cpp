@@ -7,7 +7,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
+#include <deque>
 #include <map>
 #include <vector>
 
@@ -19,6 +21,7 @@ Counts counts;
 namespace {
 
 constexpr size_t arenaBytes = size_t(1) << 30U, granule = 256;
+constexpr size_t poisonedBytes = size_t(16) << 20U; // larger allocations only ask whether there is room
 
 // With huge pages, opening and closing it takes microseconds.
 char *const arena = [] {
@@ -35,22 +38,78 @@ int depth = 0;
 bool busy = false;
 cudaError_t lastError = cudaSuccess;
 
-struct Arrival {
-  void *to;
-  std::vector<char> bytes;
+cudaStream_t petscStream = reinterpret_cast<cudaStream_t>(&busy);
+std::map<const char *, size_t> pinned;
+
+struct Bytes {
+  Bytes(const void *from, size_t count, const void *place) :
+      place(const_cast<void *>(place)), copy(static_cast<const char *>(from), static_cast<const char *>(from) + count)
+  {}
+  void deliver() const { std::copy(copy.begin(), copy.end(), static_cast<char *>(place)); }
+  bool unchanged() const { return std::equal(copy.begin(), copy.end(), static_cast<char *>(place)); }
+
+  void *place;
+  std::vector<char> copy;
 };
-std::vector<Arrival> underWay;
+std::vector<Bytes> arrivals, departures; // to the host, and from its pinned memory
+
+// Operations are numbered on each of the two streams, and an event stands for all up to a number.
+struct Event {
+  bool second = false;
+  size_t number = 0;
+};
+struct {
+  cudaStream_t stream = nullptr;
+  size_t number = 0, waitedFor = 0;
+  std::deque<std::pair<Bytes, Bytes>> unfinished; // input and output
+} second;
+size_t firstNumber = 0;
+
+void finishSecond(size_t number)
+{
+  const Running running;
+  for (; second.number - second.unfinished.size() < number; second.unfinished.pop_front()) {
+    const auto &[input, output] = second.unfinished.front();
+    require(input.unchanged(), "the second stream", "its input was overwritten while it ran");
+    output.deliver();
+  }
+}
 
 void synchronise()
 {
-  for (const Arrival &arrival : underWay) std::memcpy(arrival.to, arrival.bytes.data(), arrival.bytes.size());
-  underWay.clear();
+  for (const Bytes &departure : departures)
+    require(departure.unchanged(), "cudaMemcpyAsync", "pinned memory was overwritten before the copy had run");
+  for (const Bytes &arrival : arrivals) arrival.deliver();
+  departures.clear();
+  arrivals.clear();
   busy = false;
+  counts.synchronisations++;
 }
 
 } // namespace
 
-cudaStream_t stream() { return reinterpret_cast<cudaStream_t>(&busy); }
+cudaStream_t &stream() { return petscStream; }
+
+bool isPinned(const void *pointer)
+{
+  const auto next = pinned.upper_bound(static_cast<const char *>(pointer));
+  return next != pinned.begin() && pointer < std::prev(next)->first + std::prev(next)->second;
+}
+
+void ranOn(cudaStream_t on, const void *from, size_t fromBytes, void *to, size_t toBytes)
+{
+  if (!on || on != second.stream) {
+    require(!secondStreamIsBusy(), "NCCL", "operations on two streams at once could deadlock");
+    const Running running(on);
+    return;
+  }
+  require(second.waitedFor == firstNumber, "the second stream", "it has not waited for its input");
+  second.number++;
+  second.unfinished.emplace_back(Bytes(from, fromBytes, from), Bytes(to, toBytes, to));
+  if (toBytes) std::memset(to, 0xff, toBytes);
+}
+
+bool secondStreamIsBusy() { return !second.unfinished.empty(); }
 
 void refuse(const char *call, const char *cause)
 {
@@ -82,6 +141,7 @@ Running::Running(cudaStream_t on) : Running()
 {
   require(on == stream(), "launch", "the stream is not PETSc's");
   busy = true;
+  firstNumber++;
 }
 
 Running::~Running()
@@ -105,40 +165,83 @@ cudaError_t cudaMalloc(void **devPtr, size_t size)
   allocations[start] = size;
   allocated += size;
   counts.allocations++;
+  counts.mallocs++;
   const Running running;
-  std::memset(*devPtr, 0xff, size);
+  std::memset(*devPtr, 0xff, std::min(size, poisonedBytes));
   return cudaSuccess;
 }
 
 cudaError_t cudaFree(void *devPtr)
 {
+  if (!devPtr) return cudaSuccess;
   const auto allocation = allocations.find(static_cast<char *>(devPtr));
   require(allocation != allocations.end(), "cudaFree", "the pointer is not that of a live allocation");
   synchronise();
+  const Running running;
+  std::memset(devPtr, 0xff, std::min(allocation->second, poisonedBytes));
   allocated -= allocation->second;
   counts.allocations--;
   allocations.erase(allocation);
   return cudaSuccess;
 }
 
+cudaError_t cudaMemGetInfo(size_t *free, size_t *total)
+{
+  *total = settings.capacity;
+  *free = settings.capacity - std::min(allocated, settings.capacity);
+  return cudaSuccess;
+}
+
+cudaError_t cudaMallocHost(void **ptr, size_t size)
+{
+  *ptr = std::malloc(size);
+  pinned[static_cast<char *>(*ptr)] = size;
+  counts.mallocs++;
+  return cudaSuccess;
+}
+
+cudaError_t cudaFreeHost(void *ptr)
+{
+  require(!ptr || pinned.erase(static_cast<char *>(ptr)), "cudaFreeHost", "the memory is not pinned");
+  synchronise();
+  std::free(ptr);
+  return cudaSuccess;
+}
+
+cudaError_t cudaMemsetAsync(void *devPtr, int value, size_t count, cudaStream_t stream)
+{
+  requireDevice("cudaMemset", devPtr, count, 1);
+  const Running running(stream);
+  if (count) std::memset(devPtr, value, count);
+  return cudaSuccess;
+}
+
 cudaError_t cudaMemcpy2DAsync(void *dst, size_t dpitch, const void *src, size_t spitch, size_t width, size_t height,
                               cudaMemcpyKind kind, cudaStream_t stream)
 {
-  const bool down = kind == cudaMemcpyDeviceToHost;
-  require(down || kind == cudaMemcpyHostToDevice, "cudaMemcpy", "the double knows copies to and from the host only");
+  if (width * height == 0) return cudaSuccess;
+  const bool fromDevice = onDevice(src), toDevice = onDevice(dst);
+  const cudaMemcpyKind truth = fromDevice ? (toDevice ? cudaMemcpyDeviceToDevice : cudaMemcpyDeviceToHost)
+                                          : (toDevice ? cudaMemcpyHostToDevice : cudaMemcpyHostToHost);
+  require(kind == truth || kind == cudaMemcpyDefault, "cudaMemcpy", "the pointers are not where the kind says");
   require(width <= dpitch && width <= spitch, "cudaMemcpy", "a pitch is less than the width");
-  require(!onDevice(down ? dst : src), "cudaMemcpy", "a device pointer stands for a host one");
-  requireDevice("cudaMemcpy", down ? src : dst, (height - 1) * (down ? spitch : dpitch) + width, 1);
+  if (fromDevice) requireDevice("cudaMemcpy", src, (height - 1) * spitch + width, 1);
+  if (toDevice) requireDevice("cudaMemcpy", dst, (height - 1) * dpitch + width, 1);
 
   const Running running(stream);
+  const bool late = !fromDevice && isPinned(src);
+  counts.synchronisations += !fromDevice && !late;
   for (size_t line = 0; line < height; line++) {
     char *to = static_cast<char *>(dst) + line * dpitch;
     const char *from = static_cast<const char *>(src) + line * spitch;
-    if (down) underWay.push_back({to, {from, from + width}});
-    if (down) std::memset(to, 0xff, width);
-    else std::memcpy(to, from, width);
+    if (late) departures.emplace_back(from, width, from);
+    if (truth == cudaMemcpyDeviceToHost) {
+      arrivals.emplace_back(from, width, to);
+      std::memset(to, 0xff, width);
+    } else std::memcpy(to, from, width);
   }
-  (down ? counts.toHost : counts.toDevice) += width * height;
+  if (fromDevice == toDevice) return cudaSuccess;
+  (fromDevice ? counts.toHost : counts.toDevice) += width * height;
   counts.largestTransfer = std::max(counts.largestTransfer, width * height);
   return cudaSuccess;
 }
@@ -150,8 +253,62 @@ cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, cudaMemcpy
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream)
 {
-  require(stream == cuda_double::stream(), "cudaStreamSynchronize", "the stream is not PETSc's");
-  synchronise();
+  if (stream && stream == second.stream) finishSecond(second.number);
+  else {
+    require(stream == petscStream, "cudaStreamSynchronize", "the stream is not PETSc's");
+    synchronise();
+  }
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetStreamPriorityRange(int *leastPriority, int *greatestPriority)
+{
+  *leastPriority = 0;
+  *greatestPriority = -5;
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamCreateWithPriority(cudaStream_t *pStream, unsigned int flags, int)
+{
+  require(!second.stream, "cudaStreamCreateWithPriority", "the double has only two streams");
+  require(flags == cudaStreamNonBlocking, "cudaStreamCreateWithPriority",
+          "it would take turns with the default stream");
+  *pStream = second.stream = reinterpret_cast<cudaStream_t>(&second);
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream)
+{
+  require(stream && stream == second.stream && !secondStreamIsBusy(), "cudaStreamDestroy", "it is unknown or busy");
+  second.stream = nullptr;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned int)
+{
+  *event = reinterpret_cast<cudaEvent_t>(new Event);
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event)
+{
+  delete reinterpret_cast<Event *>(event);
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream)
+{
+  const bool onSecond = stream && stream == second.stream;
+  *reinterpret_cast<Event *>(event) = {onSecond, onSecond ? second.number : firstNumber};
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned int)
+{
+  const Event &recorded = *reinterpret_cast<Event *>(event);
+  const bool onSecond = stream && stream == second.stream;
+  if (onSecond && !recorded.second) second.waitedFor = recorded.number;
+  if (!onSecond && recorded.second) finishSecond(recorded.number);
   return cudaSuccess;
 }
 
@@ -172,8 +329,10 @@ cudaError_t cudaGetDevice(int *device)
 
 cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attr, int device)
 {
-  require(attr == cudaDevAttrComputeCapabilityMajor && device == 0, "cudaDeviceGetAttribute", "unknown to the double");
-  *value = settings.generation;
+  const std::map<cudaDeviceAttr, int> known{{cudaDevAttrComputeCapabilityMajor, settings.generation},
+                                            {cudaDevAttrMultiProcessorCount, 1}};
+  require(known.count(attr) && device == 0, "cudaDeviceGetAttribute", "unknown to the double");
+  *value = known.at(attr);
   return cudaSuccess;
 }
 

@@ -4,6 +4,25 @@
 
 namespace chasebse {
 
+struct Backend::Release {
+  Backend *backend;
+  Index bytes;
+
+  void operator()(void *memory) const
+  {
+    backend->release(memory);
+    backend->held -= bytes;
+  }
+};
+
+bool Backend::withinStorage(const Block &X)
+{
+  const auto *owner = std::get_deleter<Release>(X.storage);
+  if (!owner || X.empty()) return true;
+  const Index offset = static_cast<std::byte *>(X.data) - static_cast<std::byte *>(X.storage.get());
+  return offset >= 0 && offset + sizeOf(X.type) * (X.ld * (X.cols - 1) + X.rows) <= owner->bytes;
+}
+
 std::shared_ptr<void> Backend::allocate(Index bytes)
 {
   if (bytes == 0) return nullptr;
@@ -13,10 +32,7 @@ std::shared_ptr<void> Backend::allocate(Index bytes)
                                       "more; use more ranks or ask for fewer eigenpairs",
                                       traits.onDevice ? "device" : "host", 1e-6 * double(held), 1e-6 * double(bytes)));
   peak = std::max(peak, held += bytes);
-  return {memory, [this, bytes](void *memory) {
-            release(memory);
-            held -= bytes;
-          }};
+  return {memory, Release{this, bytes}};
 }
 
 bool Backend::hasRoom(Index bytes)
@@ -58,6 +74,11 @@ Numbers Backend::toHost(const Block &X)
   Numbers numbers(X.size());
   download(X.type == Type::Double ? X : duplicate(X, Type::Double), Block::view(numbers).reshaped(X.rows, X.cols));
   return numbers;
+}
+
+Numbers Backend::choleskyPivots(Field field, const Block &L)
+{
+  return cholesky(field, L) ? toHost(L.diagonal(field)) : Numbers();
 }
 
 } // namespace chasebse

@@ -1,7 +1,7 @@
 // What the solver asks of the machine: memory and local kernels. Nothing here communicates.
 #pragma once
 
-#include "backend/block.hpp"
+#include "backend/descent.hpp"
 
 #include <initializer_list>
 
@@ -34,7 +34,9 @@ struct Term {
   Term(Numbers weights, Block block, Map map = {}) :
       weights(std::move(weights)), block(std::move(block)), map(std::move(map))
   {}
+  Term(Block factors, Block block) : weights{1}, factors(std::move(factors)), block(std::move(block)) {}
   Numbers weights;
+  Block factors; // weights that are in the back end's memory already, as a row of Type::Double
   Block block;
   Map map;
 };
@@ -69,6 +71,9 @@ public:
     const char *name;
     bool onDevice;
     Index panelWidth, panelHeight; // of the piece of M that is formed at a time
+    Index alignment = 1;           // a panel's height and width are multiples of this
+    double idleShare =
+        0; // of its products that an iteration may spend on finished states, to wait for results less often
   };
 
   explicit Backend(Traits traits) : traits(traits) {}
@@ -84,12 +89,18 @@ public:
   Block duplicate(const Block &X, Type type);
   Block fromHost(const Numbers &column);
   Numbers toHost(const Block &X);
-  bool hasRoom(Index bytes);          // whether so many could be had now
-  virtual void freeIdle() noexcept {} // gives back what is kept for reuse
+  bool hasRoom(Index bytes);               // whether so many could be had now
+  virtual void reserve(Index /*bytes*/) {} // sets aside room for the peak so far and so many more
+  virtual void freeIdle() {}               // gives back what is kept for reuse
+  Index heldBytes() const { return held; }
   Index peakBytes() const { return peak; }
   virtual void upload(const Block &host, const Block &Y) = 0; // these two do not convert
   virtual void download(const Block &X, const Block &host) = 0;
-  virtual void synchronise() {}
+  virtual void synchronise() {} // waits for all work
+
+  struct {
+    Index synchronisations = 0, allocations = 0;
+  } tally; // of the calls that stall a device
 
   // Entry by entry. All blocks of a call have one type, except in copy() and expand().
   virtual void copy(const Block &X, const Block &Y) = 0;
@@ -105,7 +116,12 @@ public:
   // Standard normal numbers that depend on the stream, the column and firstRow + row alone.
   virtual void random(const Block &Y, std::uint64_t stream, Index firstRow) = 0;
   virtual void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) = 0;
-  virtual Numbers dots(const Block &X, const Block &Y) = 0; // column by column
+  virtual Numbers dots(const Block &X, const Block &Y) = 0;                     // column by column
+  virtual void dotsInto(const Block &X, const Block &Y, const Block &sums) = 0; // a column of Type::Double
+  // Exchanges columns pairs(0, k) and pairs(1, k) for each k. No column is named twice.
+  virtual void swapColumns(const Block &pairs, const Block &X) = 0;
+  // Takes the sums into each column of Descents. A state has as many of them as it has columns.
+  virtual void descend(Descent::Sum which, const Block &sums, const Block &descents) = 0;
 
   // Matrix by matrix. C = alpha op(A) B + beta C.
   virtual void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
@@ -115,8 +131,9 @@ public:
   virtual std::unique_ptr<Panel> panel(const Block &M, Precision precision) = 0;
 
   // Small matrices, in double precision. Hermitian ones are given by their lower triangle.
-  enum class Solve { Left, LeftAdjoint, RightAdjoint };   // X = L^-1 X, L^-* X, X L^-*
-  virtual bool cholesky(Field field, const Block &L) = 0; // false if not positive definite
+  enum class Solve { Left, LeftAdjoint, RightAdjoint };        // X = L^-1 X, L^-* X, X L^-*
+  virtual bool cholesky(Field field, const Block &L) = 0;      // false if not positive definite
+  virtual Numbers choleskyPivots(Field field, const Block &L); // the same, and the diagonal of L or nothing
   virtual void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) = 0;
   // The eigenvalues, ascending; the eigenvectors overwrite C, which may be of either type. Empty if the iteration
   // fails.
@@ -127,10 +144,13 @@ public:
   // For real square C = U diag(values) V^T: the values, descending. U overwrites C.
   virtual Numbers singularTriplets(const Block &C, const Block &V) = 0;
 
+  static bool withinStorage(const Block &X); // true also where a back end does not own it
+
 protected:
   std::shared_ptr<void> allocate(Index bytes);
 
 private:
+  struct Release;
   virtual void *acquire(Index bytes) = 0; // null if there is none
   virtual void release(void *memory) noexcept = 0;
 

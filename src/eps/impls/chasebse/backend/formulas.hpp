@@ -63,6 +63,30 @@ CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, c
   } else left[i] = Out(how.scale * (a[scalarReals * i] + (b ? how.sign * b[scalarReals * i] : 0)));
 }
 
+// Takes the sums of a state's columns into its Descent.
+CHASEBSE_ANYWHERE inline void descendState(Descent::Sum which, const double *sums, Index width, Descent &d)
+{
+  constexpr double flat = 1e-9; // a curvature of K^-1 F below this counts as none
+  double sum = 0;
+  for (Index j = 0; j < width; j++) sum += sums[j];
+  const bool moving = d.over == 0 && d.rho > 0;
+  if (which == Descent::Sum::First) {
+    d.first = d.rho = sum;
+    d.threshold = std::fmax(d.threshold, d.reduction * d.reduction * sum);
+  } else if (which == Descent::Sum::Curvature) {
+    if (d.over == 0) d.broken = !(sum > flat * d.rho);
+    d.kept = d.over != 0 || d.witness == 0 || d.broken == 0;
+    d.alpha = moving ? d.rho / (std::fabs(sum) < flat * d.rho ? flat * d.rho : std::fabs(sum)) : 0;
+    d.minusAlpha = -d.alpha;
+  } else {
+    d.beta = moving ? sum / d.rho : 0;
+    if (d.over != 0) return;
+    d.rho = sum;
+    d.steps++;
+    d.over = d.broken != 0 || sum <= d.threshold || d.steps >= d.mostSteps;
+  }
+}
+
 // Calls function(std::integral_constant) for a choice that a kernel needs at compile time.
 template <class Function> void dispatch(Field field, Function &&function)
 {

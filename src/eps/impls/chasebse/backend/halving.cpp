@@ -17,20 +17,25 @@ Block product(Backend &backend, bool transpose, const Block &A, const Block &B)
   return C;
 }
 
-// By the Newton-Schulz iteration X += X (I - X^T X) / 2. Empty if that takes too long.
+// By the Newton-Schulz iteration X += X E / 2, which takes the defect E = I - X^T X to (3 E^2 + E^3) / 4. Empty if that
+// takes too long. Measuring E makes the host wait for the device, so it is done only where the formula says too little.
 Block polarFactor(Backend &backend, const Block &C, const Block &identity)
 {
-  constexpr int mostSteps = 14;
+  constexpr int mostSteps = 14, stepsBetweenMeasures = 3;
+  constexpr double predictable = 0.3;
   const Numbers squares = backend.dots(C, C);
   Block X = backend.block(C.rows, C.cols);
   backend.combine(X, {{1 / std::sqrt(*std::max_element(squares.begin(), squares.end())), C}});
+  double size = INFINITY; // a bound on |E|_F
   for (int step = 0; step < mostSteps; step++) {
     const Block defect = product(backend, true, X, X);
     backend.combine(defect, {{-1, defect}, {1, identity}});
-    const Numbers sizes = backend.dots(defect, defect);
-
-    const double size = std::sqrt(std::accumulate(sizes.begin(), sizes.end(), 0.0));
-    if (!(size < std::sqrt(double(C.cols)))) break;
+    if (size < 1) size *= size * (3 + size) / 4;
+    if (size > predictable && step % stepsBetweenMeasures == 0) {
+      const Numbers sizes = backend.dots(defect, defect);
+      size = std::sqrt(std::accumulate(sizes.begin(), sizes.end(), 0.0));
+      if (!(size < std::sqrt(double(C.cols)))) break;
+    }
     backend.combine(X, {{1, X}, {0.5, product(backend, false, X, defect)}});
     if (size < 1e-8) return X;
   }
@@ -51,8 +56,8 @@ Numbers skewEigenByHalving(Backend &backend, const Block &C)
   backend.multiply(Field::Real, false, -1, P, work, 1, W);
   for (int pass = 0; pass < 2; pass++) {
     const Block L = product(backend, true, W, W);
-    if (!backend.cholesky(Field::Real, L)) return {};
-    const Numbers pivots = backend.toHost(L.diagonal(Field::Real));
+    const Numbers pivots = backend.choleskyPivots(Field::Real, L);
+    if (pivots.empty()) return {};
     const double least = *std::min_element(pivots.begin(), pivots.end());
     if (least < 0.5) return {};
     backend.solveTriangular(Field::Real, Backend::Solve::RightAdjoint, L, W);

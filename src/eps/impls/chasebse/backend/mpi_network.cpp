@@ -54,8 +54,9 @@ private:
 
   void prepare() const
   {
-    backend.synchronise(); // MPI knows nothing of streams
+    if (direct) backend.synchronise(); // MPI knows nothing of streams
     team.agree();
+    Team::collectives++;
   }
 
   void allReduce(const Block &X) override

@@ -21,25 +21,31 @@ void Network::sum(const Block &X)
 {
   if (team.size == 1 || X.empty()) return;
   sent += 2 * bytesIn(X) * (team.size - 1) / team.size;
+  started++;
   allReduce(X);
 }
 
-void Network::gatherColumn(const Block &mine, const Block &all)
+Network::Ticket Network::gatherColumn(const Block &mine, const Block &all)
 {
   sent += bytesIn(mine) * (grid.rows - 1);
+  started++;
   allGather(mine, all);
+  return started;
 }
 
-void Network::sumAlongRow(const Block &all, const Block &mine)
+Network::Ticket Network::sumAlongRow(const Block &all, const Block &mine)
 {
   sent += bytesIn(mine) * (grid.cols - 1);
+  started++;
   reduceScatter(all, mine);
+  return started;
 }
 
 void Network::exchange(const std::vector<Message> &sends, const std::vector<Message> &receives)
 {
   if (team.size == 1) return;
   for (const Message &message : sends) sent += bytesIn(message.block);
+  started++;
   sendReceive(sends, receives);
 }
 

@@ -27,14 +27,21 @@ public:
   Network &operator=(const Network &) = delete;
   virtual ~Network() = default;
 
-  void sum(const Block &X);                               // in place, over all ranks
-  void gatherColumn(const Block &mine, const Block &all); // the blocks of my grid column, side by side
-  void sumAlongRow(const Block &all, const Block &mine);  // my part of the sum over my grid row
+  void sum(const Block &X); // in place, over all ranks
   // Messages between two ranks are matched in order.
   void exchange(const std::vector<Message> &sends, const std::vector<Message> &receives);
 
+  // These two may run beside the back end's work, which must leave their blocks alone until finish().
+  using Ticket = Index;
+  Ticket gatherColumn(const Block &mine, const Block &all); // the blocks of my grid column, side by side
+  Ticket sumAlongRow(const Block &all, const Block &mine);  // my part of the sum over my grid row
+  virtual void finish(Ticket) {}                            // and all before it
+  virtual bool overlaps() const { return false; }           // whether they do
+
   virtual const char *name() const = 0;
   double bytesSent() const { return sent; }
+  Index operations() const { return started; }                             // sums, gatherings and exchanges
+  Index hostCollectives() const { return Team::collectives - hostBefore; } // since this network was made
 
   const Team team;
   const Grid grid;
@@ -46,6 +53,7 @@ private:
   virtual void sendReceive(const std::vector<Message> &sends, const std::vector<Message> &receives) = 0;
 
   double sent = 0;
+  Index started = 0, hostBefore = Team::collectives;
 };
 
 // `direct` says that MPI can read the back end's memory; otherwise blocks pass through the host.

@@ -19,11 +19,14 @@ public:
   explicit Team(MPI_Comm comm);
 
   void agree() const;
+  // Releases this rank's Backlog. The others need not call it: they may be in agree(), or get there later.
+  void catchUp() const;
 
   // Runs the work and returns the error that ended it, the same on every rank.
   template <class Work> std::optional<Error> attempt(Work &&work) const
   {
     try {
+      catchUp(); // an error drops the backlog
       work();
       return share(std::nullopt);
     } catch (const Error &error) {
@@ -43,8 +46,12 @@ public:
   MPI_Comm comm;
   int rank = 0, size = 1;
 
+  // The collective MPI calls that teams and networks have made in this process, agreements included.
+  static inline Index collectives = 0;
+
 private:
-  std::optional<Error> share(const std::optional<Error> &mine) const;
+  std::optional<Error> share(const std::optional<Error> &mine, bool meeting = true) const;
+  Error errorOf(int first, const std::optional<Error> &mine) const;
 };
 
 } // namespace chasebse

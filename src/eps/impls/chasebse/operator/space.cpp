@@ -76,9 +76,18 @@ Numbers Space::byState(const Numbers &ofColumns) const
   return sums;
 }
 
-Numbers Space::norms(const Block &Z) const
+Numbers Space::columnDots(const Block &X, const Block &Y) const
 {
-  Numbers result = dots(Z, Z);
+  Numbers result;
+  Readings one = readings();
+  one.addDots(result, X, Y);
+  one.take();
+  return result;
+}
+
+Numbers Space::normsFrom(const Numbers &squares) const
+{
+  Numbers result = byState(squares);
   for (double &number : result) number = std::sqrt(number);
   return result;
 }

@@ -1,6 +1,7 @@
 // Blocks of states of a pencil, spread by rows over the ranks.
 #pragma once
 
+#include "backend/readings.hpp"
 #include "backend/sharing.hpp"
 #include "operator/layout.hpp"
 #include "pencil/pencil.hpp"
@@ -43,9 +44,11 @@ public:
   }
 
   // Over all ranks.
-  Numbers columnDots(const Block &X, const Block &Y) const { return team.reduce(backend.dots(X, Y)); }
+  Readings readings() const { return {backend, network}; }
+  Numbers columnDots(const Block &X, const Block &Y) const;
   Numbers dots(const Block &X, const Block &Y) const { return byState(columnDots(X, Y)); }
-  Numbers norms(const Block &Z) const;
+  Numbers norms(const Block &Z) const { return normsFrom(columnDots(Z, Z)); }
+  Numbers normsFrom(const Numbers &squares) const;                                          // of the columns
   Block gram(const Block &X, const Block &Y) const;                                         // X* Y, as coefficients
   Algebra::Pieces lowerGrams(const Algebra &algebra, const Block &X, const Block &Y) const; // of each lane
   Numbers byState(const Numbers &ofColumns) const;                                          // their sums

@@ -4,6 +4,11 @@ namespace chasebse {
 namespace {
 
 Index ceiling(Index numerator, Index denominator) { return (numerator + denominator - 1) / denominator; }
+Index roundedUp(Index count, Index unit) { return ceiling(count, unit) * unit; }
+
+// Where the network works beside the products, a block is multiplied in parts, so that all but the first gathering and
+// the last sum are hidden. A product with fewer columns than this would be bound by reading the tile.
+constexpr Index leastPartColumns = 128, mostParts = 4;
 
 } // namespace
 
@@ -11,7 +16,7 @@ Tiles::Tiles(const Space &space, Source &source) : space(space), source(source),
 {
   const Index most = space.layout[0].count;
   panelsPerRank = ceiling(most * space.realsPerEntry, space.backend.traits.panelWidth);
-  panelEntries = ceiling(most, panelsPerRank);
+  panelEntries = roundedUp(ceiling(most, panelsPerRank), ceiling(space.backend.traits.alignment, space.realsPerEntry));
   for (int rank = 0; rank < space.team.size; rank++) {
     const int leader = rank - rank % grid.cols;
     const Index first = space.layout[leader].first;
@@ -21,10 +26,14 @@ Tiles::Tiles(const Space &space, Source &source) : space(space), source(source),
   }
 }
 
+Index Tiles::paddedHeight(int rank) const
+{
+  return roundedUp(space.realsPerEntry * tileRows[rank].count, space.backend.traits.alignment);
+}
+
 double Tiles::largestTileBytes(Precision precision) const
 {
-  const double reals = double(space.realsPerEntry);
-  return reals * double(tileRows[0].count) * reals * double(grid.rows * panelsPerRank * panelEntries) *
+  return double(paddedHeight(0)) * double(space.realsPerEntry * grid.rows * panelsPerRank * panelEntries) *
          double(space.shape.lanes * sizeOf(typeFor(precision)));
 }
 
@@ -73,7 +82,8 @@ Numbers Tiles::store(double scale, Precision precision)
   Backend &backend = space.backend;
   const Index reals = space.realsPerEntry, lanes = space.shape.lanes;
   const Range rows = tileRows[space.team.rank];
-  const Block M = backend.block(reals * rows.count, reals * panelEntries, typeFor(precision));
+  const Block M = backend.block(paddedHeight(space.team.rank), reals * panelEntries, typeFor(precision));
+  backend.fill(M.rowRange(reals * rows.count, M.rows - reals * rows.count), 0);
   discard();
   diagonals.clear();
   for (Index lane = 0; lane < lanes; lane++) diagonals.push_back(backend.block(space.rows, 1));
@@ -81,7 +91,7 @@ Numbers Tiles::store(double scale, Precision precision)
   for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
     const Source::Columns columns = fetch(panel);
     for (Index lane = 0; lane < lanes; lane++) {
-      expand(expansionOf(space, scale, lane), columns, 0, M);
+      expand(expansionOf(space, scale, lane), columns, 0, M.rowRange(0, reals * rows.count));
       if (!source.dense()) requireFinite(backend.dots(M, M));
       if (const Range own = panelColumns(panel, grid.col).within(rows); own.count) {
         const Block entries =
@@ -98,7 +108,7 @@ Numbers Tiles::store(double scale, Precision precision)
 }
 
 // The pieces of X that meet one panel each, side by side; within a piece, lane after lane.
-Block Tiles::gatherPieces(const Block &X) const
+Tiles::Underway Tiles::startGathering(const Block &X) const
 {
   Backend &backend = space.backend;
   const Index height = space.realsPerEntry * panelEntries, lanes = space.shape.lanes, cols = X.cols / lanes;
@@ -111,53 +121,74 @@ Block Tiles::gatherPieces(const Block &X) const
         backend.copy(X.every(lanes, lane).rowRange(part.first, part.count), target.rowRange(0, part.count));
       backend.fill(target.rowRange(part.count, height - part.count), 0);
     }
-  if (grid.rows == 1) return mine;
-  Block all = backend.block(height, grid.rows * mine.cols, X.type);
-  space.network.gatherColumn(mine, all);
-  return all;
+  if (grid.rows == 1) return {mine};
+  const Block all = backend.block(height, grid.rows * mine.cols, X.type);
+  return {all, space.network.gatherColumn(mine, all)};
 }
 
-void Tiles::sumAlongRow(const Block &partial, const Block &Y) const
+// The result has as many rows as the first rank has.
+Tiles::Underway Tiles::startSumming(const Lanes &partial) const
 {
   Backend &backend = space.backend;
-  const Index reals = space.realsPerEntry, first = tileRows[space.team.rank].first;
-  const Block pieces = backend.zeros(reals * space.layout[0].count, grid.cols * Y.cols, Y.type);
+  const Index reals = space.realsPerEntry, first = tileRows[space.team.rank].first, lanes = length(partial);
+  const Block sum = backend.block(reals * space.layout[0].count, lanes * partial[0].cols, partial[0].type);
+  const Block pieces = backend.zeros(sum.rows, grid.cols * sum.cols, sum.type);
   for (int column = 0; column < grid.cols; column++) {
     const Range part = space.layout[grid.row * grid.cols + column];
-    backend.copy(partial.rowRange(reals * (part.first - first), reals * part.count),
-                 pieces.columns(column * Y.cols, Y.cols).rowRange(0, reals * part.count));
+    for (Index lane = 0; lane < lanes; lane++)
+      backend.copy(partial[lane].rowRange(reals * (part.first - first), reals * part.count),
+                   pieces.columns(column * sum.cols, sum.cols).every(lanes, lane).rowRange(0, reals * part.count));
   }
-  const Block sum = backend.block(pieces.rows, Y.cols, Y.type);
-  space.network.sumAlongRow(pieces, sum);
-  backend.copy(sum.rowRange(0, Y.rows), Y);
+  return {sum, space.network.sumAlongRow(pieces, sum)};
 }
 
-void Tiles::product(const Block &X, const Block &Y,
+// While one part of the columns is multiplied, the next is gathered and the one before is summed.
+void Tiles::product(const Block &X, const Block &Y, Index parts,
                     const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel)
 {
   Backend &backend = space.backend;
-  const Index lanes = space.shape.lanes, cols = X.cols / lanes;
-  const Block pieces = gatherPieces(X);
-  const bool inPlace = grid.cols == 1 && lanes == 1;
-  Lanes sums;
-  for (Index lane = 0; lane < lanes; lane++) {
-    sums.push_back(inPlace ? Y : backend.block(space.realsPerEntry * tileRows[space.team.rank].count, cols, X.type));
-    backend.fill(sums.back(), 0);
+  const Index lanes = space.shape.lanes, height = paddedHeight(space.team.rank);
+  const bool inPlace = grid.cols == 1 && lanes == 1 && height == Y.rows;
+  const auto partOf = [&](const Block &Z, Index part) {
+    const Index first = part * (Z.cols / lanes) / parts, end = (part + 1) * (Z.cols / lanes) / parts;
+    return Z.columns(lanes * first, lanes * (end - first));
+  };
+  const auto await = [&](const Underway &underway) {
+    space.network.finish(underway.ticket);
+    return underway.result;
+  };
+
+  Underway gathering = startGathering(partOf(X, 0)), summing;
+  for (Index part = 0; part < parts; part++) {
+    const Block pieces = await(gathering), y = partOf(Y, part);
+    const Index cols = y.cols / lanes;
+    if (part + 1 < parts) gathering = startGathering(partOf(X, part + 1));
+    Lanes sums;
+    for (Index lane = 0; lane < lanes; lane++) {
+      sums.push_back(inPlace ? y : backend.block(height, cols, X.type));
+      backend.fill(sums.back(), 0);
+    }
+    for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
+      Lanes factors;
+      for (Index lane = 0; lane < lanes; lane++) factors.push_back(pieces.columns((panel * lanes + lane) * cols, cols));
+      addPanel(panel, factors, sums);
+    }
+
+    if (grid.cols > 1) {
+      if (part > 0) backend.copy(await(summing).rowRange(0, Y.rows), partOf(Y, part - 1));
+      summing = startSumming(sums);
+    } else
+      for (Index lane = 0; lane < lanes && !inPlace; lane++)
+        backend.copy(sums[lane].rowRange(0, Y.rows), y.every(lanes, lane));
   }
-  for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
-    Lanes factors;
-    for (Index lane = 0; lane < lanes; lane++) factors.push_back(pieces.columns((panel * lanes + lane) * cols, cols));
-    addPanel(panel, factors, sums);
-  }
-  for (Index lane = 0; lane < lanes && !inPlace; lane++)
-    if (grid.cols > 1) sumAlongRow(sums[lane], Y.every(lanes, lane));
-    else backend.copy(sums[lane], Y.every(lanes, lane));
+  if (grid.cols > 1) backend.copy(await(summing).rowRange(0, Y.rows), partOf(Y, parts - 1));
 }
 
 void Tiles::multiplyStored(const Block &X, const Block &Y)
 {
   const Index lanes = space.shape.lanes;
-  product(X, Y, [&](Index panel, const Lanes &factors, const Lanes &sums) {
+  const Index parts = space.network.overlaps() ? std::clamp<Index>(X.cols / lanes / leastPartColumns, 1, mostParts) : 1;
+  product(X, Y, parts, [&](Index panel, const Lanes &factors, const Lanes &sums) {
     for (Index lane = 0; lane < lanes; lane++) panels[panel * lanes + lane]->multiplyAdd(factors[lane], sums[lane]);
   });
   for (Index lane = 0; lane < lanes; lane++)
@@ -168,9 +199,10 @@ void Tiles::multiplyStored(const Block &X, const Block &Y)
 void Tiles::multiplyStreamed(double scale, const Block &X, const Block &Y)
 {
   const Index rows = space.realsPerEntry * tileRows[space.team.rank].count;
-  const Block room =
-      space.backend.block(std::min(rows, space.backend.traits.panelHeight), space.realsPerEntry * panelEntries);
-  product(X, Y, [&](Index panel, const Lanes &factors, const Lanes &sums) {
+  const Block room = space.backend.block(std::min(paddedHeight(space.team.rank), space.backend.traits.panelHeight),
+                                         space.realsPerEntry * panelEntries);
+  // In one part, or each panel would be formed several times.
+  product(X, Y, 1, [&](Index panel, const Lanes &factors, const Lanes &sums) {
     const Source::Columns columns = fetch(panel);
     for (Index first = 0; first < rows; first += room.rows)
       for (Index lane = 0; lane < length(sums); lane++) {

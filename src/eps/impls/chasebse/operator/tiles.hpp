@@ -33,13 +33,18 @@ public:
 
 private:
   using Lanes = std::vector<Block>;
+  struct Underway {
+    Block result;
+    Network::Ticket ticket = 0;
+  };
 
   Range panelColumns(Index panel, int gridColumn) const;
   Source::Columns fetch(Index panel);
   void expand(Expansion expansion, const Source::Columns &columns, Index firstRow, const Block &M) const;
-  Block gatherPieces(const Block &X) const;
-  void sumAlongRow(const Block &partial, const Block &Y) const;
-  void product(const Block &X, const Block &Y,
+  Index paddedHeight(int rank) const; // of its tile, in real rows
+  Underway startGathering(const Block &X) const;
+  Underway startSumming(const Lanes &partial) const;
+  void product(const Block &X, const Block &Y, Index parts,
                const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel);
 
   const Space &space;

@@ -1,5 +1,6 @@
 #include "problem/arrays.hpp"
 
+#include "backend/backlog.hpp"
 #include "common/versions.hpp"
 
 #include <cstring>
@@ -10,7 +11,10 @@ namespace {
 template <class Restore> Block lent(const PetscScalar *array, Index rows, Index cols, Index ld, Restore restore)
 {
   Block block = Block::view(reinterpret_cast<const PetscReal *>(array), scalarReals * rows, cols, scalarReals * ld);
-  block.storage = {block.data, [restore](void *data) { (void)restore(static_cast<PetscScalar *>(data)); }};
+  block.storage = {block.data, [restore](void *data) {
+                     Backlog::clearQuietly();
+                     (void)restore(static_cast<PetscScalar *>(data));
+                   }};
   return block;
 }
 

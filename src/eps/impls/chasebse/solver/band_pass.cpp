@@ -60,7 +60,8 @@ std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series,
     while (length(series[active - 1]) <= i) active--;
     const Block now = d.columns(0, active), next = before.columns(0, active);
     const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
-    if ((i % degreesBetweenChecks == 0 || i + 1 == length(series[0])) && widenToInclude(op, now, metric, Td, interval))
+    if ((i % degreesBetweenChecks == 0 || i + 1 == length(series[0])) &&
+        Gauge(op.space, now, metric, Td).widen(op, interval))
       return std::nullopt;
     const double factor = (i == 1 ? 1 : 2) / radius;
     backend.combine(next, {{-1, next},

@@ -116,39 +116,47 @@ void Basis::refresh(const Numbers &tolerable)
         .push_back(j);
     projected = std::min(projected, j);
   }
+
+  Numbers squares, productSquares;
+  Readings readings = space.readings();
   for (const Type type : {Type::Float, Type::Double})
     inBatches(type == Type::Float ? fast : exact, space.batch(), [&](const Indices &batch) {
       const Block X = space.gather(vectors, batch, type);
-      const Numbers lengths = space.norms(X);
+      readings.addDots(squares, X, X);
       const Block MX = type == Type::Float ? space.states(length(batch), type) : X;
       if (type == Type::Float) op.applyFast(X, MX);
       else op.applyExact(X, MX);
       space.scatter(MX, batch, products);
-      const Numbers sizes = space.norms(MX);
-      for (Index j = 0; j < length(batch); j++) {
-        books[batch[j]].length = lengths[j];
-        books[batch[j]].drift = type == Type::Float ? op.fastError(1, sizes[j] / lengths[j]) : 0;
-      }
+      readings.addDots(productSquares, MX, MX);
     });
+  readings.take();
+
+  const Numbers lengths = space.normsFrom(squares), sizes = space.normsFrom(productSquares);
+  for (Index j = 0; j < length(lengths); j++) {
+    State &state = books[j < length(fast) ? fast[j] : exact[j - length(fast)]];
+    state.length = lengths[j];
+    state.drift = j < length(fast) ? op.fastError(1, sizes[j] / lengths[j]) : 0;
+  }
 }
 
-// Independent errors of the states add in squares.
-Numbers Basis::propagate(const Block &Y, double (*error)(const State &)) const
+// Independent errors of the states add in squares. These are this rank's share of the terms.
+Block Basis::propagate(const Block &Y, double (*error)(const State &)) const
 {
   const Index each = Y.rows / size();
-  const Block weighted = space.backend.block(Y.rows, Y.cols);
-  const Numbers weights = tabulate(Y.rows, [&](Index i) { return error(books[i / each]) * books[i / each].length; });
-  space.backend.combine(weighted, {{1, Y, Map(space.backend.fromHost(weights))}});
-  Numbers errors = space.byState(space.backend.dots(weighted, weighted));
-  for (double &number : errors) number = std::sqrt(number / double(space.width));
-  return errors;
+  const Range mine = evenLayout(Y.rows, space.team.size)[space.team.rank];
+  const Numbers weights = tabulate(mine.count, [&](Index i) {
+    const State &state = books[(mine.first + i) / each];
+    return error(state) * state.length / std::sqrt(double(space.width));
+  });
+  Block weighted = space.backend.block(mine.count, Y.cols);
+  space.backend.combine(weighted, {{1, Y.rowRange(mine.first, mine.count), Map(space.backend.fromHost(weights))}});
+  return weighted;
 }
 
 // One block after the other, so that there is only one more of their size.
-Basis::Errors Basis::turn(const RitzPairs &pairs, const Algebra &algebra)
+void Basis::turn(const RitzPairs &pairs, const Algebra &algebra, Readings &readings, Errors &errors)
 {
   const Index count = length(pairs.values), room = unit ? count : space.count(vectors);
-  Errors errors;
   for (Block *block : {&vectors, &products}) {
     const Block turned = space.states(room);
     for (const Range columns : algebra.strips(space.width * count)) {
@@ -156,42 +164,49 @@ Basis::Errors Basis::turn(const RitzPairs &pairs, const Algebra &algebra)
       const Block Y = pairs.coefficients(algebra, strip), X = space.slice(turned, strip.first, strip.count);
       if (unit && block == &vectors) space.backend.copy(Y.rowRange(space.firstRow, space.rows), X);
       else space.combination(1, space.slice(*block, 0, size()), Y, 0, X);
-      Numbers &some = block == &vectors ? errors.spreads : errors.drifts;
-      const Numbers more = block == &vectors ? propagate(Y, [](const State &) { return 1.0; })
-                                             : propagate(Y, [](const State &state) { return state.drift; });
-      some.insert(some.end(), more.begin(), more.end());
+      const Block terms = block == &vectors ? propagate(Y, [](const State &) { return 1.0; })
+                                            : propagate(Y, [](const State &state) { return state.drift; });
+      readings.addDots(block == &vectors ? errors.spreads : errors.drifts, terms, terms);
     }
     *block = turned;
   }
   unit = false;
-  return errors;
 }
 
 double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra)
 {
   const Index count = length(pairs.values);
-  const Errors errors = turn(pairs, algebra);
+  Errors errors;
+  Numbers squares, residualSquares;
+  Readings readings = space.readings();
+  turn(pairs, algebra, readings, errors);
   books.resize(count);
   ritzVectors = projected = count;
   for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j] * pairs.values[j], pairs.signs[j]};
 
-  const Numbers lengths = space.norms(Z()), asymmetries = op.asymmetryOn(Z(), MZ());
-  double worst = 0;
+  readings.addDots(squares, Z(), Z());
   inBatches(consecutive(0, count), space.batch(), [&](const Indices &batch) {
-    const Numbers sizes = space.norms(residuals(batch));
-    requireFinite(sizes);
-    for (const Index j : batch) {
-      State &state = books[j];
-      const double magnification = errors.spreads[j] / lengths[j];
-      const double rounding = op.roundingError(state.value, std::numeric_limits<double>::epsilon() / 4);
-      state.length = lengths[j];
-      state.residual = sizes[j - batch[0]] / lengths[j];
-      state.drift = std::hypot(errors.drifts[j] / lengths[j], magnification * rounding);
-      state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // the estimate sees the drift too
-      state.floor = std::max(op.roundingError(state.value, PETSC_MACHINE_EPSILON), state.asymmetry);
-      worst = std::max(worst, magnification);
-    }
+    const Block R = residuals(batch);
+    readings.addDots(residualSquares, R, R);
   });
+  readings.take();
+  requireFinite(residualSquares);
+
+  const Numbers lengths = space.normsFrom(squares), sizes = space.normsFrom(residualSquares);
+  const Numbers spreads = space.normsFrom(errors.spreads), drifts = space.normsFrom(errors.drifts);
+  const Numbers asymmetries = op.asymmetryOn(Z(), MZ());
+  double worst = 0;
+  for (Index j = 0; j < count; j++) {
+    State &state = books[j];
+    const double magnification = spreads[j] / lengths[j];
+    const double rounding = op.roundingError(state.value, std::numeric_limits<double>::epsilon() / 4);
+    state.length = lengths[j];
+    state.residual = sizes[j] / lengths[j];
+    state.drift = std::hypot(drifts[j] / lengths[j], magnification * rounding);
+    state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // the estimate sees the drift too
+    state.floor = std::max(op.roundingError(state.value, PETSC_MACHINE_EPSILON), state.asymmetry);
+    worst = std::max(worst, magnification);
+  }
   if (op.displacement) {
     const Displacement::Effect effect = op.displacement->effectOn(Z());
     for (Index j = 0; j < count; j++) {

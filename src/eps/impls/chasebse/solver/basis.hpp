@@ -48,14 +48,15 @@ public:
 
 private:
   // What a rotation makes of independent errors of the states: of their drifts, and of errors of size one.
+  // They are squares, one for each column.
   struct Errors {
     Numbers drifts, spreads;
   };
 
   void touch(Index first);
-  Errors turn(const RitzPairs &pairs, const Algebra &algebra);
+  void turn(const RitzPairs &pairs, const Algebra &algebra, Readings &readings, Errors &errors);
   void orderByDistance();
-  Numbers propagate(const Block &Y, double (*error)(const State &)) const;
+  Block propagate(const Block &Y, double (*error)(const State &)) const;
 
   Block vectors, products; // may have room for more
   States books;

@@ -38,7 +38,12 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
     }
     const Deflated::Solution solution = F.solve(targets, std::exchange(B, {}), false);
 
-    const Numbers d = space.norms(solution.X), Md = space.norms(solution.MX);
+    Numbers squares, productSquares;
+    Readings readings = space.readings();
+    readings.addDots(squares, solution.X, solution.X);
+    readings.addDots(productSquares, solution.MX, solution.MX);
+    readings.take();
+    const Numbers d = space.normsFrom(squares), Md = space.normsFrom(productSquares);
     const Numbers factors = // no change is longer than its state
         tabulate(count, [&](Index j) { return std::min(sizes[j], basis[batch[j]].length / d[j]); });
     basis.add(batch, factors, solution.X, solution.MX, tabulate(count, [&](Index j) {

@@ -36,7 +36,14 @@ public:
   const Type type;
 
 private:
+  struct Vectors {
+    Block X, MX, R, P, MP, W;
+  };
+
+  void step(const Vectors &all, const std::vector<Target> &targets, const Block &descents) const;
   void addRest(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const;
+  void precondition(const std::vector<Target> &targets, const Block &X, const Block &Y) const;
+  void takeSum(Descent::Sum which, const Block &X, const Block &Y, const Block &descents) const;
 
   Operator &op;
   const Space &space;

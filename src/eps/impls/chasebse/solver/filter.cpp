@@ -23,9 +23,8 @@ std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, co
   std::optional<Deflation> deflation; // where locked states would otherwise grow out of the rounding errors
   if (locked && double(degrees[0]) * filterRate(facts, interval, basis[0].value) > growthLimit(facts))
     deflation.emplace(basis, locked, op.fastType());
-  const auto grownTooFar = [&](const Block &d) { // as it does where the lowest eigenvalue lies far below its estimate
-    const Numbers squares = space.columnDots(d, d);
-    for (Index j = 0; j < d.cols; j++)
+  const auto grownTooFar = [&](const Numbers &squares) { // where the lowest eigenvalue lies far below its estimate
+    for (Index j = 0; j < length(squares); j++)
       if (pass.sizes[j] * std::sqrt(squares[j]) > std::exp(growthLimit(facts))) return true;
     return false;
   };
@@ -45,8 +44,9 @@ std::optional<Block> chebyshevPass(const Basis &basis, const Indices &states, co
     const Block now = d.columns(0, active), next = before.columns(0, active);
     const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
     if (degree % degreesBetweenChecks == 1 || degree + 1 == degrees[0]) {
-      if (widenToInclude(op, now, metric, Td, interval)) return std::nullopt;
-      if (grownTooFar(now)) break;
+      const Gauge gauge(space, now, metric, Td);
+      if (gauge.widen(op, interval)) return std::nullopt;
+      if (grownTooFar(gauge.squares)) break;
     }
 
     const Numbers old = rho;

@@ -61,17 +61,25 @@ Block Pass::finish(const Numbers &factors, const Block &d) const
   return Z;
 }
 
-bool widenToInclude(const Operator &op, const Block &d, const Block &metric, const Block &Td, Interval &interval)
+Gauge::Gauge(const Space &space, const Block &d, const Block &metric, const Block &Td)
+{
+  Readings readings = space.readings();
+  readings.addDots(above, metric, Td);
+  readings.addDots(below, metric, d);
+  readings.addDots(squares, d, d);
+  readings.take();
+}
+
+bool Gauge::widen(const Operator &op, Interval &interval) const
 {
   constexpr double overshoot = 0.1; // a quotient that has just left the interval is short of the end of the spectrum
   const Space &space = op.space;
   const Facts facts = factsOf(op);
   const double limit = 4 * std::sqrt(double(space.order)); // above |M|_F; only an indefinite M gets there
   if (interval.top >= limit) return false;
-  const Numbers above = space.columnDots(metric, Td), below = space.columnDots(metric, d);
   const double span = interval.top - (interval.bottom > -infinity ? interval.bottom : interval.cut);
   double highest = -limit, lowest = limit;
-  for (Index j = 0; j < d.cols; j++) {
+  for (Index j = 0; j < length(above); j++) {
     const bool overflowed = !std::isfinite(above[j] + below[j]);
     if (!overflowed && !(below[j] > 0)) continue;
     highest = std::max(highest, overflowed ? interval.top + span : facts.unfold(above[j] / below[j]));

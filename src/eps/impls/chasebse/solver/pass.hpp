@@ -33,8 +33,16 @@ private:
   Block Z, R; // (H Z - Z diag(shifts)) / sizes, in the narrow type
 };
 
-// Rayleigh quotients of T lie within its spectrum. If those of d leave the interval, this widens it and returns true.
-bool widenToInclude(const Operator &op, const Block &d, const Block &metric, const Block &Td, Interval &interval);
+// What a pass learns from its columns d, in one sum over the ranks.
+struct Gauge {
+  Gauge(const Space &space, const Block &d, const Block &metric, const Block &Td);
+
+  // Rayleigh quotients of T lie within its spectrum. If those of d leave the interval, this widens it and returns true.
+  bool widen(const Operator &op, Interval &interval) const;
+
+  Numbers above, below; // the two parts of those quotients
+  Numbers squares;      // |d|^2
+};
 
 // The damped part keeps at least this share of the spectrum. Ritz values may lie above the top, where the filter would
 // overflow.

@@ -15,6 +15,14 @@ namespace {
 
 constexpr Index multipletStates = 24; // beyond the wanted ones, to find a gap above them in a dense solve
 
+// What a step holds beside what the start's projection did: a copy of the states, and batches of them. Eight serve
+// conjugate gradients or the filter, and the others are what a product gathers and sums.
+Index stepBytes(const Space &space, Index states)
+{
+  const Index batches = 8 + space.network.grid.rows + 2 * space.network.grid.cols;
+  return sizeOf(Type::Double) * space.rows * space.width * (states + batches * std::min(states, space.batch()));
+}
+
 } // namespace
 
 Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.space), settings(std::move(wishes)) {}
@@ -22,6 +30,7 @@ Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.spac
 void Solver::run(Block initial, const Observer &stop)
 {
   start(std::move(initial));
+  space.backend.reserve(stepBytes(space, watched));
   for (iteration = 1;; iteration++) {
     if (!progress.settled() || (!progress.guarded && progress.split.width == 0)) iterate();
     if (!progress.guarded && progress.split.width > 0 &&

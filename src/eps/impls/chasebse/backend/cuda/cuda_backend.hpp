@@ -1,23 +1,24 @@
 #pragma once
 
+#include "backend/backlog.hpp"
 #include "backend/cuda/device.hpp"
+#include "backend/cuda/pool.hpp"
 #include "backend/network.hpp"
-
-#include <map>
 
 namespace chasebse {
 
-// Everything is queued on one stream, so memory can be reused as soon as the host lets go of it.
+// Everything passes through the backlog to one stream, so memory can be reused as soon as the host lets go of it.
 class CudaBackend final : public Backend {
 public:
   explicit CudaBackend(const Device &device);
   ~CudaBackend() override;
 
   // memory.cpp
-  void freeIdle() noexcept override;
+  void reserve(Index bytes) override;
+  void freeIdle() override;
   void upload(const Block &host, const Block &Y) override;
   void download(const Block &X, const Block &host) override;
-  void synchronise() override { checkCuda(cudaStreamSynchronize(device.stream)); }
+  void synchronise() override;
 
   // kernels.cu
   void copy(const Block &X, const Block &Y) override;
@@ -30,6 +31,9 @@ public:
   void random(const Block &Y, std::uint64_t stream, Index firstRow) override;
   void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) override;
   Numbers dots(const Block &X, const Block &Y) override;
+  void dotsInto(const Block &X, const Block &Y, const Block &sums) override;
+  void swapColumns(const Block &pairs, const Block &X) override;
+  void descend(Descent::Sum which, const Block &sums, const Block &descents) override;
   Block roundToBF16(const Block &X); // of floats without gaps; the block is mere storage
 
   // dense.cpp
@@ -37,32 +41,37 @@ public:
                 const Block &C) override;
   Precision offered(Precision wish) const override;
   std::unique_ptr<Panel> panel(const Block &M, Precision precision) override;
-  bool cholesky(Field field, const Block &L) override;
+  bool cholesky(Field field, const Block &L) override { return L.cols == 0 || !choleskyPivots(field, L).empty(); }
+  Numbers choleskyPivots(Field field, const Block &L) override;
   void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) override;
   Numbers hermitianEigen(Field field, const Block &C) override;
   Numbers skewEigen(const Block &C) override;
   Numbers singularTriplets(const Block &C, const Block &V) override;
 
   const Device device;
+  Backlog backlog;
 
 private:
   void *acquire(Index bytes) override;
   void release(void *memory) noexcept override;
+  bool addSlab(Index bytes);
   void transfer(const Block &X, const Block &Y, cudaMemcpyKind kind);
 
   // iC as a Hermitian matrix, and the way back for its upper eigenvectors.
   Block hermitianForm(const Block &C);
   void realForm(const Block &vectors, const Block &C);
   Block reversed(const Block &X, double factor); // the columns from last to first, times the factor
-  template <class Call> bool withWorkspace(size_t deviceBytes, size_t hostBytes, Call &&call);
+  template <class Call> Numbers withWorkspace(size_t deviceBytes, size_t hostBytes, const Block &result, Call &&call);
 
-  // cudaMalloc() and cudaFree() stall the device, so blocks that are given back wait here.
-  std::multimap<Index, void *> idle;
-  std::map<void *, Index> capacities;
-  Index idleBytes = 0;
+  Pool pool; // cudaMalloc() and cudaFree() stall the device
+  // So does a copy from pageable memory. Small uploads wait in this pinned memory until the next synchronisation.
+  std::byte *staging = nullptr;
+  Index staged = 0;
 };
 
-// Null on all ranks if NCCL does not start on one of them.
+// Null on all ranks if NCCL does not start on one of them. Starting takes seconds, so its communicators are kept for
+// later solves on the same ranks, until PetscFinalize() or the second function.
 std::unique_ptr<Network> ncclNetwork(const Team &team, CudaBackend &backend);
+void destroyNcclCommunicators();
 
 } // namespace chasebse

@@ -3,6 +3,8 @@
 #include "backend/formulas.hpp"
 #include "backend/halving.hpp"
 
+#include <cstring>
+
 namespace chasebse {
 namespace {
 
@@ -16,7 +18,7 @@ cudaDataType dataType(Field field, Type type)
 }
 
 // The handle is PETSc's, so it goes back in the modes in which it came. Another math mode would make TF32 of FP32.
-template <class Call> void callBlas(const Device &device, double flops, Call &&call)
+template <class Call> void callBlas(const Device &device, const Call &call)
 {
   cublasPointerMode_t mode = CUBLAS_POINTER_MODE_HOST;
   cublasMath_t math = CUBLAS_DEFAULT_MATH;
@@ -25,11 +27,19 @@ template <class Call> void callBlas(const Device &device, double flops, Call &&c
   checkCuda(cublasSetPointerMode(device.blas, CUBLAS_POINTER_MODE_HOST));
   checkCuda(cublasSetMathMode(device.blas, CUBLAS_DEFAULT_MATH));
   check(PetscLogGpuTimeBegin());
-  const cublasStatus_t status = call();
+  const cublasStatus_t status = call(device.blas);
   check(PetscLogGpuTimeEnd());
   checkCuda(cublasSetPointerMode(device.blas, mode));
   checkCuda(cublasSetMathMode(device.blas, math));
   checkCuda(status);
+}
+
+// Runs call(handle) in its turn.
+template <class Call>
+void queueBlas(CudaBackend &backend, std::initializer_list<Block> operands, double flops, Call call)
+{
+  for (const Block &X : operands) assertOnDevice(X);
+  backend.backlog.add([device = backend.device, call] { callBlas(device, call); });
   logGpuFlops(flops);
 }
 
@@ -49,11 +59,11 @@ public:
     const Block input = half ? backend.roundToBF16(X) : X;
     const cudaDataType type = half ? CUDA_R_16BF : CUDA_R_32F;
     const int m = toInt(Y.rows), n = toInt(Y.cols), k = toInt(X.rows);
-    const float one = 1;
-    callBlas(backend.device, productFlops(Field::Real, m, n, k), [&] {
-      return cublasGemmEx(backend.device.blas, CUBLAS_OP_N, CUBLAS_OP_N, m, n, k, &one, M.data, type, m, input.data,
-                          type, k, &one, Y.data, CUDA_R_32F, m,
-                          half ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_32F_FAST_TF32, CUBLAS_GEMM_DEFAULT);
+    const void *a = M.data, *b = input.data;
+    queueBlas(backend, {X, Y}, productFlops(Field::Real, m, n, k), [=, c = Y.data](cublasHandle_t handle) {
+      const float one = 1;
+      return cublasGemmEx(handle, CUBLAS_OP_N, CUBLAS_OP_N, m, n, k, &one, a, type, m, b, type, k, &one, c, CUDA_R_32F,
+                          m, half ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_32F_FAST_TF32, CUBLAS_GEMM_DEFAULT);
     });
   }
 
@@ -76,12 +86,13 @@ void CudaBackend::multiply(Field field, bool adjoint, double alpha, const Block 
   const int lda = leading(field, A), ldb = leading(field, B), ldc = leading(field, C);
   dispatch(C.type, [&](auto real) {
     using Real = decltype(real);
-    alignas(16) const Real a[2] = {Real(alpha), 0}, b[2] = {Real(beta), 0};
-    callBlas(device, productFlops(field, m, n, k), [&] {
-      return cublasGemmEx(device.blas, op, CUBLAS_OP_N, m, n, k, a, A.data, type, lda, B.data, type, ldb, b, C.data,
-                          type, ldc, C.type == Type::Float ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_64F,
-                          CUBLAS_GEMM_DEFAULT);
-    });
+    queueBlas(*this, {A, B, C}, productFlops(field, m, n, k),
+              [=, a = A.data, b = B.data, c = C.data](cublasHandle_t handle) {
+                alignas(16) const Real first[2] = {Real(alpha), 0}, second[2] = {Real(beta), 0};
+                return cublasGemmEx(handle, op, CUBLAS_OP_N, m, n, k, first, a, type, lda, b, type, ldb, second, c,
+                                    type, ldc, typeOf<Real> == Type::Float ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_64F,
+                                    CUBLAS_GEMM_DEFAULT);
+              });
   });
 }
 
@@ -104,48 +115,55 @@ void CudaBackend::solveTriangular(Field field, Solve kind, const Block &L, const
   if (X.empty()) return;
   const cublasSideMode_t side = kind == Solve::RightAdjoint ? CUBLAS_SIDE_RIGHT : CUBLAS_SIDE_LEFT;
   const int m = toInt(X.rows / realsIn(field)), n = toInt(X.cols), ldl = leading(field, L), ldx = leading(field, X);
-  const cuDoubleComplex one{1, 0};
-  callBlas(device, productFlops(field, m, n, L.cols) / 2, [&] {
+  queueBlas(*this, {L, X}, productFlops(field, m, n, L.cols) / 2, [=, l = L.data, x = X.data](cublasHandle_t handle) {
+    const cuDoubleComplex one{1, 0};
     if (field == Field::Real)
-      return cublasDtrsm(device.blas, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_T,
-                         CUBLAS_DIAG_NON_UNIT, m, n, &one.x, L.column<double>(), ldl, X.column<double>(), ldx);
-    return cublasZtrsm(device.blas, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_C,
-                       CUBLAS_DIAG_NON_UNIT, m, n, &one, L.column<cuDoubleComplex>(), ldl, X.column<cuDoubleComplex>(),
-                       ldx);
+      return cublasDtrsm(handle, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_T,
+                         CUBLAS_DIAG_NON_UNIT, m, n, &one.x, static_cast<double *>(l), ldl, static_cast<double *>(x),
+                         ldx);
+    return cublasZtrsm(handle, side, CUBLAS_FILL_MODE_LOWER, kind == Solve::Left ? CUBLAS_OP_N : CUBLAS_OP_C,
+                       CUBLAS_DIAG_NON_UNIT, m, n, &one, static_cast<cuDoubleComplex *>(l), ldl,
+                       static_cast<cuDoubleComplex *>(x), ldx);
   });
 }
 
-// Runs call(device workspace, host workspace, info) and says whether info is zero.
-template <class Call> bool CudaBackend::withWorkspace(size_t deviceBytes, size_t hostBytes, Call &&call)
+// Runs call(device workspace, host workspace, info), and returns the row that it leaves in `result` if info is zero.
+template <class Call>
+Numbers CudaBackend::withWorkspace(size_t deviceBytes, size_t hostBytes, const Block &result, Call &&call)
 {
-  const auto work = allocate(std::max<Index>(Index(deviceBytes), 1)), status = allocate(sizeof(int));
+  const auto work = allocate(std::max<Index>(Index(deviceBytes), 1));
+  const Block report = zeros(1, result.cols + 1), status = report.columns(result.cols, 1); // one transfer brings both
   std::vector<std::byte> hostWork(hostBytes);
-  int info = 0;
+  backlog.clear();
   check(PetscLogGpuTimeBegin());
-  const cusolverStatus_t result = call(work.get(), hostWork.data(), static_cast<int *>(status.get()));
+  const cusolverStatus_t outcome = call(work.get(), hostWork.data(), status.column<int>());
   check(PetscLogGpuTimeEnd());
-  checkCuda(result);
-  checkCuda(cudaMemcpyAsync(&info, status.get(), sizeof info, cudaMemcpyDeviceToHost, device.stream));
-  synchronise();
+  checkCuda(outcome);
+  copy(result, report.columns(0, result.cols));
+  Numbers numbers = toHost(report);
+  int info = 0;
+  std::memcpy(&info, &numbers.back(), sizeof info);
   if (info < 0) throw Error(PETSC_ERR_GPU, format("cuSOLVER rejected its argument %d", -info));
-  return info == 0;
+  numbers.resize(info == 0 ? result.cols : 0);
+  return numbers;
 }
 
-bool CudaBackend::cholesky(Field field, const Block &L)
+Numbers CudaBackend::choleskyPivots(Field field, const Block &L)
 {
+  assertOnDevice(L);
   const cudaDataType type = dataType(field, Type::Double);
   const Index n = L.cols, ld = leading(field, L);
   size_t deviceBytes = 0, hostBytes = 0;
   checkCuda(cusolverDnXpotrf_bufferSize(device.solver, nullptr, CUBLAS_FILL_MODE_LOWER, n, type, L.data, ld, type,
                                         &deviceBytes, &hostBytes));
-  const bool done = withWorkspace(deviceBytes, hostBytes, [&](void *work, void *hostWork, int *info) {
+  Numbers pivots = withWorkspace(deviceBytes, hostBytes, L.diagonal(field), [&](void *work, void *hostWork, int *info) {
     return cusolverDnXpotrf(device.solver, nullptr, CUBLAS_FILL_MODE_LOWER, n, type, L.data, ld, type, work,
                             deviceBytes, hostWork, hostBytes, info);
   });
   logGpuFlops(productFlops(field, n, n, n) / 6);
   // We do not rely on info alone: a negative pivot may also come back as a NaN.
-  const Block last = L.diagonal(field).columns(n - 1, 1);
-  return done && toHost(last)[0] > 0;
+  if (!pivots.empty() && !(pivots.back() > 0)) pivots.clear();
+  return pivots;
 }
 
 Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
@@ -158,15 +176,15 @@ Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
   }
   const cudaDataType type = dataType(field, Type::Double);
   const Index n = C.cols, ld = leading(field, C);
-  const Block values = block(n, 1);
+  const Block values = block(1, n);
+  assertOnDevice(C);
   size_t deviceBytes = 0, hostBytes = 0;
   checkCuda(cusolverDnXsyevd_bufferSize(device.solver, nullptr, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n,
                                         type, C.data, ld, CUDA_R_64F, values.data, type, &deviceBytes, &hostBytes));
-  const bool done = withWorkspace(deviceBytes, hostBytes, [&](void *work, void *hostWork, int *info) {
+  return withWorkspace(deviceBytes, hostBytes, values, [&](void *work, void *hostWork, int *info) {
     return cusolverDnXsyevd(device.solver, nullptr, CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, n, type, C.data,
                             ld, CUDA_R_64F, values.data, type, work, deviceBytes, hostWork, hostBytes, info);
   });
-  return done ? toHost(values) : Numbers();
 }
 
 // cuSOLVER has no reduction for skew-symmetric matrices, so the last resort is the Hermitian matrix iC.

@@ -1,7 +1,7 @@
 // What the CUDA back end takes from PETSc, and how it checks a status.
 #pragma once
 
-#include "backend/block.hpp"
+#include "backend/backend.hpp"
 
 #include <cublas_v2.h>
 #include <cuda_runtime_api.h>
@@ -14,6 +14,7 @@ struct Device {
   cublasHandle_t blas = nullptr; // both handles work on that stream
   cusolverDnHandle_t solver = nullptr;
   bool gpuAwareMpi = false;
+  bool debugging = false; // memory is filled with NaN before it is reused
 };
 
 Device petscDevice();

@@ -2,10 +2,7 @@
 #include "backend/cuda/cuda_backend.hpp"
 #include "backend/formulas.hpp"
 
-#include <thrust/for_each.h>
-#include <thrust/iterator/counting_iterator.h>
-#include <thrust/system/cuda/execution_policy.h>
-
+#include <algorithm>
 #include <cstring>
 
 namespace chasebse {
@@ -35,18 +32,28 @@ template <class Real> struct Mapped {
   Op op = Op::Identity;
 };
 
-template <class Kernel> struct AtPosition {
-  Kernel kernel;
-  Index rows;
-  CHASEBSE_ANYWHERE void operator()(Index position) const { kernel(position % rows, position / rows); }
-};
+constexpr unsigned blockThreads = 256, mostGridRows = 65535;
 
-template <class Kernel> void launch(cudaStream_t stream, Index rows, Index cols, const Kernel &kernel)
+template <class Kernel> __global__ void forEachEntry(Kernel kernel, Index rows, Index cols)
+{
+  const Index i = Index(blockIdx.x) * blockDim.x + threadIdx.x;
+  if (i >= rows) return;
+#pragma unroll 1
+  for (Index j = Index(blockIdx.y) * blockDim.y + threadIdx.y; j < cols; j += Index(gridDim.y) * blockDim.y)
+    kernel(i, j);
+}
+
+// Neighbouring threads take neighbouring rows. Where there are few, a block of threads spans several columns.
+template <class Kernel> void launch(CudaBackend &backend, Index rows, Index cols, Kernel kernel)
 {
   if (rows * cols == 0) return;
-  thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<Index>(0), rows * cols,
-                     AtPosition<Kernel>{kernel, rows});
-  checkCuda(cudaGetLastError());
+  cudaLaunchConfig_t shape{};
+  shape.stream = backend.device.stream;
+  dim3 &threads = shape.blockDim = dim3(blockThreads, 1);
+  while (threads.x / 2 >= rows) threads = dim3(threads.x / 2, 2 * threads.y);
+  shape.gridDim = dim3(narrow<int>((rows - 1) / threads.x + 1, "CUDA"),
+                       unsigned(std::min<Index>((cols - 1) / threads.y + 1, mostGridRows)));
+  backend.backlog.add([=] { checkCuda(cudaLaunchKernelEx(&shape, forEachEntry<Kernel>, kernel, rows, cols)); });
 }
 
 template <class In, class Out> struct Copy {
@@ -66,8 +73,8 @@ template <class Real> struct Combine {
   struct Summand {
     Mapped<Real> X;
     double weight;
-    const double *weights; // null where there is only one
-    Index group;
+    View<double> weights; // a row; null where there is only one
+    int group;
   };
   View<Real> Y;
   Summand summands[mostTerms];
@@ -79,7 +86,7 @@ template <class Real> struct Combine {
 #pragma unroll // with a variable index the summands would be copied to local memory
     for (int t = 0; t < mostTerms; t++) {
       const Summand &s = summands[t];
-      if (t < count) sum += Real(s.weights ? s.weights[j / s.group] : s.weight) * s.X(i, j);
+      if (t < count) sum += Real(s.weights.data ? s.weights(0, int(j) / s.group) : s.weight) * s.X(i, j);
     }
     Y(i, j) = sum;
   }
@@ -87,14 +94,15 @@ template <class Real> struct Combine {
 
 template <Power power, class Real> struct Precondition {
   View<double> diagonal, numbers; // the shifts and the floors
-  Index group;
+  int group;
   Mapped<Real> GX;
   View<Real> Y;
 
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
-    Y(i, j) = preconditionEntry<power>(Real(diagonal(i, 0)), Real(numbers(j / group, 0)), Real(numbers(j / group, 1)),
-                                       GX.X(i, j), GX(i, j));
+    const int k = int(j) / group;
+    Y(i, j) =
+        preconditionEntry<power>(Real(diagonal(i, 0)), Real(numbers(k, 0)), Real(numbers(k, 1)), GX.X(i, j), GX(i, j));
   }
 };
 
@@ -156,12 +164,38 @@ template <class Real> struct LaneSums {
 };
 
 struct AddLanes {
-  View<double> sums;
-  Index lanes;
+  View<double> lanes, sums;
+  Index count;
 
   CHASEBSE_ANYWHERE void operator()(Index j, Index) const
   {
-    for (Index lane = 1; lane < lanes; lane++) sums(j, 0) += sums(j, lane);
+    double sum = 0;
+    for (Index lane = 0; lane < count; lane++) sum += lanes(j, lane);
+    sums(j, 0) = sum;
+  }
+};
+
+template <class Real> struct SwapColumns {
+  View<double> pairs;
+  View<Real> X;
+
+  CHASEBSE_ANYWHERE void operator()(Index i, Index k) const
+  {
+    Real &first = X(i, Index(pairs(0, k))), &second = X(i, Index(pairs(1, k)));
+    const Real old = first;
+    first = second;
+    second = old;
+  }
+};
+
+struct Descend {
+  Descent::Sum which;
+  View<double> sums;
+  View<Descent> descents;
+  Index width;
+  CHASEBSE_ANYWHERE void operator()(Index j, Index) const
+  {
+    descendState(which, &sums(width * j, 0), width, descents.data[j]);
   }
 };
 
@@ -211,15 +245,13 @@ using namespace kernels;
 void CudaBackend::copy(const Block &X, const Block &Y)
 {
   dispatch(X.type, [&](auto in) {
-    dispatch(Y.type, [&](auto out) { launch(device.stream, Y.rows, Y.cols, Copy<decltype(in), decltype(out)>{X, Y}); });
+    dispatch(Y.type, [&](auto out) { launch(*this, Y.rows, Y.cols, Copy<decltype(in), decltype(out)>{X, Y}); });
   });
 }
 
 void CudaBackend::fill(const Block &Y, double value)
 {
-  dispatch(Y.type, [&](auto real) {
-    launch(device.stream, Y.rows, Y.cols, Fill<decltype(real)>{Y, decltype(real)(value)});
-  });
+  dispatch(Y.type, [&](auto real) { launch(*this, Y.rows, Y.cols, Fill<decltype(real)>{Y, decltype(real)(value)}); });
 }
 
 void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
@@ -228,18 +260,18 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
   Numbers all;
   for (const Term &term : terms)
     if (term.weights.size() > 1) all.insert(all.end(), term.weights.begin(), term.weights.end());
-  const Block weights = fromHost(all);
+  const Block uploaded = fromHost(all).reshaped(1, length(all));
 
   dispatch(Y.type, [&](auto real) {
     Combine<decltype(real)> kernel{Y, {}, 0};
-    const double *next = weights.column<double>();
+    Index next = 0;
     for (const Term &term : terms) {
       const Index count = length(term.weights);
+      const Block weights = count > 1 ? uploaded.columns(std::exchange(next, next + count), count) : term.factors;
       kernel.summands[kernel.count++] = {
-          {term.map, term.block}, term.weights[0], count > 1 ? next : nullptr, Y.cols / count};
-      if (count > 1) next += count;
+          {term.map, term.block}, term.weights[0], weights, int(Y.cols / std::max<Index>(weights.cols, 1))};
     }
-    launch(device.stream, Y.rows, Y.cols, kernel);
+    launch(*this, Y.rows, Y.cols, kernel);
   });
   logGpuFlops(2.0 * double(Y.size() * length(terms)));
 }
@@ -253,79 +285,93 @@ void CudaBackend::precondition(const Preconditioner &K, Power power, const Block
   const Block numbers = fromHost(all).reshaped(count, 2);
   dispatch(power, [&](auto constant) {
     dispatch(Y.type, [&](auto real) {
-      launch(device.stream, Y.rows, Y.cols,
-             Precondition<decltype(constant)::value, decltype(real)>{K.diagonal, numbers, Y.cols / count, {K.G, X}, Y});
+      launch(*this, Y.rows, Y.cols,
+             Precondition<decltype(constant)::value, decltype(real)>{
+                 K.diagonal, numbers, int(Y.cols / count), {K.G, X}, Y});
     });
   });
 }
 
 void CudaBackend::takeRows(const Block &rows, const Block &X, const Block &Y)
 {
-  dispatch(Y.type, [&](auto real) { launch(device.stream, Y.rows, Y.cols, TakeRows<decltype(real)>{rows, X, Y}); });
+  dispatch(Y.type, [&](auto real) { launch(*this, Y.rows, Y.cols, TakeRows<decltype(real)>{rows, X, Y}); });
 }
 
 void CudaBackend::putRows(const Block &rows, const Block &X, const Block &Y)
 {
-  dispatch(Y.type, [&](auto real) { launch(device.stream, X.rows, X.cols, PutRows<decltype(real)>{rows, X, Y}); });
+  dispatch(Y.type, [&](auto real) { launch(*this, X.rows, X.cols, PutRows<decltype(real)>{rows, X, Y}); });
 }
 
 void CudaBackend::mirror(Field field, double sign, const Block &X, const Block &Y)
 {
-  launch(device.stream, Y.rows, Y.cols, Mirror{realsIn(field), sign, X, Y});
+  launch(*this, Y.rows, Y.cols, Mirror{realsIn(field), sign, X, Y});
 }
 
 void CudaBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
 {
-  dispatch(Y.type, [&](auto real) {
-    launch(device.stream, Y.rows, Y.cols, Random<decltype(real)>{Y, stream, firstRow});
-  });
+  dispatch(Y.type, [&](auto real) { launch(*this, Y.rows, Y.cols, Random<decltype(real)>{Y, stream, firstRow}); });
 }
 
 void CudaBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
   dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      launch(device.stream, A.rows / scalarReals, A.cols,
-             Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
+      launch(*this, A.rows / scalarReals, A.cols, Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
     });
   });
 }
 
 Numbers CudaBackend::dots(const Block &X, const Block &Y)
 {
-  const Index lanes = std::max<Index>(std::min<Index>(X.rows / 8, 256), 1);
-  const Block sums = block(X.cols, lanes);
+  const Block sums = block(X.cols, 1);
+  dotsInto(X, Y, sums);
+  return toHost(sums);
+}
+
+void CudaBackend::dotsInto(const Block &X, const Block &Y, const Block &sums)
+{
+  const Index count = std::clamp<Index>(X.rows / 8, 1, blockThreads);
+  const Block lanes = block(X.cols, count);
   dispatch(X.type, [&](auto real) {
-    launch(device.stream, lanes, X.cols, LaneSums<decltype(real)>{X, Y, sums, X.rows, lanes});
+    launch(*this, count, X.cols, LaneSums<decltype(real)>{X, Y, lanes, X.rows, count});
   });
-  launch(device.stream, X.cols, 1, AddLanes{sums, lanes});
+  launch(*this, X.cols, 1, AddLanes{lanes, sums, count});
   logGpuFlops(2.0 * double(X.size()));
-  return toHost(sums.columns(0, 1));
+}
+
+void CudaBackend::swapColumns(const Block &pairs, const Block &X)
+{
+  dispatch(X.type, [&](auto real) { launch(*this, X.rows, pairs.cols, SwapColumns<decltype(real)>{pairs, X}); });
+}
+
+void CudaBackend::descend(Descent::Sum which, const Block &sums, const Block &descents)
+{
+  launch(*this, descents.cols, 1, Descend{which, sums, descents, sums.rows / descents.cols});
 }
 
 Block CudaBackend::roundToBF16(const Block &X)
 {
   Block storage = block((X.size() + 1) / 2, 1, Type::Float);
-  launch(device.stream, X.size(), 1, RoundToBF16{X.column<float>(), storage.column<std::uint16_t>()});
+  launch(*this, X.size(), 1, RoundToBF16{X.column<float>(), storage.column<std::uint16_t>()});
   return storage;
 }
 
 Block CudaBackend::hermitianForm(const Block &C)
 {
   Block H = block(2 * C.rows, C.cols);
-  launch(device.stream, C.rows, C.cols, HermitianForm{C, H});
+  launch(*this, C.rows, C.cols, HermitianForm{C, H});
   return H;
 }
 
 void CudaBackend::realForm(const Block &vectors, const Block &C)
 {
-  launch(device.stream, C.rows, C.cols, RealForm{vectors, C, C.cols});
+  launch(*this, C.rows, C.cols, RealForm{vectors, C, C.cols});
 }
 
 Block CudaBackend::reversed(const Block &X, double factor)
 {
   Block Y = block(X.rows, X.cols);
-  launch(device.stream, X.rows, X.cols, Reverse{X, Y, X.cols - 1, factor});
+  launch(*this, X.rows, X.cols, Reverse{X, Y, X.cols - 1, factor});
   return Y;
 }
 

@@ -3,10 +3,17 @@
 #include "backend/cuda/cuda_backend.hpp"
 
 #include <array>
+#include <cstring>
 #include <set>
 
 namespace chasebse {
 namespace {
+
+constexpr Index leastSlabBytes = Index(2) << 20U; // a page of the device
+constexpr Index stagingBytes = Index(4) << 20U;   // the weights of some fifty kernels on 5,000 states
+
+// Tensor cores want every column to start at a multiple of 16 bytes, and work on 16 columns at a time.
+constexpr Backend::Traits cudaTraits{"CUDA", true, 2048, 16384, 16, 0.1};
 
 // NCCL refuses two ranks on one device.
 [[maybe_unused]] bool devicesAreDistinct(const Team &team)
@@ -40,57 +47,112 @@ bool cudaHasRoom(Index bytes)
   return backend.hasRoom(bytes);
 }
 
-CudaBackend::CudaBackend(const Device &device) : Backend({"CUDA", true, 2048, 16384}), device(device) {}
+CudaBackend::CudaBackend(const Device &device) : Backend(cudaTraits), device(device) {}
 
-CudaBackend::~CudaBackend() { freeIdle(); }
+// These calls fail only after an error that some other call reports.
+CudaBackend::~CudaBackend()
+{
+  (void)cudaStreamSynchronize(device.stream);
+  for (void *slab : pool.removeIdle()) (void)cudaFree(slab);
+  if (staging) (void)cudaFreeHost(staging);
+}
+
+bool CudaBackend::addSlab(Index bytes)
+{
+  void *slab = nullptr;
+  tally.allocations++;
+  const cudaError_t status = cudaMalloc(&slab, bytes);
+  if (status == cudaErrorMemoryAllocation) {
+    (void)cudaGetLastError(); // or the next kernel launch would report it
+    return false;
+  }
+  checkCuda(status);
+  pool.add(slab, bytes);
+  return true;
+}
+
+// Half of what is free stays so, for the application, for the libraries, and for blocks that were not foreseen.
+void CudaBackend::reserve(Index bytes)
+{
+  size_t free = 0, total = 0;
+  freeIdle();
+  checkCuda(cudaMemGetInfo(&free, &total));
+  bytes = Pool::rounded(std::min(peakBytes() - heldBytes() + bytes, Index(free / 2)));
+  if (bytes > 0) addSlab(bytes);
+}
 
 void *CudaBackend::acquire(Index bytes)
 {
-  if (const auto fit = idle.lower_bound(bytes); fit != idle.end() && fit->first <= bytes + bytes / 2 + 4096) {
-    idleBytes -= fit->first;
-    return idle.extract(fit).mapped();
+  if (void *memory = pool.take(bytes)) {
+    if (device.debugging)
+      backlog.add([=, stream = device.stream] { checkCuda(cudaMemsetAsync(memory, 0xff, bytes, stream)); });
+    return memory;
   }
-  if (idleBytes > peakBytes() / 2) freeIdle();
-  for (;; freeIdle()) {
-    void *memory = nullptr;
-    const cudaError_t status = cudaMalloc(&memory, bytes);
-    if (status != cudaErrorMemoryAllocation) {
-      checkCuda(status);
-      capacities[memory] = bytes;
-      return memory;
-    }
-    (void)cudaGetLastError(); // or the next kernel launch would report it
-    if (idle.empty()) return nullptr;
+  bytes = Pool::rounded(bytes);
+  if (pool.idleBytes() > peakBytes() / 2) freeIdle();
+  if (!addSlab(std::max(bytes, leastSlabBytes))) {
+    freeIdle();
+    if (!addSlab(bytes)) return nullptr;
+  }
+  return pool.take(bytes);
+}
+
+void CudaBackend::release(void *memory) noexcept { pool.give(memory); }
+
+// cudaFree() waits for the work in flight, but knows nothing of the backlog.
+void CudaBackend::freeIdle()
+{
+  backlog.clear();
+  for (void *slab : pool.removeIdle()) {
+    tally.synchronisations++;
+    (void)cudaFree(slab);
   }
 }
 
-void CudaBackend::release(void *memory) noexcept { idleBytes += idle.emplace(capacities[memory], memory)->first; }
-
-// cudaFree() waits for the work in flight. It fails only after an error that some other call reports.
-void CudaBackend::freeIdle() noexcept
+void CudaBackend::synchronise()
 {
-  for (const auto &[bytes, memory] : idle) {
-    (void)cudaFree(memory);
-    capacities.erase(memory);
-  }
-  idle.clear();
-  idleBytes = 0;
+  backlog.clear();
+  tally.synchronisations++;
+  checkCuda(cudaStreamSynchronize(device.stream));
+  staged = 0;
 }
 
 void CudaBackend::transfer(const Block &X, const Block &Y, cudaMemcpyKind kind)
 {
-  if (X.empty()) return;
-  const Index each = sizeOf(X.type), bytes = each * X.size();
-  if (X.cols == 1 || (X.ld == X.rows && Y.ld == Y.rows))
-    checkCuda(cudaMemcpyAsync(Y.data, X.data, bytes, kind, device.stream));
-  else
-    checkCuda(cudaMemcpy2DAsync(Y.data, each * Y.ld, X.data, each * X.ld, each * X.rows, X.cols, kind, device.stream));
-  synchronise();
-  check(kind == cudaMemcpyHostToDevice ? PetscLogCpuToGpu(double(bytes)) : PetscLogGpuToCpu(double(bytes)));
+  const Index each = sizeOf(X.type), width = each * X.rows, cols = X.cols;
+  backlog.add([=, from = X.data, to = Y.data, fromPitch = each * X.ld, toPitch = each * Y.ld, stream = device.stream] {
+    if (cols == 1 || (fromPitch == width && toPitch == width))
+      checkCuda(cudaMemcpyAsync(to, from, width * cols, kind, stream));
+    else checkCuda(cudaMemcpy2DAsync(to, toPitch, from, fromPitch, width, cols, kind, stream));
+  });
+  [[maybe_unused]] const auto bytes = double(width * cols);
+  check(kind == cudaMemcpyHostToDevice ? PetscLogCpuToGpu(bytes) : PetscLogGpuToCpu(bytes));
 }
 
-void CudaBackend::upload(const Block &host, const Block &Y) { transfer(host, Y, cudaMemcpyHostToDevice); }
+void CudaBackend::upload(const Block &host, const Block &Y)
+{
+  if (host.empty()) return;
+  assertOnDevice(Y);
+  const Index each = sizeOf(host.type), width = each * host.rows, bytes = width * host.cols;
+  if (bytes > stagingBytes) {
+    backlog.clear();
+    transfer(host, Y, cudaMemcpyHostToDevice);
+    return synchronise();
+  }
+  if (!staging) checkCuda(cudaMallocHost(reinterpret_cast<void **>(&staging), stagingBytes));
+  if (staged + bytes > stagingBytes) synchronise();
+  std::byte *copy = staging + std::exchange(staged, staged + bytes);
+  for (Index j = 0; j < host.cols; j++) std::memcpy(copy + j * width, host.columns(j, 1).data, width);
+  transfer({copy, host.rows, host.cols, host.rows, host.type, nullptr}, Y, cudaMemcpyHostToDevice);
+}
 
-void CudaBackend::download(const Block &X, const Block &host) { transfer(X, host, cudaMemcpyDeviceToHost); }
+void CudaBackend::download(const Block &X, const Block &host)
+{
+  backlog.clear();
+  if (X.empty()) return;
+  assertOnDevice(X);
+  transfer(X, host, cudaMemcpyDeviceToHost);
+  synchronise();
+}
 
 } // namespace chasebse

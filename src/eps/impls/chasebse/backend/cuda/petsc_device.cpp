@@ -15,6 +15,7 @@ Device petscDevice()
   check(PetscCUSOLVERDnGetHandle(&device.solver));
   checkCuda(cublasGetStream(device.blas, &device.stream));
   device.gpuAwareMpi = use_gpu_aware_mpi;
+  device.debugging = PetscDefined(USE_DEBUG);
   return device;
 }
 
@@ -24,6 +25,7 @@ void assertOnDevice(const Block &X)
   PetscMemType where = PETSC_MEMTYPE_HOST;
   check(PetscGetMemType(X.data, &where));
   if (!PetscMemTypeDevice(where)) throw Error(PETSC_ERR_PLIB, "A CUDA kernel was given host memory");
+  if (!Backend::withinStorage(X)) throw Error(PETSC_ERR_PLIB, "A CUDA kernel was given a view that leaves its block");
 }
 
 } // namespace chasebse

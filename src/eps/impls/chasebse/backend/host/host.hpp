@@ -26,6 +26,9 @@ public:
   void random(const Block &Y, std::uint64_t stream, Index firstRow) override;
   void expand(Expansion expansion, const Block &A, const Block &B, const Block &M) override;
   Numbers dots(const Block &X, const Block &Y) override;
+  void dotsInto(const Block &X, const Block &Y, const Block &sums) override;
+  void swapColumns(const Block &pairs, const Block &X) override;
+  void descend(Descent::Sum which, const Block &sums, const Block &descents) override;
 
   // panels.cpp
   Precision offered(Precision wish) const override;

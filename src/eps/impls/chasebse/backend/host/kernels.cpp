@@ -85,7 +85,8 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
     forColumns(Y, [&](Index j) {
       Real *y = Y.column<Real>(j);
       for (const Term &term : terms) {
-        const Real weight = weightOf<Real>(term.weights, j, Y);
+        const Real weight = term.factors.empty() ? weightOf<Real>(term.weights, j, Y)
+                                                 : Real(*term.factors.column<double>(j * term.factors.cols / Y.cols));
         if (&term == terms.begin())
           forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] = weight * x; });
         else forMapped<Real>(term.map, term.block, j, [=](Index i, Real x) { y[i] += weight * x; });
@@ -177,6 +178,25 @@ Numbers HostBackend::dots(const Block &X, const Block &Y)
   });
   logFlops(2.0 * double(X.size()));
   return result;
+}
+
+void HostBackend::dotsInto(const Block &X, const Block &Y, const Block &sums) { copy(Block::view(dots(X, Y)), sums); }
+
+void HostBackend::swapColumns(const Block &pairs, const Block &X)
+{
+  dispatch(X.type, [&](auto real) {
+    forColumns(X.columns(0, pairs.cols), [&](Index k) {
+      const auto column = [&](Index which) { return X.column<decltype(real)>(Index(pairs.column<double>(k)[which])); };
+      std::swap_ranges(column(0), column(0) + X.rows, column(1));
+    });
+  });
+}
+
+void HostBackend::descend(Descent::Sum which, const Block &sums, const Block &descents)
+{
+  const Index width = sums.rows / descents.cols;
+  for (Index j = 0; j < descents.cols; j++)
+    descendState(which, sums.column<double>() + width * j, width, descents.column<Descent>()[j]);
 }
 
 } // namespace chasebse
