@@ -22,6 +22,7 @@ struct Settings {
   size_t failingLaunch = 0; // the one of this number reports an error
   int generation = 9;
   size_t capacity = size_t(1) << 28U;
+  bool pageableCopiesWait = false; // a copy to memory that is not pinned is complete when the call returns
 };
 extern Settings settings;
 

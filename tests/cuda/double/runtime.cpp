@@ -75,12 +75,17 @@ void finishSecond(size_t number)
   }
 }
 
-void synchronise()
+void depart()
 {
   for (const Bytes &departure : departures)
     require(departure.unchanged(), "cudaMemcpyAsync", "pinned memory was overwritten before the copy had run");
-  for (const Bytes &arrival : arrivals) arrival.deliver();
   departures.clear();
+}
+
+void synchronise()
+{
+  depart();
+  for (const Bytes &arrival : arrivals) arrival.deliver();
   arrivals.clear();
   busy = false;
   counts.synchronisations++;
@@ -229,13 +234,14 @@ cudaError_t cudaMemcpy2DAsync(void *dst, size_t dpitch, const void *src, size_t 
   if (toDevice) requireDevice("cudaMemcpy", dst, (height - 1) * dpitch + width, 1);
 
   const Running running(stream);
+  if (truth == cudaMemcpyDeviceToHost) depart(); // it may write where an earlier copy reads
   const bool late = !fromDevice && isPinned(src);
   counts.synchronisations += !fromDevice && !late;
   for (size_t line = 0; line < height; line++) {
     char *to = static_cast<char *>(dst) + line * dpitch;
     const char *from = static_cast<const char *>(src) + line * spitch;
     if (late) departures.emplace_back(from, width, from);
-    if (truth == cudaMemcpyDeviceToHost) {
+    if (truth == cudaMemcpyDeviceToHost && (isPinned(dst) || !settings.pageableCopiesWait)) {
       arrivals.emplace_back(from, width, to);
       std::memset(to, 0xff, width);
     } else std::memcpy(to, from, width);

@@ -1,6 +1,8 @@
 // The handles, and the part of cuBLAS with which PETSc and SLEPc work on complex vectors and dense matrices.
 #include "cuda/double/handles.hpp"
 
+#include <curand.h>
+
 #include <complex>
 
 using namespace cuda_double;
@@ -102,6 +104,21 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t, cudaStream_t streamId)
   require(streamId == stream(), "cusolverDnSetStream", "the stream is not PETSc's");
   return CUSOLVER_STATUS_SUCCESS;
 }
+
+// SLEPc makes a generator for a two-sided solve. Nothing draws from it.
+curandStatus_t curandCreateGenerator(curandGenerator_t *generator, curandRngType_t)
+{
+  *generator = nullptr;
+  return CURAND_STATUS_SUCCESS;
+}
+
+curandStatus_t curandDestroyGenerator(curandGenerator_t) { return CURAND_STATUS_SUCCESS; }
+curandStatus_t curandSetGeneratorOrdering(curandGenerator_t, curandOrdering_t) { return CURAND_STATUS_SUCCESS; }
+curandStatus_t curandSetPseudoRandomGeneratorSeed(curandGenerator_t, unsigned long long)
+{
+  return CURAND_STATUS_SUCCESS;
+}
+curandStatus_t curandSetStream(curandGenerator_t, cudaStream_t) { return CURAND_STATUS_SUCCESS; }
 
 cublasStatus_t cublasZcopy(cublasHandle_t, int n, const cuDoubleComplex *x, int incx, cuDoubleComplex *y, int incy)
 {

@@ -58,16 +58,19 @@ template <bool add> void unpack(const cudaLaunchConfig_t &shape, void **argument
             places);
 }
 
-// Each side has the four lengths of a box, its start, indices in its place, and the array.
+// Each side has two lengths of a box, two of the grid around it, its start, indices in its place, and the array.
 template <bool add> void scatter(const cudaLaunchConfig_t &shape, void **arguments)
 {
   const Running running(shape.stream);
   const int count = argument<int>(arguments, 1);
+  require(argument<int>(arguments, 0) == 1, "PetscSF", "unknown to the double");
   const auto side = [&](void **own) {
-    const int *indices = argument<int *>(own, 5);
-    require(argument<int>(arguments, 0) == 1 && (indices || argument<int>(own, 0) == count), "PetscSF",
-            "unknown to the double");
-    return indices ? Places(indices, indices + count) : consecutive(argument<int>(own, 4), count);
+    if (const int *indices = argument<int *>(own, 5)) return Places(indices, indices + count);
+    const long width = argument<int>(own, 0), depth = argument<int>(own, 1);
+    const long line = argument<int>(own, 2), plane = line * argument<int>(own, 3);
+    Places places = consecutive(0, count);
+    for (long &n : places) n = argument<int>(own, 4) + n % width + n / width % depth * line + n / width / depth * plane;
+    return places;
   };
   move<add>(argument<Complex *>(arguments, 8), side(arguments + 2), argument<Complex *>(arguments, 15),
             side(arguments + 9));

@@ -20,8 +20,10 @@ cudaLaunchConfig_t pushed;
 
 cudaError_t andWait(cudaError_t status) { return status ? status : cudaStreamSynchronize(stream()); }
 
-// Unless options say otherwise, PETSc works on the default one.
-const bool started = !(stream() = nullptr);
+const bool started = [] {
+  stream() = nullptr;                        // unless options say otherwise, PETSc works on the default one
+  return settings.pageableCopiesWait = true; // CUDA does not promise it, but PETSc's vectors rely on it
+}();
 
 } // namespace
 
