@@ -60,6 +60,7 @@ struct Event {
 };
 struct {
   cudaStream_t stream = nullptr;
+  int users = 0; // all further streams are this one
   size_t number = 0, waitedFor = 0;
   std::deque<std::pair<Bytes, Bytes>> unfinished; // input and output
 } second;
@@ -276,9 +277,9 @@ cudaError_t cudaDeviceGetStreamPriorityRange(int *leastPriority, int *greatestPr
 
 cudaError_t cudaStreamCreateWithPriority(cudaStream_t *pStream, unsigned int flags, int)
 {
-  require(!second.stream, "cudaStreamCreateWithPriority", "the double has only two streams");
   require(flags == cudaStreamNonBlocking, "cudaStreamCreateWithPriority",
           "it would take turns with the default stream");
+  second.users++;
   *pStream = second.stream = reinterpret_cast<cudaStream_t>(&second);
   return cudaSuccess;
 }
@@ -286,7 +287,7 @@ cudaError_t cudaStreamCreateWithPriority(cudaStream_t *pStream, unsigned int fla
 cudaError_t cudaStreamDestroy(cudaStream_t stream)
 {
   require(stream && stream == second.stream && !secondStreamIsBusy(), "cudaStreamDestroy", "it is unknown or busy");
-  second.stream = nullptr;
+  if (--second.users == 0) second.stream = nullptr;
   return cudaSuccess;
 }
 

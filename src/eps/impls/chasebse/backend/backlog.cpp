@@ -24,9 +24,10 @@ void Backlog::serve(const Team &ranks)
 
 Backlog *Backlog::of(const Team &ranks)
 {
-  Backlog *backlog = innermost;
-  while (backlog && backlog->team->comm != ranks.comm) backlog = backlog->outer; // NOLINT(*-optional-access)
-  return backlog;
+  for (Backlog *backlog = innermost; backlog; backlog = backlog->outer)
+    if (backlog->team && backlog->team->comm == ranks.comm && (backlog->collectives() > 0 || backlog->unreported))
+      return backlog;
+  return nullptr;
 }
 
 void Backlog::clear()
@@ -38,9 +39,9 @@ void Backlog::clear()
 // An exception on its way will drop the backlog.
 void Backlog::clearQuietly() noexcept
 {
-  if (!innermost || std::uncaught_exceptions() > 0) return;
+  if (!innermost || !innermost->team || std::uncaught_exceptions() > 0) return;
   try {
-    innermost->team->catchUp(); // NOLINT(*-optional-access)
+    innermost->team->catchUp();
   } catch (const Error &error) {
     innermost->unreported = error;
   }

@@ -24,7 +24,7 @@ public:
 
   // From now on the team's agreements release it. All its ranks must add the same collective operations.
   void serve(const Team &ranks);
-  static Backlog *of(const Team &ranks); // null if there is none
+  static Backlog *of(const Team &ranks); // null if nothing waits for them
 
   // The work runs at once if nothing waits. It must hold its numbers by value, and no Block that owns memory.
   template <class Function> void add(Function &&work)
