@@ -21,7 +21,7 @@ target_include_directories(double_objects PUBLIC ..)
 target_include_directories(double_objects SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} ${NCCL_INCLUDE_DIR})
 target_link_libraries(double_objects PUBLIC chasebse_objects)
 
-add_executable(tests_on_double device.cpp double/petsc.cpp ${host_objects})
+add_executable(tests_on_double device.cpp vectors.cpp double/petsc.cpp ${host_objects})
 target_link_libraries(tests_on_double PRIVATE cases double_objects)
 foreach(function MatGetVecType MatCreateDenseFromVecType MatDenseGetArrayReadAndMemType MatDenseRestoreArrayReadAndMemType
         MatDenseGetArrayWriteAndMemType MatDenseRestoreArrayWriteAndMemType

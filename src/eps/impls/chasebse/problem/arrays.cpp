@@ -75,7 +75,7 @@ Loan lendInPlace(BV basis, Index rows, Index count, Index ld, Access access)
     block = lent(array, rows, count, ld,
                  [matrix](PetscScalar *array) { return MatDenseRestoreArrayWriteAndMemType(&*matrix, &array); });
   }
-  return {block, PetscMemTypeDevice(where)};
+  return {block, bool(PetscMemTypeDevice(where))};
 }
 
 } // namespace
