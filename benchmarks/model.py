@@ -1,51 +1,113 @@
-"""A MODEL, not a measurement, of the paper's largest run: 3,144 pairs of n = 104,832 on 256 GH200.
+"""A MODEL, not a measurement, of the paper's largest run: 3,144 pairs of n = 104,832.
 
-The counts per pair are those measured on MoS2 at the tolerance 1e-8, which is stricter than the paper's 1e-4.
-As a check of the formula for the traffic, it is also printed for the run of `run.py ranks`.
+It scales the solver's own counters, from a small solve for the same share of the spectrum, to that size. The rates and
+latencies of the machines are published peaks or assumptions. `run.py model` prints it.
 """
 
-from math import isqrt
+from dataclasses import dataclass
+from math import ceil, log2, sqrt
 
-FLOPS = 0.6 * 67e12  # FP32, and FP64 on tensor cores: the published peak, at the share that the paper reaches
-LINK = 25e9  # bytes per second of one InfiniBand NDR200 port a GPU; NVLink within a node is ignored
-EIGEN_SHARE = 0.05  # of that rate, for cuSOLVER's Hermitian eigensolver: an assumption
-FAST, EXACT = 2086, 116  # columns for 52 pairs of mos2-1296
+from programs import Run
+
+N, PAIRS = 104_832, 3144
+BLOCK = 32  # of ScaLAPACK's layout
+RESULT_BATCHES = 16
 
 
-def traffic(n: int, states: int, fast: float, exact: float, passes: int, steps: int, ranks: int) -> dict[str, float]:
-    """Bytes that a rank sends on a square grid, for these columns, exact passes and projections."""
-    side, order, ring = isqrt(ranks), 2 * states, 2 * (ranks - 1) / ranks
+@dataclass(frozen=True)
+class Machine:
+    """What one rank has: flops and bytes per second, and seconds."""
+
+    fp32: float
+    fp64: float
+    host: float  # FP64 flops in ScaLAPACK
+    memory: float
+    link: float
+    hop: float  # of a collective operation, which takes log2(ranks) of them
+    wait: float  # of the host for its device
+
+
+# 60% of 67 TFLOP/s, as the paper reaches; a third of the Grace processor's peak; one InfiniBand NDR200 port, no NVLink.
+GH200 = Machine(fp32=40e12, fp64=40e12, host=1e12, memory=3e12, link=25e9, hop=5e-6, wait=10e-6)
+# A rank of 16 cores at 40 GFLOP/s in FP64, and eight of them on a node with one such port.
+CLUSTER = Machine(fp32=1.28e12, fp64=0.64e12, host=0.4e12, memory=50e9, link=25e9 / 8, hop=2e-6, wait=0)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Of a solve. The first three are for one pair."""
+
+    states: float
+    fast: float
+    exact: float
+    projections: float
+    direct: float  # projections that needed an eigensolver
+    sweeps: float  # of the refinement of the others
+    operations: float  # sums, gatherings and exchanges, for each batch of states
+
+    @classmethod
+    def of(cls, run: Run, n: int, pairs: int) -> "Counts":
+        states = run.number(r"(\d+) states in the end")
+        return cls(
+            states / pairs,
+            run.number(r"(\d+) fast and") / pairs,
+            run.number(r"(\d+) exact columns") / pairs,
+            run.number(r"^ChaseRayleigh +(\d+)"),
+            run.number(r"^ChaseEigen +(\d+)"),
+            run.number(r"^ChaseSweep +(\d+)"),
+            run.number(r"(\d+) sums and exchanges") / batches(n, states),
+        )
+
+
+def batches(n: int, states: float) -> int:
+    return ceil(2 * states / max(144, n // 48))
+
+
+def low_block(n: int, states: float, ranks: int) -> float:
+    """Its order, as in solver/approximation.cpp."""
+    affordable = (0.6 * states * (n / 2) ** 2 / ranks**0.4) ** (1 / 3)
+    return float(max(min(max(5 * states, n / 16), affordable), 1.5 * states))
+
+
+def traffic(counts: Counts, n: int, pairs: int, ranks: int) -> float:
+    """The bytes that a rank sends on a square grid, if sums go round a ring."""
+    side, states = sqrt(ranks), counts.states * pairs
+    order, low, fast, exact = 2 * states, low_block(n, states, ranks), counts.fast * pairs, counts.exact * pairs
+    vectors = 2 * (side - 1) * n / ranks * (4 * fast + 8 * exact)
+    tiles = (3 + batches(n, exact / 2)) * 8 * n * n / ranks * (side - 1) / side
+    # Two triangles and two rotations for each projection, and once more for the order of refined vectors.
+    squares = 8 * order**2 * (4 * counts.projections - counts.direct)
+    return vectors + tiles + 2 * (ranks - 1) / ranks * (4 * (order + low) * fast + 8 * low * (2 * low + order) + squares)
+
+
+def eigenproblem(machine: Machine, order: float, ranks: int, flops: float, entry: int) -> float:
+    """ELPA in one stage. Each column reads the rest of the matrix once, in three collectives along a side of the grid."""
+    waiting = order * 3 * (machine.wait + machine.hop * log2(ranks) / 2) if ranks > 1 else 0
+    return (order**3 / 6 * entry / machine.memory + flops * order**3 / (machine.fp64 / 2)) / ranks + waiting
+
+
+def shared_product(machine: Machine, order: float, ranks: int) -> float:
+    """In ScaLAPACK, on the hosts. A single rank stays on its device."""
+    if ranks == 1:
+        return 2 * order**3 / machine.fp64
+    panels = 2 * order / BLOCK * machine.hop * log2(ranks) / 2 + 16 * order**2 / sqrt(ranks) / machine.link
+    return 2 * order**3 / ranks / machine.host + panels
+
+
+def seconds(machine: Machine, counts: Counts, ranks: int) -> dict[str, float]:
+    states, fast, exact = (PAIRS * count for count in (counts.states, counts.fast, counts.exact))
+    order, low = 2 * states, low_block(N, states, ranks)
+    product = shared_product(machine, order, ranks)
+    direct, sweeps = (counts.projections, 0) if ranks == 1 and machine.wait else (counts.direct, counts.sweeps)
+    narrow = (2 * N * N + 4 * N * order + 8 * low * low) * fast
+    wide = 2 * N * N * exact + 6.5 * N * order**2 * counts.projections
+    collectives = counts.operations * batches(N, states) + 4 * RESULT_BATCHES
     return {
-        "vectors along the grid": 2 * (side - 1) * n / ranks * (4 * fast + 8 * exact),
-        "matrix rows to tiles": (passes + 1) * 8 * n * n / ranks * (side - 1) / side,
-        "sums of small matrices": ring * (4 * order * fast + 8 * order**2 * (3 * steps + 4)),
+        "products": (narrow / machine.fp32 + wide / machine.fp64) / ranks,
+        "traffic": traffic(counts, N, PAIRS, ranks) / machine.link,
+        "latency": collectives * (2 * machine.hop * log2(ranks) + machine.wait),
+        "eigenproblems": eigenproblem(machine, low, ranks, 10, 8) + direct * eigenproblem(machine, order, ranks, 8, 8),
+        # A factorisation and three triangular solves take as long as three products; a sweep has up to five.
+        "refinement and reductions": (3 * counts.projections + 5 * sweeps) * product,
+        "results": 4 * 16 * N * order / ranks / machine.memory,
     }
-
-
-def eigenproblem(order: int) -> float:
-    return 40 / 3 * order**3 / (EIGEN_SHARE * FLOPS)
-
-
-def main() -> None:
-    for ranks in 4, 9, 16:
-        total = sum(traffic(2592, 80, FAST, EXACT, 2, 5, ranks).values())
-        print(f"mos2-1296, 52 pairs, {ranks} ranks: {total / 1e6:.1f} MB sent by a rank")
-
-    n, pairs, ranks, steps = 104_832, 3144, 256, 5
-    states = pairs + 10 + int(0.35 * pairs)
-    order, fast, exact = 2 * states, pairs * FAST / 52, pairs * EXACT / 52
-    seconds = {
-        "products": 2 * n * n * (fast + exact) / ranks / FLOPS,
-        "tall and skinny products": n * order * (4 * fast + 10 * order * steps) / ranks / FLOPS,
-        **{name: count / LINK for name, count in traffic(n, states, fast, exact, 7, steps, ranks).items()},
-        "start: the low block, on one GPU": eigenproblem(3 * states // 2),
-        "projected problems, halved, on one GPU": steps * (eigenproblem(states) + 42 * order**3 / FLOPS),
-    }
-    print("\n| step | modelled seconds |\n| --- | --- |")
-    for name, time in (seconds | {"all": sum(seconds.values())}).items():
-        print(f"| {name} | {time:.2g} |")
-    print(f"\nWithout halving, the projected problems would take {steps * eigenproblem(order):.2g} s.")
-
-
-if __name__ == "__main__":
-    main()

@@ -8,6 +8,7 @@ growth    time and memory as the generated matrix grows
 ranks     bytes sent and held by a rank, as the grid grows
 paper     iterations with the settings of the paper
 sequence  matrices that change a little from one solve to the next
+model     a model of the paper's largest run, from the counters of a small one
 """
 
 import argparse
@@ -15,6 +16,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import model as large
 from programs import LANCZOS, Problem, Run, generate, slepc_has_lanczos
 
 FILTER = "-eps_chasebse_corrections 0"
@@ -140,9 +142,27 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
         row(change, *(run.seconds for run in runs))
 
 
+def model(problem: Problem, args: argparse.Namespace) -> None:
+    n = 2 * int(problem.solve(1).number(r"order (\d+)"))
+    pairs = n * large.PAIRS // large.N
+    runs = {count: problem.solve(pairs, "-eps_chasebse_shared_order 64", ranks=count) for count in (1, 4, 16)}
+    problem.require_same(list(runs.values()))
+    counts = {count: large.Counts.of(run, n, pairs) for count, run in runs.items()}
+    for count in 4, 16:
+        sent = 1e-6 * large.traffic(counts[count], n, pairs, count)
+        print(f"{pairs} pairs on {count} ranks: {counts[count]}")
+        print(f"A rank sent {runs[count].number(SENT)} MB; the model says {sent:.1f} MB.\n")
+
+    heading("MODELLED seconds", *large.seconds(large.GH200, counts[1], 1), "all")
+    cases = [(f"{count} GH200", large.GH200, count) for count in (1, 4, 16, 64, 256)]
+    for name, machine, count in [*cases, ("32 nodes of 128 cores", large.CLUSTER, 256)]:
+        parts = large.seconds(machine, counts[min(count, 16)], count).values()
+        row(name, *(f"{part:.2f}" for part in parts), f"{sum(parts):.1f}")
+
+
 def main() -> None:
     benchmarks = {
-        function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence)
+        function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence, model)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
