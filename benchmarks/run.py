@@ -143,7 +143,7 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def model(problem: Problem, args: argparse.Namespace) -> None:
-    n = 2 * int(problem.solve(1).number(r"order (\d+)"))
+    n = 2 * int(problem.solve(1).number(r"states? of (\d+)"))
     pairs = n * large.PAIRS // large.N
     runs = {count: problem.solve(pairs, "-eps_chasebse_shared_order 64", ranks=count) for count in (1, 4, 16)}
     problem.require_same(list(runs.values()))

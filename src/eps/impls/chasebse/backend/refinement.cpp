@@ -1,5 +1,7 @@
 #include "backend/refinement.hpp"
 
+#include "common/log.hpp"
+
 #include <complex>
 #include <numeric>
 
@@ -250,6 +252,7 @@ Algebra::Eigenpairs refinedPairs(const Algebra &algebra, Symmetry symmetry, cons
 {
   Block X;
   for (int done = 0; done <= sweeps; done++) { // one more than foreseen is cheaper than giving up
+    const Logged logged(Event::Sweep);
     Sweep sweep = done == 0 ? Sweep(algebra, symmetry, C, {}) : sweepOn(algebra, symmetry, C, X);
     if (!sweep.usable) break;
     Block step = sweep.firstOrder();
@@ -271,6 +274,7 @@ Algebra::Eigenpairs cheapestPairs(const Algebra &algebra, Symmetry symmetry, con
     if (Algebra::Eigenpairs pairs = refinedPairs(algebra, symmetry, C, count, sweeps); !pairs.values.empty())
       return pairs;
   }
+  const Logged logged(Event::Eigen);
   return symmetry == Symmetry::Skew ? algebra.skewEigen(C, count) : algebra.hermitianEigen(C, count);
 }
 

@@ -5,7 +5,21 @@
 
 namespace chasebse {
 
-enum class Event { Check, Pack, Start, Bounds, Filter, Correct, Orthonormalise, RayleighRitz, Guard, Fast, Exact };
+enum class Event {
+  Check,
+  Pack,
+  Start,
+  Bounds,
+  Filter,
+  Correct,
+  Orthonormalise,
+  RayleighRitz,
+  Guard,
+  Fast,
+  Exact,
+  Eigen,
+  Sweep
+};
 
 PetscErrorCode registerEvents();
 

@@ -61,6 +61,10 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
              int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
+  report.account += format("%lld sums and exchanges, %lld collectives of the hosts, %lld waits for a device\n",
+                           static_cast<long long>(space.network.operations()),
+                           static_cast<long long>(space.network.hostCollectives()),
+                           static_cast<long long>(space.backend.tally.synchronisations));
   if (const Index order = space.sharing.largestOrder(); space.sharing.shares(order))
     report.account += format("ELPA solved small eigenproblems up to the order %d, on %d ranks\n", int(order),
                              space.sharing.ranksFor(order));
