@@ -1,6 +1,6 @@
 set(root ${CMAKE_CURRENT_SOURCE_DIR}/eps/impls/chasebse)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${root}/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/backend/(cuda|shared)/|/autoregister.cpp$")
+list(FILTER sources EXCLUDE REGEX "/backend/cuda/|/algebra/shared/|/autoregister.cpp$")
 
 # The library's objects. The program and the tests link these, and so reach its hidden symbols.
 add_library(chasebse_objects OBJECT ${sources})
@@ -43,7 +43,7 @@ if(CHASEBSE_DNNL AND DNNL_INCLUDE_DIR AND DNNL_LIBRARY)
   list(APPEND libraries ${DNNL_LIBRARY})
 endif()
 
-set(shared ${root}/backend/shared)
+set(shared ${root}/algebra/shared)
 if(ELPA_LINK_FLAGS)
   target_sources(chasebse_objects PRIVATE ${shared}/elpa.cpp ${shared}/shared_algebra.cpp)
   list(TRANSFORM ELPA_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE headers)

@@ -1,5 +1,5 @@
 // Whole solves in which the ranks share every small eigenproblem, however small.
-#include "backend/shared/shared.hpp"
+#include "algebra/shared/shared.hpp"
 #include "support/application.hpp"
 
 namespace test {

@@ -1,8 +1,8 @@
 // Blocks of states of a pencil, spread by rows over the ranks.
 #pragma once
 
+#include "algebra/sharing.hpp"
 #include "backend/readings.hpp"
-#include "backend/sharing.hpp"
 #include "operator/layout.hpp"
 #include "pencil/pencil.hpp"
 

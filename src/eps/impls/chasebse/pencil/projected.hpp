@@ -1,7 +1,7 @@
 // What the small eigenproblems of all pencils share.
 #pragma once
 
-#include "backend/refinement.hpp"
+#include "algebra/refinement.hpp"
 
 #include <cmath>
 #include <optional>

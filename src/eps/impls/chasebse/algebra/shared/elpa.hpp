@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backend/algebra.hpp"
+#include "algebra/algebra.hpp"
 
 namespace chasebse {
 

@@ -1,6 +1,6 @@
-#include "backend/shared/elpa.hpp"
+#include "algebra/shared/elpa.hpp"
 
-#include "backend/shared/shared.hpp"
+#include "algebra/shared/shared.hpp"
 
 #include <elpa/elpa_constants.h>
 #include <elpa/elpa_version.h>

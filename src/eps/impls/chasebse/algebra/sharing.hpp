@@ -1,7 +1,7 @@
 // Which ranks work on the square matrices of an order.
 #pragma once
 
-#include "backend/algebra.hpp"
+#include "algebra/algebra.hpp"
 
 #include <array>
 

@@ -1,7 +1,7 @@
 // The Algebra of a grid of ranks, by ScaLAPACK and ELPA.
 #pragma once
 
-#include "backend/algebra.hpp"
+#include "algebra/algebra.hpp"
 
 namespace chasebse {
 

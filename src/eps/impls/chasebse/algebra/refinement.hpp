@@ -9,7 +9,7 @@
 // A sweep squares the error.
 #pragma once
 
-#include "backend/algebra.hpp"
+#include "algebra/algebra.hpp"
 
 namespace chasebse {
 

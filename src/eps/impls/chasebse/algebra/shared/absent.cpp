@@ -1,5 +1,5 @@
 // In place of the rest of this folder, in a build without ELPA.
-#include "backend/shared/shared.hpp"
+#include "algebra/shared/shared.hpp"
 
 namespace chasebse {
 

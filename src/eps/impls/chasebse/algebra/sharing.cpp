@@ -1,6 +1,6 @@
-#include "backend/sharing.hpp"
+#include "algebra/sharing.hpp"
 
-#include "backend/shared/shared.hpp"
+#include "algebra/shared/shared.hpp"
 
 namespace chasebse {
 namespace {

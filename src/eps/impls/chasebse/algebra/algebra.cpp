@@ -1,4 +1,4 @@
-#include "backend/algebra.hpp"
+#include "algebra/algebra.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "backend/refinement.hpp"
+#include "algebra/refinement.hpp"
 
 #include "common/log.hpp"
 

@@ -1,7 +1,7 @@
+#include "algebra/shared/elpa.hpp"
+#include "algebra/shared/scalapack.hpp"
+#include "algebra/shared/shared.hpp"
 #include "backend/host/threads.hpp"
-#include "backend/shared/elpa.hpp"
-#include "backend/shared/scalapack.hpp"
-#include "backend/shared/shared.hpp"
 
 #include <cmath>
 #include <numeric>
