@@ -34,7 +34,8 @@ function(preloaded_on ranks filter)
            -device -sparse_on_host -use_gpu_aware_mpi 0)
   set_tests_properties(preloaded-on-${ranks} PROPERTIES PROCESSORS ${ranks})
 endfunction()
-# Krylov-Schur, to which chasebse hands some problems back, needs more of CUDA than the double has.
+# Krylov-Schur, to which chasebse hands some problems back, needs more of CUDA than the double has. With
+# shift-and-invert, PETSc 3.24 crashes in MatGetFactor() on a nest of device matrices.
 set(handed_back TakeOver.Switches*:TakeOver.Leaves*:TakeOver.SolvesForATarget*)
 set(entries *Forms.*:Form.*:Size.*:Interface.*:TakeOver.*:Refusal.*:Unpaired.Every*:Real.*:Mode.Of*)
 preloaded_on(1 ${entries}${alone_on_device}:Refusal.Unstable*:${handed_back})
