@@ -1,7 +1,9 @@
 // Feeds damaged files to the readers, which must reject each with an Error or keep within the entries asked for.
 //
-// usage: fuzz_readers ROUNDS SAMPLE...      mutates the samples, with a fixed seed, and prints how many of each were
-// read Built with clang's -fsanitize=fuzzer and -DWITH_LIBFUZZER, it is a libFuzzer target instead.
+// usage: fuzz_readers ROUNDS SAMPLE...
+//
+// It mutates the samples, with a fixed seed, and prints how many of each were read.
+// Built with clang's -fsanitize=fuzzer and -DWITH_LIBFUZZER, it is a libFuzzer target instead.
 #include "formats/formats.hpp"
 
 #include <sys/mman.h>

@@ -36,8 +36,7 @@ TEST_P(Forms, Solves)
 std::vector<Form> offeredForms()
 {
   std::vector<Form> forms{Form::Pair, Form::Nest, Form::Whole, Form::Hermitian};
-  if (!complexBuild && chasebse::slepcHasLinearResponse)
-    forms.insert(forms.end(), {Form::LinearResponse, Form::ReducedResponse});
+  if (!complexBuild && slepcHasLinearResponse) forms.insert(forms.end(), {Form::LinearResponse, Form::ReducedResponse});
   return forms;
 }
 
@@ -136,7 +135,7 @@ TEST(Form, NestWithIndexSetsOfItsOwn)
     const auto m = PetscInt(parts.blocks.order());
     PetscInt first = 0, end = 0;
     Mat **blocks = nullptr;
-    std::array<chasebse::OwnedIS, 2> owned;
+    std::array<chasebse::Owned<IS, ISDestroy>, 2> owned;
     check(MatGetOwnershipRange(parts.A, &first, &end));
     for (const PetscInt half : {0, 1})
       check(ISCreateStride(PETSC_COMM_WORLD, end - first, interleaved ? 2 * first + half : half * m + first,

@@ -166,7 +166,12 @@ void Application::setMatrix(const Blocks &exact)
     std::array<Mat, 4> parts{A, B, C, D};
     check(MatCreateNest(layout.comm, 2, nullptr, 2, nullptr, parts.data(), H.put()));
   } else {
-    check(chasebse::createLinearResponse(A, B, reduced, H.put(), &type));
+#if SLEPC_VERSION_GE(3, 25, 0)
+    check(MatCreateLREP(A, B, PetscBool(reduced), H.put()));
+    type = EPS_LREP;
+#else
+    check(PETSC_ERR_SUP);
+#endif
   }
   check(EPSSetOperators(eps, H, nullptr));
   check(EPSSetProblemType(eps, type));

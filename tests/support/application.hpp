@@ -28,6 +28,7 @@ using chasebse::toScalar;
 enum class Form { Pair, Nest, Whole, Hermitian, LinearResponse, ReducedResponse };
 enum class Storage { Dense, Sparse, Shell, RichShell }; // the last offers a block product and its diagonal
 
+constexpr bool slepcHasLinearResponse = SLEPC_VERSION_GE(3, 25, 0);
 constexpr double tolerance = singleBuild ? 1e-4 : 1e-8;
 
 struct Layout {

@@ -30,19 +30,22 @@ constexpr Opener hdf5Opener = openHdf5;
 constexpr Opener hdf5Opener = nullptr;
 #endif
 
+enum class Holds { OneArray, NamedArrays };
+
 struct Format {
   const char *name;
   bool (*recognises)(const File &);
-  Opener open;                   // null in a build without the library
-  const char *library = nullptr; // that reads a container of named arrays
+  Opener open; // null in a build without the library
+  Holds holds = Holds::OneArray;
+  const char *library = nullptr;
 };
 
 // The first that recognises a file reads it.
 constexpr std::array formats{Format{"NumPy .npy", isNpy, openNpy},
-                             Format{"NumPy .npz", isZip, npzOpener, "libzip"},
+                             Format{"NumPy .npz", isZip, npzOpener, Holds::NamedArrays, "libzip"},
                              Format{"PETSc binary", isPetsc, openPetsc},
                              Format{"ABINIT BSR or BSC", isAbinit, openAbinit},
-                             Format{"HDF5 or Yambo", isHdf5, hdf5Opener, "HDF5"},
+                             Format{"HDF5 or Yambo", isHdf5, hdf5Opener, Holds::NamedArrays, "HDF5"},
                              Format{"Matrix Market", isMatrixMarket, openMatrixMarket},
                              Format{"text", isText, openTable}};
 
@@ -65,7 +68,7 @@ OpenArray openByContent(File file, const Purpose &purpose)
       file.reject(
           chasebse::format("its format is %s, but this program was built without %s; install that and build again",
                            format.name, format.library));
-    if (!format.library && !purpose.member.empty())
+    if (format.holds == Holds::OneArray && !purpose.member.empty())
       file.reject(chasebse::format("its format, %s, has no names; leave out :%s", format.name, purpose.member.c_str()));
     return format.open(std::move(file), purpose);
   }

@@ -31,7 +31,6 @@ private:
 
 using OwnedVec = Owned<Vec, VecDestroy>;
 using OwnedMat = Owned<Mat, MatDestroy>;
-using OwnedIS = Owned<IS, ISDestroy>;
 using OwnedBV = Owned<BV, BVDestroy>;
 
 } // namespace chasebse

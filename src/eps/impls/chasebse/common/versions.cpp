@@ -63,16 +63,8 @@ PetscErrorCode createBse(Mat A, Mat B, Mat *H)
 #endif
 
 #if SLEPC_VERSION_GE(3, 25, 0)
-PetscErrorCode createLinearResponse(Mat A, Mat B, bool reduced, Mat *H, EPSProblemType *type)
-{
-  *type = EPS_LREP;
-  return MatCreateLREP(A, B, PetscBool(reduced), H);
-}
-
 bool declaresPairs(EPSProblemType type) { return type == EPS_BSE || type == EPS_LREP; }
 #else
-PetscErrorCode createLinearResponse(Mat, Mat, bool, Mat *, EPSProblemType *) { return PETSC_ERR_SUP; }
-
 bool declaresPairs(EPSProblemType type) { return slepcHasBse && type == bseProblem; }
 #endif
 

@@ -16,7 +16,6 @@ namespace chasebse {
 
 constexpr bool slepcHasBse = SLEPC_VERSION_GE(3, 22, 0);
 constexpr bool slepcHasThreshold = SLEPC_VERSION_GE(3, 23, 0);
-constexpr bool slepcHasLinearResponse = SLEPC_VERSION_GE(3, 25, 0);
 constexpr bool slepcCutsNevToPairs = SLEPC_VERSION_LT(3, 24, 0); // in the set-up of a structured problem
 constexpr bool slepcSizesBasisFromNest = SLEPC_VERSION_GE(3, 24, 2);
 
@@ -36,9 +35,6 @@ constexpr EPSProblemType bseProblem = EPS_BSE;
 #else
 constexpr EPSProblemType bseProblem = EPS_NHEP;
 #endif
-
-// Likewise for linear response. It fails where SLEPc has no such problem.
-PetscErrorCode createLinearResponse(Mat A, Mat B, bool reduced, Mat *H, EPSProblemType *type);
 
 bool declaresPairs(EPSProblemType type);       // EPS_BSE or EPS_LREP
 void markStructured(EPS eps, bool structured); // which has SLEPc derive the partners, where it can

@@ -46,7 +46,7 @@ public:
   std::optional<Displacement> displacement;
   bool stored = false;
   Precision precision;
-  struct {
+  struct Columns {
     double fast = 0, exact = 0;
   } columns; // multiplied so far
 

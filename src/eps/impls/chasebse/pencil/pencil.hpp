@@ -1,5 +1,5 @@
 // Every problem is a pencil M z = lambda G z with M Hermitian and G^2 = I. An eigenvector, or an approximation of one,
-// is a *state* z of `width` columns. The kinds of pencil differ in what this class answers, and in nothing else.
+// is a *state* z of `width` columns. The solver knows a pencil only through this class.
 //
 //                   state   M                           G
 //   Hermitian       [x]     A                           I

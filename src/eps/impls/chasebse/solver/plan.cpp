@@ -141,8 +141,9 @@ double Plan::firstTrust(Method method) const
 Choice Plan::modelled(Method method, const Task &task, const Prices &prices) const
 {
   if (method == Method::Filter) return priceOfFiltering(facts, task, prices);
-  if (method == Method::Correct) return corrections && located ? priceOfCorrecting(facts, task, prices) : Choice();
-  return corrections ? priceOfExtending(facts, task, prices) : Choice();
+  if (method == Method::Correct && corrections && located) return priceOfCorrecting(facts, task, prices);
+  if (method == Method::Extend && corrections) return priceOfExtending(facts, task, prices);
+  return {};
 }
 
 Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const

@@ -23,6 +23,12 @@ Index stepBytes(const Space &space, Index states)
   return sizeOf(Type::Double) * space.rows * space.width * (states + batches * std::min(states, space.batch()));
 }
 
+double priceOfProducts(const Operator &op, Operator::Columns since, const Prices &prices)
+{
+  return ((op.columns.fast - since.fast) * prices.product + (op.columns.exact - since.exact) * prices.exactProduct) /
+         double(op.space.width);
+}
+
 } // namespace
 
 Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.space), settings(std::move(wishes)) {}
@@ -32,10 +38,8 @@ void Solver::run(Block initial, const Observer &stop)
   start(std::move(initial));
   space.backend.reserve(stepBytes(space, watched));
   for (iteration = 1;; iteration++) {
-    if (!progress.settled() || (!progress.guarded && progress.split.width == 0)) iterate();
-    if (!progress.guarded && progress.split.width > 0 &&
-        (progress.settled() || (!basis.centre && progress.splitIsSharp())))
-      guard();
+    if (!progress.settled() || guardLacksGap()) iterate();
+    if (guardIsDue()) guard();
     if (stop(*this) || stalled) return;
     if (progress.complete()) { // the application wants more than it has said, if there are more
       if (length(progress.picks) < settings.demand.count) return;
@@ -47,20 +51,27 @@ void Solver::run(Block initial, const Observer &stop)
 
 void Solver::iterate()
 {
-  const Step step = nextStep();
+  const Step step = nextStep(); // the method, and the degree of each state
   if ((stalled = step.method == Method::GiveUp)) return;
   const Progress before = progress;
   const Prices price = prices();
-  const auto columns = op.columns;
+  const Operator::Columns multiplied = op.columns;
 
   const Numbers tolerable = step.tolerableDrifts(progress);
   basis.refresh(tolerable);
-  improve(step);
-  project(tolerable);
+  improve(step);      // the Chebyshev filter, or a cheaper step
+  project(tolerable); // QR, Rayleigh-Ritz, residuals and locking
 
-  const double products =
-      (op.columns.fast - columns.fast) * price.product + (op.columns.exact - columns.exact) * price.exactProduct;
-  plan->review(before, progress, products / double(space.width) + price.projection(basis.size()));
+  plan->review(before, progress, priceOfProducts(op, multiplied, price) + price.projection(basis.size()));
+}
+
+bool Solver::guardLacksGap() const { return !progress.guarded && progress.split.width == 0; }
+
+// As soon as it can run, so that a missing state comes in before the others are polished. Its result then stands.
+bool Solver::guardIsDue() const
+{
+  return !progress.guarded && progress.split.width > 0 &&
+         (progress.settled() || (!basis.centre && progress.splitIsSharp()));
 }
 
 Step Solver::nextStep()
@@ -131,7 +142,6 @@ void Solver::project(const Numbers &tolerable)
   throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
 
-// It runs as soon as it can, so that a missing state comes in before the others are polished. Its result then stands.
 void Solver::guard()
 {
   statistics.guardRuns++;

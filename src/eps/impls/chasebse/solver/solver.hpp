@@ -55,6 +55,8 @@ private:
   Step nextStep();
   void improve(const Step &step);
   void project(const Numbers &tolerable = {});
+  bool guardLacksGap() const;
+  bool guardIsDue() const;
   void guard();
 
   void grow(Index size);

@@ -15,7 +15,7 @@ enum class Method {
   WholeSpace, // a dense solve
   GiveUp
 };
-constexpr size_t methodCount = 8;
+constexpr size_t methodCount = size_t(Method::GiveUp) + 1;
 
 // What is known of the matrix and of the products with it.
 struct Facts {
