@@ -77,11 +77,12 @@ def traffic(counts: Counts, n: int, pairs: int, ranks: int) -> float:
     tiles = (3 + batches(n, exact / 2)) * 8 * n * n / ranks * (side - 1) / side
     # Two triangles and two rotations for each projection, and once more for the order of refined vectors.
     squares = 8 * order**2 * (4 * counts.projections - counts.direct)
-    return vectors + tiles + 2 * (ranks - 1) / ranks * (4 * (order + low) * fast + 8 * low * (2 * low + order) + squares)
+    sums = 4 * (order + low) * fast + 8 * low * (2 * low + order) + squares
+    return vectors + tiles + 2 * (ranks - 1) / ranks * sums
 
 
 def eigenproblem(machine: Machine, order: float, ranks: int, flops: float, entry: int) -> float:
-    """ELPA in one stage. Each column reads the rest of the matrix once, in three collectives along a side of the grid."""
+    """ELPA in one stage. Each column reads the rest of the matrix once, in three collectives along a grid line."""
     waiting = order * 3 * (machine.wait + machine.hop * log2(ranks) / 2) if ranks > 1 else 0
     return (order**3 / 6 * entry / machine.memory + flops * order**3 / (machine.fp64 / 2)) / ranks + waiting
 

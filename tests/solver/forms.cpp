@@ -166,6 +166,11 @@ TEST(Form, NestWithIndexSetsOfItsOwn)
       }
     }
     EXPECT_LT(columns[1], columns[0]);
+
+    const std::array<IS, 2> swapped{sets[1], sets[0]};
+    check(MatCreateNest(PETSC_COMM_WORLD, 2, sets.data(), 2, swapped.data(), quarters.data(), H.put()));
+    check(EPSSetOperators(parts.eps, H, nullptr));
+    EXPECT_TRUE(contains(errorFrom([&] { return EPSSolve(parts.eps); }), "other index sets for its columns"));
   }
 }
 

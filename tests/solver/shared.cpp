@@ -70,6 +70,13 @@ TEST(SharedWholeSpace, ZeroModesAndInstabilities)
   EXPECT_TRUE(contains(unstable.solve(35, options).error, "1 unstable mode"));
 }
 
+TEST(SharedWholeSpace, TheBackUpKeepsEveryCopyOfAMultiplet)
+{
+  Application application(withSpectrum(join({Values(12, 1), Values(12, 2), evenly(3, 5, 50)})));
+  const std::string options = "-eps_chasebse_whole_space 1 -eps_chasebse_shared_order 1";
+  EXPECT_TRUE(application.isRight(application.solve(30, options + " -eps_chasebse_projection nonhermitian"), 30));
+}
+
 // Its square matrices go in several strips.
 TEST(SharedBasis, OfManyStates)
 {

@@ -65,7 +65,7 @@ protected:
   }
 
   const chasebse::Machine machine = machineUnderTest();
-  const chasebse::Sharing sharing{*machine.backend, *machine.network, GetParam()};
+  const chasebse::Sharing sharing{*machine.backend, *machine.network, GetParam(), 1};
   std::unique_ptr<Algebra> algebra;
 };
 
@@ -105,6 +105,19 @@ TEST_P(Squares, HermitianEigenpairsAndCholesky)
       algebra->shiftDiagonal(indefinite, -1.001 * truth[0]);
       EXPECT_EQ(algebra->cholesky(indefinite), 0);
     }
+}
+
+TEST_P(Squares, AStripStaysSmallAtAnyOrder)
+{
+  for (const Index order : {5000, 100000}) {
+    use(Field::Real, order);
+    Index covered = 0;
+    for (const Range strip : algebra->strips(order)) {
+      EXPECT_EQ(strip.first, std::exchange(covered, strip.end()));
+      EXPECT_LT(strip.count * order, std::min<Index>(order * order / 10, 20000000));
+    }
+    EXPECT_EQ(covered, order);
+  }
 }
 
 TEST_P(Squares, SkewEigenpairsFromTheLowerTriangle)
@@ -241,6 +254,23 @@ TEST_P(SharedSquares, APieceBeyondTheIntegersOfScalapackIsRefusedByName)
   const Index rows = algebra->rows.countBelow(200000), cols = algebra->cols.countBelow(200000);
   const auto error = algebra->team.attempt([&] { algebra->cholesky(Block::view<double>(nullptr, rows, cols, rows)); });
   EXPECT_TRUE(contains(error ? error->what() : "", "overflows the integers of ScaLAPACK"));
+}
+
+// From this order on ELPA works in two stages. i sign(row - column) has the eigenvalues cot((2k + 1) pi / (2 order)).
+// It is permuted, as the first stage loses half of the digits where all blocks below the diagonal have rank 1.
+TEST_P(SharedSquares, OfALargeOrder)
+{
+  constexpr Index order = 4096, count = 3, stride = 1597;
+  use(Field::Real, order);
+  Matrix C(order, order);
+  for (long j = 0; j < order; j++)
+    for (long i = j + 1; i < order; i++) C(j, i) = -(C(i, j) = i * stride % order > j * stride % order ? 1 : -1);
+  const Algebra::Eigenpairs pairs = algebra->skewEigen(piece(C), count);
+  for (Index k = 0; k < count; k++)
+    EXPECT_NEAR(pairs.values.at(k), 1 / std::tan(double(2 * k + 1) * M_PI / (2 * order)), 1e-9);
+  const Matrix real = whole(pairs.parts[0], count), imaginary = whole(pairs.parts[1], count);
+  EXPECT_LT(distance(C * real, timesDiagonal(imaginary, pairs.values)), 1e-11);
+  EXPECT_LT(lossOfOrthogonality(real), 1e-12);
 }
 
 INSTANTIATE_TEST_SUITE_P(Shared, SharedSquares, testing::Values(always));

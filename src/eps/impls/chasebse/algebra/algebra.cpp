@@ -6,14 +6,17 @@ namespace chasebse {
 namespace {
 
 // A strip is a small part of a large matrix, so that no rank holds much of it, and the number of sums is bounded.
-constexpr Index mostStrips = 12;
+constexpr Index usualStrips = 12;
+// Every rank holds a whole strip, so from an order of 14,000 on there are more, of about this many entries.
+constexpr Index mostEntries = 1 << 24;
 // Narrower ones would slow the products down. Those of a triangle waste half of their last square.
 constexpr Index leastColumns = 144, leastRowsOfATriangle = 96;
 
 // Of about equal size, which is even so that the two columns of a state stay together.
-std::vector<Range> cut(Range range, Index least)
+std::vector<Range> cut(Range range, Index least, Index order)
 {
-  const Index parts = std::clamp<Index>(range.count / least, 1, mostStrips);
+  const Index parts =
+      std::max(std::clamp<Index>(range.count / least, 1, usualStrips), 1 + range.count * order / mostEntries);
   const Index size = (range.count + 2 * parts - 1) / (2 * parts) * 2;
   std::vector<Range> ranges;
   for (Index first = range.first; first < range.end(); first += size) ranges.push_back(range.within({first, size}));
@@ -90,7 +93,7 @@ Block Algebra::columns(const Block &X, const Indices &which) const
   return strip;
 }
 
-std::vector<Range> Algebra::strips(Index count) const { return cut({0, count}, leastColumns); }
+std::vector<Range> Algebra::strips(Index count) const { return cut({0, count}, leastColumns, order); }
 
 // Calls function(indices, their real parts as a row) for my part of the leading diagonal entries.
 void Algebra::forDiagonal(const Block &X, Index count, const std::function<void(Range, const Block &)> &function) const
@@ -121,7 +124,7 @@ void Algebra::shiftDiagonal(const Block &X, double shift) const
 void Algebra::sumLower(const Pieces &matrices, Index first,
                        const std::function<void(Range, const Pieces &)> &addMine) const
 {
-  for (const Range range : cut({first, order - first}, leastRowsOfATriangle)) {
+  for (const Range range : cut({first, order - first}, leastRowsOfATriangle, order)) {
     const Block all = backend.zeros(realsIn(field) * range.count, length(matrices) * range.end());
     Pieces parts;
     for (Index i = 0; i < length(matrices); i++) parts.push_back(all.columns(i * range.end(), range.end()));

@@ -256,6 +256,7 @@ Algebra::Eigenpairs refinedPairs(const Algebra &algebra, Symmetry symmetry, cons
     Sweep sweep = done == 0 ? Sweep(algebra, symmetry, C, {}) : sweepOn(algebra, symmetry, C, X);
     if (!sweep.usable) break;
     Block step = sweep.firstOrder();
+    // What has been spent counts in favour of going on.
     if (!sweep.usable || sweepsFor(sweep.error) > sweeps + done) break;
     if (!sweep.clusters.empty()) step = algebra.product(false, 1, step, sweep.clusterVectors());
     X = done == 0 ? step : algebra.product(false, 1, X, step);

@@ -21,19 +21,20 @@ constexpr Index leastBlock = 4, blocksPerRank = 2;
 constexpr Index fastestBlock = 32; // 64 takes a third longer at the order 2,048
 constexpr int mostAspect = 3;      // a few idle ranks cost less than a longer grid
 
-Index defaultOrder(const Backend &backend, int ranks)
+// A device joins the lanes into one eigenproblem.
+Index defaultOrder(const Backend &backend, int ranks, Index lanes)
 {
   if (!backend.traits.onDevice) return ranks > 1 ? orderOnHosts : orderOnOneHost;
-  return ranks > 1 && sharedLibraries() == Libraries::OnDevices ? orderOnDevices : orderBeyondADevice;
+  return ranks > 1 && sharedLibraries() == Libraries::OnDevices ? orderOnDevices : orderBeyondADevice / lanes;
 }
 
 } // namespace
 
-Sharing::Sharing(Backend &backend, Network &network, Index fromOrder) :
+Sharing::Sharing(Backend &backend, Network &network, Index fromOrder, Index lanes) :
     backend(backend), network(network),
     fromOrder(sharedLibraries() == Libraries::Absent ? std::numeric_limits<Index>::max()
               : fromOrder > 0                        ? std::max(fromOrder, leastBlock * blocksPerRank)
-                                                     : defaultOrder(backend, network.team.size))
+                                                     : defaultOrder(backend, network.team.size, lanes))
 {}
 
 std::array<int, 2> Sharing::gridFor(Index order) const

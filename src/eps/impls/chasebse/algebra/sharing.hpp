@@ -10,7 +10,8 @@ namespace chasebse {
 class Sharing {
 public:
   // Matrices of at least this order go to ELPA and ScaLAPACK, if the build has them. Zero stands for the default.
-  Sharing(Backend &backend, Network &network, Index fromOrder);
+  // A problem is made of one for each of its `lanes`.
+  Sharing(Backend &backend, Network &network, Index fromOrder, Index lanes);
 
   bool shares(Index order) const { return order >= fromOrder; }
   int ranksFor(Index order) const;

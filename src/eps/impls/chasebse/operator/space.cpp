@@ -9,8 +9,8 @@ Space::Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed, I
     backend(*machine.backend), network(*machine.network), team(network.team), pencil(pencil), shape(pencil.shape),
     order(shape.order), width(shape.width), realsPerEntry(realsIn(shape.entries)), layout(evenLayout(order, team.size)),
     firstRow(realsPerEntry * entries().first), rows(realsPerEntry * entries().count),
-    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))), sharing(backend, network, sharedOrder),
-    stream(seed << 24U)
+    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))),
+    sharing(backend, network, sharedOrder, shape.lanes), stream(seed << 24U)
 {}
 
 Block Space::dual(const Block &Z) const

@@ -46,10 +46,13 @@ Block permuted(Backend &backend, Network &network, const Block &X, const std::ve
 
 } // namespace
 
-RowOrder::RowOrder(const Team &team, const Layout &rows, const std::array<IS, 2> &halves)
+RowOrder::RowOrder(const Team &team, const Layout &rows, const std::array<IS, 2> &halves,
+                   const std::array<IS, 2> &columns)
 {
   const Range mine = rows[team.rank];
   const Indices indices = indicesIn(halves);
+  if (!team.all(indices == indicesIn(columns)))
+    throw Error(PETSC_ERR_ARG_WRONG, "The nest has other index sets for its columns than for its rows; give the same");
   if (team.all(indices == consecutive(mine.first, mine.count))) return;
   const Index order = rows.back().end();
   if (length(indices) != mine.count ||

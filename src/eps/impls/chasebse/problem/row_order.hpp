@@ -12,7 +12,8 @@ namespace chasebse {
 class RowOrder {
 public:
   RowOrder() = default; // each rank has its rows of the upper half, then those of the lower one
-  RowOrder(const Team &team, const Layout &rows, const std::array<IS, 2> &halves);
+  // The sets of the rows and of the columns must be the same, or the nest is not the matrix that its blocks show.
+  RowOrder(const Team &team, const Layout &rows, const std::array<IS, 2> &halves, const std::array<IS, 2> &columns);
 
   // Blocks of PetscScalars from the application's order to that default, and back, in at most one exchange.
   Block toHalves(Backend &backend, Network &network, const Block &V) const;

@@ -38,7 +38,7 @@ Vectors::Vectors(const Machine &machine, const Form &form) :
       if (rows != cols) throw Error(PETSC_ERR_ARG_SIZ, "The local sizes of the blocks' rows and columns do not match");
       halves[half] = layoutOf(team.collect(rows));
     }
-    order = RowOrder(team, stacked, nested);
+    order = RowOrder(team, stacked, nested, columns);
     return;
   }
   for (const Range held : stacked)

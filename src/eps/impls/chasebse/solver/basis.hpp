@@ -33,7 +33,8 @@ public:
   // Z += D diag(factors), and likewise for the products, which thereby drift by `errors` more.
   void add(const Indices &which, const Numbers &factors, const Block &D, const Block &MD, const Numbers &errors);
   void truncate(Index count);
-  void forgetProducts(Index first); // and that the states from this one on are Ritz vectors
+  void forgetProducts(Index first);        // and that the states from this one on are Ritz vectors
+  void forgetDiagonal() { projected = 0; } // for Ritz vectors that leave Z* M Z diagonal only up to their residuals
 
   // Multiplies the states whose products have drifted by more than is tolerable, as cheaply as will do. States beyond
   // the numbers given tolerate any product.

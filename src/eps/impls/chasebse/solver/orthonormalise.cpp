@@ -111,8 +111,9 @@ Factorisation orthonormalise(Basis &basis, Index first)
   basis.forgetProducts(first);
   const Block X = space.slice(basis.Z(), first, basis.size() - first);
   const Deflation deflation(basis, first, Type::Double);
-  // Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa (2020), with |X|^2 <= cols.
-  const double cols = double(X.cols), shift = 11 * cols * (2.0 * double(space.order) + cols + 1) * epsilon * cols;
+  // Shifted CholeskyQR: Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa (2020). With columns of norm 1, each entry
+  // of the Gram matrix and of L L* errs by at most (rows + cols + 1) epsilon, and so the whole by cols times that.
+  const double cols = double(X.cols), shift = 11 * cols * (2.0 * double(space.order) + cols + 1) * epsilon;
   constexpr double wellConditioned = 0.05;
   constexpr int mostPasses = 8;
 

@@ -107,6 +107,7 @@ RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
     const RitzPairs others = backUpPairs(basis, *solo);
     if (request.backUp ? !others.values.empty() : others.values.size() > pairs.values.size()) {
       basis.rotate(others, *solo);
+      basis.forgetDiagonal();
       return RitzOutcome::DoneByBackUp;
     }
   }

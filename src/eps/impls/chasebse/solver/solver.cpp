@@ -135,7 +135,9 @@ void Solver::project(const Numbers &tolerable)
     else if (basis.size() < watched) failures++;
     else {
       assess();
-      if (dense && progress.split.width > 0) accept(progress.split); // a dense solve skips no eigenvalue
+      // A dense solve skips no eigenvalue, unless the back-up has dropped a vector.
+      const bool skipsNone = dense && (outcome == RitzOutcome::Done || basis.size() == space.order);
+      if (skipsNone && progress.split.width > 0) accept(progress.split);
       return;
     }
   }

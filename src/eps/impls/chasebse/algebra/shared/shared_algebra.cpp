@@ -1,6 +1,7 @@
 #include "algebra/shared/elpa.hpp"
 #include "algebra/shared/scalapack.hpp"
 #include "algebra/shared/shared.hpp"
+#include "backend/host/host.hpp"
 #include "backend/host/threads.hpp"
 
 #include <cmath>
@@ -186,12 +187,16 @@ private:
     if (!team.all(std::isfinite(std::accumulate(squares.begin(), squares.end(), 0.0)))) return {};
     const Index parts = kind == Kind::Skew ? 2 : 1;
     const Block Q = backend.block(C.rows, parts * C.cols, C.type);
-    backend.block(C.rows, ElpaProblem::workPieces * C.cols, C.type); // shows that there is room, and counts as held
+    // These show that there is room, and count as held. ELPA works on the host's copies, and on the device if it can.
+    const bool device = backend.traits.onDevice;
+    if (device) HostBackend().block(C.rows, (ElpaProblem::workPieces + 1 + parts) * C.cols, C.type);
+    if (!device || sharedLibraries() == Libraries::OnDevices)
+      backend.block(C.rows, ElpaProblem::workPieces * C.cols, C.type);
     backend.freeIdle();
 
     Eigenpairs pairs;
     onGrid({C}, {Q}, [&](const Pieces &pieces) {
-      pairs.values = elpaEigen({kind, size, count, comm, rows, cols, backend.traits.onDevice}, pieces[0], pieces[1]);
+      pairs.values = elpaEigen({kind, size, count, comm, rows, cols, device}, pieces[0], pieces[1]);
     });
     pairs.values = fromFirstRank(pairs.values, count);
     for (Index part = 0; part < parts; part++) pairs.parts.push_back(Q.columns(part * C.cols, cols.countBelow(count)));
