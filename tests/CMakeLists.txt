@@ -64,18 +64,18 @@ set(forms Threads.*:*Forms.*:Form.*:Size.*:Ranks.*)
 set(shared *Squares.*:Pencils/Shared.*)
 set(large *.OfALargeOrder*)
 
-# make check runs each test once, and on several ranks those in which the ranks have most to agree on. Ranks that
-# outnumber the cores are slow.
-set(repetitions *Hard.*/2:*Modes.*/2:*Hard.CoreStates/1:*NegativeEnergy.*/1:*NegativeEnergy.*/3:*NegativeEnergy.*/4:*NegativeEnergy.*/5)
+# make check is to take well under a minute. It leaves out the repetitions of a test and the longest ones, and runs on
+# several ranks those in which the ranks have most to agree on.
+set(repetitions *Hard.*/1:*Hard.*/2:*Modes.*/1:*Modes.*/2:*Windows.*/1:*NegativeEnergy.*/1:*NegativeEnergy.*/2:*NegativeEnergy.*/3:*NegativeEnergy.*/4:*NegativeEnergy.*/5)
+set(longest ${large}:Window.ACoreEdge*:SharedBasis.*)
 set(interface Interface.Monitors*:Interface.Stopping*:Interface.InitialSpace*:Interface.SizeChanges*:TakeOver.*)
 set(pencils Unpaired.EveryMethod:Unpaired.ADeparture*:Real.*:*Modes.Unstable*/0:*Windows.AllIn*/0:*Hard.Lowest*/0)
-on_ranks(quick "" 1 tests -${repetitions}:${large} -malloc_dump -problems 8)
+on_ranks(quick "" 1 tests -${repetitions}:${longest} -malloc_dump -problems 8)
 on_ranks(quick "" 2 tests ${steps}:${shared}:${interface}:${pencils}:Refusal.*:Property.Never*-${large}:Filter.Alone*:Refusal.Unstable*
          -malloc_dump -problems 3 -first_problem 100)
 on_ranks(quick "" 3 tests Traffic.*:*Forms.*:Form.Nest*:Size.Tiny*:Ranks.*:Refusal.Shell* -malloc_dump)
-on_ranks(quick "" 4 tests Operator.*:Ranks.All*:*Squares.*-${large})
 
-# The label "slow" is for make check-long and make check-all.
+# The label "slow" is for make check-long, which CI runs. Ranks that outnumber the cores are slow.
 on_ranks(everything "sanitize;slow" 1 tests -${large} -malloc_dump)
 on_ranks(everything "sanitize;slow" 3 tests -${large}:*Hard.*/1:*Hard.*/2 -malloc_dump -problems 15 -first_problem 100)
 on_ranks(grid "sanitize;slow" 4 tests ${steps}:${forms}:${shared}:Refusal.Shell*:Refusal.NotFinite-${large})

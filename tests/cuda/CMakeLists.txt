@@ -34,9 +34,10 @@ if(PETSC_HAVE_CUDA)
 endif()
 set(hard *Hard.Degenerate*:*Hard.BackUp*/0:*Hard.Zero*/0:*Hard.Lowest*/0:*Hard.Upper*/2)
 set(pencils Unpaired.*:Real.*:Mode.*:Window.*)
-on_ranks(double cuda 1 tests_on_double Double*:Device.*:${steps}:${forms}:${hard}:${pencils}:Refusal.NotFinite:Interface.Second* ${options})
-on_ranks(double cuda 2 tests_on_double Device.*:Operator.Products*:Orthonormalise.*:Form.Uses*:Size.Tiny* ${options})
-on_ranks(double cuda 4 tests_on_double Device.*:Operator.Products*:Filter.*:All/Forms.Solves/0:Ranks.All* ${options})
+on_ranks(device cuda 1 tests_on_double Double*:Device.* ${options})
+on_ranks(double "cuda;slow" 1 tests_on_double ${steps}:${forms}:${hard}:${pencils}:Refusal.NotFinite:Interface.Second* ${options})
+on_ranks(double "cuda;slow" 2 tests_on_double Device.*:Operator.Products*:Orthonormalise.*:Form.Uses*:Size.Tiny* ${options})
+on_ranks(double "cuda;slow" 4 tests_on_double Device.*:Operator.Products*:Filter.*:All/Forms.Solves/0:Ranks.All* ${options})
 
 # The stand-ins for PETSc's kernels are those of the configuration cuda-conda.
 if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA AND PETSC_USE_COMPLEX AND PETSC_USE_REAL_DOUBLE AND SLEPC_VERSION MATCHES "^3[.]24[.]"
