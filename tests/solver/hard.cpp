@@ -161,6 +161,17 @@ TEST(Cliffs, AWideSpectrumTakesTheWholeSpace)
   EXPECT_LT(outcome.columns(), 40 * 200 * ranks);
 }
 
+TEST(Cliffs, AQuarterOfTheStatesTakesTheWholeSpaceAndAFewDoNot)
+{
+  const Blocks blocks = dominant(evenly(3, 20, 320), 0.5);
+  for (const long states : {4, 80}) {
+    Application application(blocks);
+    const Outcome outcome = application.solve(states, "-eps_chasebse_whole_space 1 -eps_chasebse_shared_order 64");
+    EXPECT_TRUE(application.isRight(outcome, states));
+    EXPECT_EQ(bool(contains(outcome.view, "dense solve")), states == 80);
+  }
+}
+
 TEST(Cliffs, AStateThatTheStartLacksComesInBeforeTheOthersConverge)
 {
   std::vector<std::pair<PetscReal, PetscReal>> lowest; // its value and its error

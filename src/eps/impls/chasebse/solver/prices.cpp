@@ -8,8 +8,9 @@ namespace {
 // The small eigenproblem, with its reduction, beside the product of as many states with a matrix of its order. It is in
 // FP64 and half of it is bound by the memory. Measured with LAPACK: 9 to 11 for each column of a state.
 constexpr double eigenproblemProducts = 10;
-// Of that, the whole space takes this share for its values, and this one for all its vectors.
-constexpr double shareOfValues = 0.27, shareOfVectors = 0.6;
+// Of that, the whole space takes this share for its values, and this one for all its vectors. With these it is chosen
+// where it takes as long as the iteration, which for crystals of orders 2,000 to 7,000 is near a sixth of the states.
+constexpr double shareOfValues = 0.15, shareOfVectors = 0.38;
 // A projection holds this many matrices of its order, with the work space of the libraries.
 constexpr double smallMatrices = 7;
 // The states, their products, and one more while they are rotated.
