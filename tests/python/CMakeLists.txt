@@ -24,3 +24,4 @@ set(options ${definitions} -Ccmake.build-type=None -Cbuild-dir=${CMAKE_CURRENT_B
 register(python "" ${CMAKE_CURRENT_SOURCE_DIR}/check.sh ${CHASEBSE_PYTHON} "not test_pyscf" ${options})
 register(pyscf slow ${CMAKE_CURRENT_SOURCE_DIR}/check.sh ${CHASEBSE_PYTHON} test_pyscf ${options})
 set_tests_properties(python pyscf PROPERTIES RESOURCE_LOCK pip)
+set_tests_properties(pyscf PROPERTIES SKIP_RETURN_CODE 5) # what pytest returns where there is no PySCF

@@ -131,4 +131,22 @@ Numbers elpaEigen(const ElpaProblem &problem, const Block &C, const Block &Q)
   return lowest;
 }
 
+bool elpaHasFloats()
+{
+  static const bool has = [] {
+    constexpr Index order = 4;
+    std::vector<float> ones(order * order, 1), vectors(ones.size()); // the eigenvalues are 0 and the order
+    const Cyclic all{order, 1, 0};
+    try {
+      const Numbers values =
+          elpaEigen({ElpaProblem::Kind::Symmetric, order, order, MPI_COMM_SELF, all, all, false},
+                    Block::view(ones.data(), order, order, order), Block::view(vectors.data(), order, order, order));
+      return std::abs(values.back() - order) < 1e-3;
+    } catch (const Error &) {
+      return false;
+    }
+  }();
+  return has;
+}
+
 } // namespace chasebse

@@ -21,4 +21,7 @@ struct ElpaProblem {
 // destroyed. Q has its size; for a skew-symmetric C twice that, with the real parts before the imaginary ones.
 Numbers elpaEigen(const ElpaProblem &problem, const Block &C, const Block &Q);
 
+// An ELPA without single precision, such as Debian's, has those functions too, but they fail. Not collective.
+bool elpaHasFloats();
+
 } // namespace chasebse

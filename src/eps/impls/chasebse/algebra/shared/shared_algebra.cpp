@@ -94,7 +94,11 @@ public:
 
   Eigenpairs hermitianEigen(const Block &C, Index count) const override
   {
-    return eigen(field == Field::Complex ? Kind::Hermitian : Kind::Symmetric, C, order, count);
+    const Kind kind = field == Field::Complex ? Kind::Hermitian : Kind::Symmetric;
+    if (C.type == Type::Double || team.all(elpaHasFloats())) return eigen(kind, C, order, count);
+    Eigenpairs pairs = eigen(kind, backend.duplicate(C, Type::Double), order, count);
+    for (Block &part : pairs.parts) part = backend.duplicate(part, C.type);
+    return pairs;
   }
 
   Eigenpairs skewEigen(const Block &C, Index count) const override
