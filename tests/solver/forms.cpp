@@ -254,8 +254,9 @@ TEST(Ranks, AllCountsGiveTheSameAnswer)
   const Outcome serial = alone.solve(9), parallel = together.solve(9);
   EXPECT_TRUE(together.isRight(parallel, 9));
   ASSERT_EQ(serial.values.size(), parallel.values.size());
+  // The values feel the drift of the carried products to first order, and that is held only below the tolerance.
   for (size_t j = 0; j < serial.values.size(); j++)
-    EXPECT_NEAR(serial.values[j], parallel.values[j], singleBuild ? 1e-5 : 1e-12);
+    EXPECT_NEAR(serial.values[j], parallel.values[j], singleBuild ? 1e-5 : tolerance / 100);
 }
 
 TEST(Ranks, SubCommunicators)
