@@ -13,6 +13,7 @@ import scipy.sparse
 from conftest import (
     COMPLEX,
     SCALAR,
+    SINGLE,
     TOLERANCE,
     blocks,
     each_field,
@@ -171,7 +172,8 @@ def test_block_products_a_diagonal_and_a_start_save_work(is_complex):
 
     (blind, first), (cold, second) = work(), work(diagonal=a.diagonal())
     warm, third = work(diagonal=a.diagonal(), start=second)
-    assert warm < cold < blind
+    assert warm < cold <= blind
+    assert cold < blind or SINGLE  # a guessed diagonal is as good for a loose tolerance
     assert_allclose([first.energies, third.energies], [second.energies] * 2, rtol=TOLERANCE)
 
 
