@@ -1,5 +1,6 @@
 // Bad input, and solves that cannot succeed.
 #include "backend/host/host.hpp"
+#include "interface/modes.hpp"
 #include "support/application.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -50,6 +51,14 @@ TEST_P(NegativeEnergy, IsRefused)
 
 INSTANTIATE_TEST_SUITE_P(All, NegativeEnergy,
                          testing::Combine(testing::Range(0, 3), testing::Values("", "-eps_chasebse_corrections 0")));
+
+// If both of a real pair passed for the images of complex values, the instability would go unreported.
+TEST(Refusal, AnImaginaryPartWithoutItsConjugateIsNoComplexMode)
+{
+  const std::vector<Complex> noisy{{0.875, -5e-3}, {-0.875, -5e-3}}, imaginary{{1e-9, 5e-3}, {0, -5e-3}};
+  for (const Complex value : noisy) EXPECT_TRUE(chasebse::countsAsReal(value, noisy));
+  for (const Complex value : imaginary) EXPECT_FALSE(chasebse::countsAsReal(value, imaginary));
+}
 
 TEST(Refusal, NotFinite)
 {

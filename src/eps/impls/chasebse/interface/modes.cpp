@@ -60,6 +60,14 @@ OwnedVec combination(const Vectors &vectors, const Block &V, const Complex *y, C
 
 } // namespace
 
+bool countsAsReal(Complex value, const std::vector<Complex> &spectrum)
+{
+  const double imaginary = std::abs(value.imag());
+  return imaginary < std::sqrt(PETSC_MACHINE_EPSILON) * std::abs(value) ||
+         std::none_of(spectrum.begin(), spectrum.end(),
+                      [&](Complex other) { return std::abs(other - std::conj(value)) <= imaginary; });
+}
+
 // Rounding splits a zero mode into eigenvalues of the size of its square root, so the eigenvalues of M decide how many
 // modes are unstable. A negative one belongs to two conjugate eigenvalues of H, or to a real one.
 Modes describeModes(const Operator &op, const Conversion &conversion, const Nearness &nearness)
@@ -88,7 +96,7 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
   Index taken = 0;
   for (; taken < order && halves > 0; taken++) {
     const Complex value = values[bySize[taken]];
-    const bool real = std::abs(value.imag()) < std::sqrt(PETSC_MACHINE_EPSILON) * std::abs(value);
+    const bool real = countsAsReal(value, values);
     halves -= real ? 2 : 1;
     if (real ? space.width == 2 && value.real() > 0 : value.imag() < 0) continue; // the image of another
     const Complex *y = &Y[bySize[taken] * order];

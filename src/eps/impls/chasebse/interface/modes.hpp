@@ -30,6 +30,9 @@ struct Modes {
   }
 };
 
+// A complex eigenvalue of H comes with its conjugate. Without one, its imaginary part is the error of the subspace.
+bool countsAsReal(Complex value, const std::vector<Complex> &spectrum);
+
 Modes describeModes(const Operator &op, const Conversion &conversion, const Nearness &nearness);
 
 } // namespace chasebse
