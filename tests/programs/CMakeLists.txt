@@ -9,6 +9,9 @@ add_executable(application application.c)
 target_compile_definitions(application PRIVATE BY_OPTIONS)
 target_include_directories(application SYSTEM PRIVATE ${SLEPC_INCLUDE_DIRS})
 target_link_libraries(application PRIVATE ${SLEPC_LINK_FLAGS} ${CMAKE_DL_LIBS} m)
+if(CHASEBSE_SANITIZE) # or UBSan would load the system's C++ library before PETSc's newer one
+  target_link_libraries(application PRIVATE -Wl,--no-as-needed stdc++)
+endif()
 
 add_fortran_program(fortran_module.F90 chasebse::chasebse)
 if(TARGET fortran_module)

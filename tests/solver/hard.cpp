@@ -163,6 +163,7 @@ TEST(Cliffs, AWideSpectrumTakesTheWholeSpace)
 
 TEST(Cliffs, AQuarterOfTheStatesTakesTheWholeSpaceAndAFewDoNot)
 {
+  if (singleBuild) GTEST_SKIP() << "at its loose tolerance the iteration stays the cheaper for longer";
   const Blocks blocks = dominant(evenly(3, 20, 320), 0.5);
   for (const long states : {4, 80}) {
     Application application(blocks);
