@@ -52,7 +52,7 @@ tests:
   - python:
       imports: [chasebse]
   - files:
-      source: [tests/python/, tutorials/silicon/]
+      source: [pyproject.toml, tests/python/, tests/readme.py, tutorials/silicon/]
     requirements:
       run: [pytest, scipy, slepc4py]
     script:
