@@ -14,7 +14,7 @@ case $config in
   conda) # Its PETSc demands the OpenMP build of OpenBLAS, so that, oneDNN and our loops share one pool of threads.
     # It brings the HDF5 that the program uses.
     origin=conda slepc=3.24
-    packages=('slepc=3.24.*=complex*' mpich 'elpa=*=mpi_mpich*' 'onednn=*=omp*' 'libblas=*=*openblas' libzip zlib) ;;
+    packages=('slepc=3.24.*=complex*' mpich 'elpa=*=mpi_mpich*' 'onednn=*=omp*' 'libblas=*=*openblas' libzip cairo) ;;
   yambo) # Yambo itself, with the SLEPc that it links
     origin=conda slepc=3.21
     packages=('yambo=5.3.0=*double*' qe=7.4) ;;

@@ -42,7 +42,7 @@ requirements:
     - scalapack
     - scikit-build-core >=0.11
     - slepc ${{ slepc }}.* complex*
-    - zlib
+    - cairo
   run:
     - matplotlib-base >=3.6
     - numpy >=1.24
