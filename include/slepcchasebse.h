@@ -557,6 +557,46 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSharedOrder(EPS eps, PetscInt order);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSharedOrder(EPS eps, PetscInt *order);
 
 /*@
+   EPSChaseBSESetAcceptAsymmetry - Sets whether a slightly asymmetric matrix gives the eigenpairs that it supports.
+
+   Logically Collective
+
+   Input Parameters:
++  eps      - the eigensolver
+-  accepted - whether it does
+
+   Options Database Key:
+.  -eps_chasebse_accept_asymmetry (true|false) - false by default, which ends such a solve with a negative reason
+
+   Notes:
+   An eigenpair then counts as converged once its residual is within three times what the asymmetry adds to it. If one
+   of them misses the tolerance, the reason is EPS_CONVERGED_USER, EPSGetErrorEstimate() says how far each holds, and
+   EPSChaseBSEGetDiagnosis() gives a sentence for the user. An asymmetry above 2e-5 of the norm is still an error.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetAcceptAsymmetry()`, `EPSChaseBSEGetDiagnosis()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetAcceptAsymmetry(EPS eps, PetscBool accepted);
+
+/*@
+   EPSChaseBSEGetAcceptAsymmetry - Gets whether a slightly asymmetric matrix gives the eigenpairs that it supports.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  accepted - whether it does
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetAcceptAsymmetry()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetAcceptAsymmetry(EPS eps, PetscBool *accepted);
+
+/*@
    EPSChaseBSESetInstabilities - Sets whether the solve of an unstable system returns its stable states.
 
    Logically Collective
@@ -703,7 +743,7 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetCount(EPS eps, EPSChaseBSECount which,
 .  eps - the eigensolver
 
    Output Parameter:
-.  sentence - the text, which is empty if the solve did not fail
+.  sentence - the text, which is empty if the solve has met the tolerance
 
    Note:
    The text belongs to the EPS and lasts until its next set-up.

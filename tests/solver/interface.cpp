@@ -279,6 +279,21 @@ TEST_F(TakeOver, LeavesSmallLifetimesToKrylovSchur)
   EXPECT_NEAR(std::abs(outcome.values.at(0)), application.blocks.spectrum()[0], 1e-6);
 }
 
+TEST_F(TakeOver, SaysHowFarANearlyHermitianShellHolds)
+{
+  if (singleBuild) GTEST_SKIP() << "the asymmetry is near single precision";
+  Blocks blocks = molecule();
+  const Matrix error = noise(blocks.order(), blocks.order(), 9);
+  for (size_t i = 0; i < error.entries.size(); i++) blocks.A.entries[i] += 2e-7 * error.entries[i];
+  Application application(blocks, {Form::Hermitian, Storage::Shell});
+  testing::internal::CaptureStderr();
+  const Outcome outcome = application.solve(3, std::string(krylovSchur) + "-eps_smallest_magnitude");
+  const std::string notice = testing::internal::GetCapturedStderr();
+  EXPECT_TRUE(application.isRight(outcome, 3, 2e-5));
+  EXPECT_TRUE(contains(outcome.view, "solved by chasebse"));
+  EXPECT_EQ(bool(contains(notice, "the eigenpairs hold to")), PetscGlobalRank == 0);
+}
+
 TEST_F(TakeOver, SaysThatItLeavesOutZeroModes)
 {
   Application application(withModes({{0.3, 0.3}}, evenly(1, 9, 60)), {Form::Whole});

@@ -276,6 +276,30 @@ TEST(Honest, AsymmetryOfSinglePrecisionRounding)
   EXPECT_TRUE(contains(outcome.view, "asymmetry"));
 }
 
+TEST(Honest, AnAcceptedAsymmetrySaysHowFarTheResultsHold)
+{
+  if (singleBuild) GTEST_SKIP() << "the asymmetry is near single precision";
+  Blocks blocks = good();
+  const Matrix error = noise(80, 80, 9);
+  for (size_t i = 0; i < error.entries.size(); i++) blocks.A.entries[i] += 2e-7 * error.entries[i];
+  for (const Layout layout : {Layout{Form::Pair}, {Form::Hermitian, Storage::Shell}, {Form::Whole}})
+    for (const int whole : {0, 1}) {
+      Application application(blocks, layout);
+      const Outcome outcome =
+          application.solve(4, format("-eps_chasebse_accept_asymmetry 1 -eps_chasebse_whole_space %d", whole));
+      ASSERT_EQ(outcome.reason, EPS_CONVERGED_USER) << outcome.view;
+      EXPECT_TRUE(contains(outcome.view, "the eigenpairs hold to"));
+      PetscReal largest = 0, estimate = 0;
+      for (size_t j = 0; j < outcome.values.size(); j++) {
+        check(EPSGetErrorEstimate(application.eps, PetscInt(j), &estimate));
+        largest = std::max(largest, estimate);
+      }
+      EXPECT_LT(largest, 2e-5);
+      EXPECT_TRUE(application.isRight(outcome, 4, largest));
+      EXPECT_EQ(application.solve(4, "-eps_tol 1e-4").reason, EPS_CONVERGED_TOL);
+    }
+}
+
 // One entry of B sits where only the transposed matrix brings it to the lowest state.
 TEST(Honest, AsymmetryThatOnlyLeftVectorsAndPartnersSee)
 {

@@ -20,7 +20,7 @@ PetscErrorCode create(EPS eps)
   eps->useds = PETSC_FALSE;
   eps->categ = EPS_CATEGORY_OTHER;
   eps->ops->setup = [](EPS eps) { return raise(eps, trySetUp(eps)); };
-  eps->ops->solve = [](EPS eps) { return raise(eps, trySolve(eps)); };
+  eps->ops->solve = [](EPS eps) { return raise(eps, trySolve(eps, *optionsOf(eps))); };
   eps->ops->setfromoptions = setFromOptions;
   eps->ops->view = view;
   eps->ops->reset = reset;

@@ -97,10 +97,10 @@ std::optional<Error> trySetUp(EPS eps, void (*refuseMore)(EPS))
   });
 }
 
-std::optional<Error> trySolve(EPS eps)
+std::optional<Error> trySolve(EPS eps, const Options &options)
 {
   auto error = atBorder(eps, [&](Instance &instance) {
-    instance.report = solve(eps, instance.options, instance.initial);
+    instance.report = solve(eps, options, instance.initial);
     setUpSorting(eps, instance.sortingTarget); // a new target needs no new set-up
   });
   if (PetscInt &ncv = instanceOf(eps).defaults.ncv) ncv = eps->ncv; // the results may have needed more

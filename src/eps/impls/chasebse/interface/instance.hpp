@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/error.hpp"
+#include "interface/options.hpp"
 #include "interface/report.hpp"
 
 #include <optional>
@@ -17,7 +18,7 @@ void installResultMethods(EPS eps);
 
 // The error is the same on all ranks, and after one the EPS has no eigenpairs.
 std::optional<Error> trySetUp(EPS eps, void (*refuseMore)(EPS) = nullptr); // which may throw
-std::optional<Error> trySolve(EPS eps);
+std::optional<Error> trySolve(EPS eps, const Options &options);
 PetscErrorCode raise(EPS eps, const std::optional<Error> &error);
 
 const Report &reportOf(EPS eps);

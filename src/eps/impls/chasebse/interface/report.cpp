@@ -1,5 +1,6 @@
 #include "interface/report.hpp"
 
+#include "interface/results.hpp"
 #include "problem/form.hpp"
 #include "solver/solver.hpp"
 
@@ -74,6 +75,10 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));
   report.modes = std::move(modes);
   if (eps->reason < 0) diagnose(eps, solver, report);
+  else if (const double error = largestError(eps); error >= eps->tol)
+    report.diagnosis = format("The matrix is slightly asymmetric, so the eigenpairs hold to %.1e, and not to the "
+                              "tolerance %.1e",
+                              error, double(eps->tol));
   return report;
 }
 

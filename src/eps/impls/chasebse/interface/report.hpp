@@ -14,7 +14,7 @@ struct Form;
 
 struct Report {
   std::string account;            // for EPSView()
-  std::string diagnosis;          // why it failed
+  std::string diagnosis;          // why it failed, or how far its results hold
   bool inexactStructure = false;  // the cause is that the matrix is only nearly a BSE matrix
   std::array<double, 4> counts{}; // by EPSChaseBSECount
   Modes modes;

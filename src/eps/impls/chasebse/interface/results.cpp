@@ -39,6 +39,8 @@ double errorOf(EPS eps, double value, double residual)
   return error;
 }
 
+double largestError(EPS eps) { return eps->nconv ? *std::max_element(eps->errest, eps->errest + eps->nconv) : 0; }
+
 std::vector<Pick> listOf(const Progress &progress, bool partners)
 {
   std::vector<Pick> list = progress.picks;

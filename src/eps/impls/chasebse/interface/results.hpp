@@ -8,6 +8,8 @@ namespace chasebse {
 
 double errorOf(EPS eps, double value, double residual); // by the application's convergence test
 
+double largestError(EPS eps); // of the converged eigenpairs
+
 // The eigenvalues in the order in which SLEPc gets them: the picks, then those of the other watched states.
 std::vector<Pick> listOf(const Progress &progress, bool partners);
 void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,

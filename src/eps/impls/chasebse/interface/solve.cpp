@@ -14,6 +14,9 @@ namespace {
 static_assert(Precision(EPS_CHASEBSE_FP32) == Precision::FP32 && Precision(EPS_CHASEBSE_FP64) == Precision::FP64 &&
               Precision(EPS_CHASEBSE_TF32) == Precision::TF32 && Precision(EPS_CHASEBSE_BF16) == Precision::BF16);
 
+// The asymmetry enters a bound once by itself, and up to once more through the projection's residual.
+constexpr double asymmetryAllowance = 3;
+
 // What a rank may spend on a basis beyond the least one, the same on all.
 double basisBytes(const Space &space, const Options &options)
 {
@@ -47,6 +50,7 @@ public:
     op.space.backend.freeIdle();
     stored = storeResults(eps, conversion, solver, *verified);
     if (eps->which == EPS_ALL) eps->nev = std::max<PetscInt>(eps->nconv, 1); // as SLEPc's solvers do
+    if (eps->reason > 0 && options.acceptAsymmetry && largestError(eps) >= eps->tol) eps->reason = EPS_CONVERGED_USER;
     return reportOn(eps, conversion.vectors.form, solver, std::move(modes));
   }
 
@@ -64,6 +68,7 @@ private:
       return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value),
                      unit * residual);
     };
+    settings.demand.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
     settings.size = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
     settings.memory = basisBytes(op.space, options);

@@ -58,7 +58,10 @@ PetscErrorCode setUpHost(EPS eps)
 PetscErrorCode solveAsGuest(EPS eps)
 {
   PetscFunctionBegin;
-  const auto error = trySolve(eps);
+  Options options = *optionsOf(eps);
+  // Krylov-Schur would take such a matrix for Hermitian too, and not say how far its results hold.
+  if (eps->problem_type == EPS_HEP) options.acceptAsymmetry = PETSC_TRUE;
+  const auto error = trySolve(eps, options);
   const Report &report = reportOf(eps);
   // Small lifetimes pass for rounding, and an eigenvalue just off zero may never meet a relative tolerance.
   const bool beyondUs = eps->reason == EPS_DIVERGED_BREAKDOWN &&
@@ -68,6 +71,9 @@ PetscErrorCode solveAsGuest(EPS eps)
     if (report.modes.zero && eps->problem_type != EPS_HEP && optionsOf(eps)->handBackNotice)
       PetscCall(PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR,
                              "chasebse: %d zero modes are not among the eigenpairs\n", int(report.modes.zero)));
+    if (eps->reason > 0 && !report.diagnosis.empty())
+      PetscCall(
+          PetscFPrintf(PetscObjectComm(PetscObject(eps)), PETSC_STDERR, "chasebse: %s\n", report.diagnosis.c_str()));
     PetscFunctionReturn(raise(eps, error));
   }
 

@@ -22,6 +22,7 @@ struct Demand {
   bool definite = false, bothSigns = false; // heights are sizes; and states have either sign
   double tolerance = 0;
   std::function<double(double eigenvalue, double residual)> error; // to be compared with the tolerance
+  double asymmetryAllowance = 0; // A residual within this multiple of a state's asymmetry passes, whatever its error.
 
   double height() const { return !centre ? 0 : definite ? std::abs(*centre) : *centre; } // from which the radius counts
   Index mostStates() const { return centre ? std::numeric_limits<Index>::max() : partners ? (count + 1) / 2 : count; }

@@ -51,8 +51,10 @@ Progress::Progress(States watched, const Demand &demand, const Standing &standin
     errors[j] = demand.error(state.eigenvalue, state.bound());
     allowed[j] = std::min(errors[j] == 0 ? 2 * state.bound() : state.bound() * demand.tolerance / errors[j], loosest);
     if (!(allowed[j] >= 0)) allowed[j] = 0;
+    const double excused = demand.asymmetryAllowance * state.asymmetry;
+    allowed[j] = std::max(allowed[j], std::min(excused, loosest));
     enough[j] = std::max(allowed[j] - state.floor, state.floor / 8 + std::numeric_limits<double>::min());
-    bool passes = errors[j] < demand.tolerance && state.bound() <= loosest &&
+    bool passes = (errors[j] < demand.tolerance || state.bound() < excused) && state.bound() <= loosest &&
                   state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
 
     // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
