@@ -12,6 +12,7 @@ from programs import Run
 N, PAIRS = 104_832, 3144
 BLOCK = 32  # of ScaLAPACK's layout
 RESULT_BATCHES = 16
+BEYOND_A_DEVICE = 24_000  # an order that cuSOLVER may refuse
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,6 @@ class Counts:
     fast: float
     exact: float
     projections: float
-    direct: float  # projections that needed an eigensolver
-    sweeps: float  # of the refinement of the others
     operations: float  # sums, gatherings and exchanges, for each batch of states
 
     @classmethod
@@ -53,8 +52,6 @@ class Counts:
             run.number(r"(\d+) fast and") / pairs,
             run.number(r"(\d+) exact columns") / pairs,
             run.number(r"^ChaseRayleigh +(\d+)"),
-            run.number(r"^ChaseEigen +(\d+)"),
-            run.number(r"^ChaseSweep +(\d+)"),
             run.number(r"(\d+) sums and exchanges") / batches(n, states),
         )
 
@@ -63,20 +60,22 @@ def batches(n: int, states: float) -> int:
     return ceil(2 * states / max(144, n // 48))
 
 
-def low_block(n: int, states: float, ranks: int) -> float:
+def low_block(machine: Machine, n: int, states: float, ranks: int) -> float:
     """Its order, as in solver/approximation.cpp."""
-    affordable = (0.6 * states * (n / 2) ** 2 / ranks**0.4) ** (1 / 3)
+    speedup = holders(machine, 1.5 * states, ranks) ** 0.6
+    affordable = (0.6 * states * (n / 2) ** 2 * speedup / ranks) ** (1 / 3)
     return float(max(min(max(5 * states, n / 16), affordable), 1.5 * states))
 
 
-def traffic(counts: Counts, n: int, pairs: int, ranks: int) -> float:
+def traffic(machine: Machine, counts: Counts, n: int, pairs: int, ranks: int) -> float:
     """The bytes that a rank sends on a square grid, if sums go round a ring."""
     side, states = sqrt(ranks), counts.states * pairs
-    order, low, fast, exact = 2 * states, low_block(n, states, ranks), counts.fast * pairs, counts.exact * pairs
+    order, low = 2 * states, low_block(machine, n, states, ranks)
+    fast, exact = counts.fast * pairs, counts.exact * pairs
     vectors = 2 * (side - 1) * n / ranks * (4 * fast + 8 * exact)
     tiles = (3 + batches(n, exact / 2)) * 8 * n * n / ranks * (side - 1) / side
-    # Two triangles and two rotations for each projection, and once more for the order of refined vectors.
-    squares = 8 * order**2 * (4 * counts.projections - counts.direct)
+    # Two triangles and two rotations for each projection.
+    squares = 8 * order**2 * 3 * counts.projections
     sums = 4 * (order + low) * fast + 8 * low * (2 * low + order) + squares
     return vectors + tiles + 2 * (ranks - 1) / ranks * sums
 
@@ -95,20 +94,29 @@ def shared_product(machine: Machine, order: float, ranks: int) -> float:
     return 2 * order**3 / ranks / machine.host + panels
 
 
+def projected_problem(machine: Machine, order: float, ranks: int) -> tuple[float, float]:
+    """Its eigenproblem, and its reduction: a factorisation and three triangular solves, worth three products."""
+    return eigenproblem(machine, order, ranks, 8, 8), 3 * shared_product(machine, order, ranks)
+
+
+def holders(machine: Machine, order: float, ranks: int) -> int:
+    """The ranks that work on a square matrix, as in algebra/sharing.cpp. Hosts share all that are modelled here."""
+    grid, alone = (sum(projected_problem(machine, order, count)) for count in (ranks, 1))
+    return ranks if not machine.wait or grid < alone or order >= BEYOND_A_DEVICE else 1
+
+
 def seconds(machine: Machine, counts: Counts, ranks: int) -> dict[str, float]:
     states, fast, exact = (PAIRS * count for count in (counts.states, counts.fast, counts.exact))
-    order, low = 2 * states, low_block(N, states, ranks)
-    product = shared_product(machine, order, ranks)
-    direct, sweeps = (counts.projections, 0) if ranks == 1 and machine.wait else (counts.direct, counts.sweeps)
+    order, low = 2 * states, low_block(machine, N, states, ranks)
+    eigen, reduction = projected_problem(machine, order, holders(machine, order, ranks))
     narrow = (2 * N * N + 4 * N * order + 8 * low * low) * fast
     wide = 2 * N * N * exact + 6.5 * N * order**2 * counts.projections
     collectives = counts.operations * batches(N, states) + 4 * RESULT_BATCHES
     return {
         "products": (narrow / machine.fp32 + wide / machine.fp64) / ranks,
-        "traffic": traffic(counts, N, PAIRS, ranks) / machine.link,
+        "traffic": traffic(machine, counts, N, PAIRS, ranks) / machine.link,
         "latency": collectives * (2 * machine.hop * log2(ranks) + machine.wait),
-        "eigenproblems": eigenproblem(machine, low, ranks, 10, 8) + direct * eigenproblem(machine, order, ranks, 8, 8),
-        # A factorisation and three triangular solves take as long as three products; a sweep has up to five.
-        "refinement and reductions": (3 * counts.projections + 5 * sweeps) * product,
+        "eigenproblems": eigenproblem(machine, low, holders(machine, low, ranks), 10, 8) + counts.projections * eigen,
+        "reductions": counts.projections * reduction,
         "results": 4 * 16 * N * order / ranks / machine.memory,
     }

@@ -149,7 +149,7 @@ def model(problem: Problem, args: argparse.Namespace) -> None:
     problem.require_same(list(runs.values()))
     counts = {count: large.Counts.of(run, n, pairs) for count, run in runs.items()}
     for count in 4, 16:
-        sent = 1e-6 * large.traffic(counts[count], n, pairs, count)
+        sent = 1e-6 * large.traffic(large.CLUSTER, counts[count], n, pairs, count)
         print(f"{pairs} pairs on {count} ranks: {counts[count]}")
         print(f"A rank sent {runs[count].number(SENT)} MB; the model says {sent:.1f} MB.\n")
 

@@ -158,41 +158,18 @@ TEST_P(Squares, SingularVectorsStayOrthogonalHoweverFarTheValuesSpread)
   }
 }
 
-// Values in no order, with a multiplet and a close pair. At a disorder of 3 they are all one cluster, if they are
-// positive.
-TEST_P(Squares, RefinementSolvesWhatItAccepts)
-{
-  using chasebse::Symmetry;
-  constexpr Index size = 40, count = 33;
-  const auto valueOf = [](long j) { return j % 8 == 0 ? 2 : j == 1 ? 2 + 1e-9 : 1 + 0.07 * double(7 * j % size); };
-  for (const auto &[field, symmetry] : {std::pair{Field::Real, Symmetry::Hermitian},
-                                        {Field::Complex, Symmetry::Hermitian},
-                                        {Field::Real, Symmetry::Skew}})
-    for (const double disorder : {0.0, 1e-13, 1e-7, 2e-3, 3.0}) {
-      const bool skew = symmetry == Symmetry::Skew;
-      use(field, skew ? 2 * size : size);
-      const Matrix noise = random(6);
-      Matrix C(noise.rows, noise.cols), hermitian = C;
-      for (long j = 0; j < C.cols; j++)
-        for (long i = 0; i < C.rows; i++) {
-          C(i, j) = disorder * (noise(i, j) + (skew ? -1.0 : 1.0) * std::conj(noise(j, i)));
-          if (i == (skew ? j ^ 1 : j)) C(i, j) += (i < j ? -1 : 1) * valueOf(skew ? j / 2 : j);
-          hermitian(i, j) = skew ? Complex(0, 1) * C(i, j) : C(i, j);
-        }
-      const Algebra::Eigenpairs pairs = refinedPairs(*algebra, symmetry, piece(C), count, 8);
-      ASSERT_TRUE(disorder > 1 ? !skew || pairs.values.empty() : !pairs.values.empty()) << disorder;
-      if (pairs.values.empty()) continue;
-      Matrix W = whole(pairs.parts[0], count);
-      const Matrix imaginary = skew ? whole(pairs.parts[1], count) : Matrix(W.rows, W.cols);
-      EXPECT_LT(lossOfOrthogonality(W), 1e-14);
-      for (size_t i = 0; i < W.entries.size(); i++) W.entries[i] += Complex(0, 1) * imaginary.entries[i];
-      const Values truth = hermitianEigenvalues(hermitian);
-      for (Index j = 0; j < count; j++) EXPECT_NEAR(pairs.values[j], truth[skew ? 2 * size - 1 - j : j], 1e-13);
-      EXPECT_LT(distance(hermitian * W, timesDiagonal(W, pairs.values)), 1e-13);
-    }
-}
-
 INSTANTIATE_TEST_SUITE_P(SoloAndShared, Squares, testing::Values(never, always));
+
+// The orders are those at which the prices of benchmarks/model.py cross. cuSOLVER's limit is the only other reason.
+TEST(Sharing, DevicesShareOnlyWhatOneIsPricedHigherFor)
+{
+  using chasebse::orderOnDevices;
+  for (const int few : {1, 2, 4, 7}) EXPECT_EQ(orderOnDevices(few, 1), 24000);
+  EXPECT_EQ(orderOnDevices(4, 2), 12000);
+  EXPECT_NEAR(orderOnDevices(16, 1), 10882, 1);
+  EXPECT_NEAR(orderOnDevices(256, 1), 9905, 1);
+  EXPECT_EQ(orderOnDevices(17, 1), orderOnDevices(16, 1)); // The last rank stays idle.
+}
 
 class SharedSquares : public Squares {
   void SetUp() override

@@ -85,10 +85,10 @@ void Algebra::putColumns(const Block &X, const Indices &which, const Block &stri
   });
 }
 
-Block Algebra::columns(const Block &X, const Indices &which) const
+Block Algebra::columns(const Block &X, Range range) const
 {
-  Block strip = backend.zeros(realsIn(field) * order, length(which), X.type);
-  putColumns(X, which, strip);
+  Block strip = backend.zeros(realsIn(field) * order, range.count, X.type);
+  putColumns(X, consecutive(range.first, range.count), strip);
   network.sum(strip);
   return strip;
 }

@@ -60,14 +60,12 @@ public:
   // terms to some rows of each, up to the end of the range.
   void sumLower(const Pieces &matrices, Index first, const std::function<void(Range, const Pieces &)> &addMine) const;
   Block lowerGram(const Block &X, const Block &Y) const; // of X* Y, for blocks that are spread by rows
-  Block columns(const Block &X, const Indices &which) const;
-  Block columns(const Block &X, Range range) const { return columns(X, consecutive(range.first, range.count)); }
+  Block columns(const Block &X, Range range) const;
   Numbers fromFirstRank(Numbers numbers, Index most) const;
 
   // As those of a Backend, but the eigenproblems take both triangles, destroy them, and find only the leading `count`
   // pairs.
   double cholesky(const Block &L) const; // the least pivot, or zero if the matrix is not positive definite
-  virtual Block product(bool adjoint, double factor, const Block &A, const Block &B) const = 0;
   virtual void mirror(double sign, const Block &X, const Block &Y) const = 0;
   // On some rows and columns of X, with the diagonal block of L that fits them.
   virtual void solveTriangular(Solve kind, const Block &L, const Block &X, Range someRows, Range someCols) const = 0;
@@ -80,10 +78,6 @@ private:
   Block rowsOfStrip(Range range) const;
   void forDiagonal(const Block &X, Index count, const std::function<void(Range, const Block &)> &function) const;
 };
-
-// How much faster so many ranks solve an eigenproblem than one. A model: twice the ranks are 1.5 times as fast, as
-// measured with two at the order 2,048.
-inline double eigenSpeedup(int ranks) { return std::pow(ranks, 0.6); }
 
 Indices sortedBy(const Numbers &keys); // their places, in ascending order
 

@@ -7,6 +7,9 @@
 
 namespace chasebse {
 
+// The least order from which so many GPUs, with ELPA's kernels, are priced lower than one or one will not do.
+Index orderOnDevices(int ranks, Index lanes);
+
 class Sharing {
 public:
   // Matrices of at least this order go to ELPA and ScaLAPACK, if the build has them. Zero stands for the default.
@@ -15,7 +18,7 @@ public:
 
   bool shares(Index order) const { return order >= fromOrder; }
   int ranksFor(Index order) const;
-  double speedup(Index order) const { return eigenSpeedup(ranksFor(order)); }
+  double speedup(Index order) const; // of an eigenproblem, beside one rank
   std::unique_ptr<Algebra> algebra(Field field, Index order) const;
   Index largestOrder() const { return largest; } // of an algebra so far
 

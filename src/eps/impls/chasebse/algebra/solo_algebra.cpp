@@ -1,4 +1,5 @@
 #include "algebra/algebra.hpp"
+#include "common/log.hpp"
 
 namespace chasebse {
 namespace {
@@ -7,13 +8,6 @@ namespace {
 class SoloAlgebra final : public Algebra {
 public:
   using Algebra::Algebra;
-
-  Block product(bool adjoint, double factor, const Block &A, const Block &B) const override
-  {
-    Block C = backend.block(A.rows, B.cols);
-    if (working()) backend.multiply(field, adjoint, factor, A, B, 0, C);
-    return C;
-  }
 
   void mirror(double sign, const Block &X, const Block &Y) const override
   {
@@ -29,17 +23,20 @@ public:
 
   Eigenpairs hermitianEigen(const Block &C, Index count) const override
   {
+    const Logged logged(Event::Eigen);
     return {fromFirstRank(working() ? backend.hermitianEigen(field, C) : Numbers(), count), {C}};
   }
 
   Eigenpairs skewEigen(const Block &C, Index count) const override
   {
+    const Logged logged(Event::Eigen);
     return {fromFirstRank(working() ? backend.skewEigen(C) : Numbers(), count), {C.everyOther(0), C.everyOther(1)}};
   }
 
   Eigenpairs singularTriplets(const Block &C, Index count) const override
   {
     const Block V = zeros();
+    const Logged logged(Event::Eigen);
     return {fromFirstRank(working() ? backend.singularTriplets(C, V) : Numbers(), count), {C, V}};
   }
 

@@ -17,8 +17,7 @@ enum class Event {
   Guard,
   Fast,
   Exact,
-  Eigen,
-  Sweep
+  Eigen
 };
 
 PetscErrorCode registerEvents();

@@ -13,9 +13,7 @@ public:
   {
     const Algebra &algebra = projection.algebra;
     const Block &M = projection.M[0];
-    const auto eigen = [&](const Block &C) {
-      return fromValues(cheapestPairs(algebra, Symmetry::Hermitian, C, projection.count));
-    };
+    const auto eigen = [&](const Block &C) { return fromValues(algebra.hermitianEigen(C, projection.count)); };
     if (!projection.diagonal) return reduce(algebra, projection.G[0], M, 1, false, eigen);
     algebra.mirror(1, M, M);
     return eigen(M);

@@ -60,9 +60,7 @@ public:
   {
     const Algebra &algebra = projection.algebra;
     return reduce(algebra, projection.M[0], skew(algebra, projection.G[0]), -1, projection.diagonal,
-                  [&](const Block &C) {
-                    return fromInverses(*this, cheapestPairs(algebra, Symmetry::Skew, C, projection.count));
-                  });
+                  [&](const Block &C) { return fromInverses(*this, algebra.skewEigen(C, projection.count)); });
   }
 
   std::optional<RitzPairs> backUpPairs(const Projection &projection) const override

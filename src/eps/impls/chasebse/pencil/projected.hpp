@@ -1,7 +1,7 @@
 // What the small eigenproblems of all pencils share.
 #pragma once
 
-#include "algebra/refinement.hpp"
+#include "algebra/algebra.hpp"
 
 #include <cmath>
 #include <optional>

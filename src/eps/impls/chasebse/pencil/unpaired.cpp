@@ -12,9 +12,8 @@ public:
   RitzPairs ritzPairs(const Projection &projection) const override
   {
     const Algebra &algebra = projection.algebra;
-    return reduce(algebra, projection.M[0], projection.G[0], 1, projection.diagonal, [&](const Block &C) {
-      return fromInverses(*this, cheapestPairs(algebra, Symmetry::Hermitian, C, algebra.order));
-    });
+    return reduce(algebra, projection.M[0], projection.G[0], 1, projection.diagonal,
+                  [&](const Block &C) { return fromInverses(*this, algebra.hermitianEigen(C, algebra.order)); });
   }
 };
 

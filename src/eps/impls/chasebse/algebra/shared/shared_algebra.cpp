@@ -3,6 +3,7 @@
 #include "algebra/shared/shared.hpp"
 #include "backend/host/host.hpp"
 #include "backend/host/threads.hpp"
+#include "common/log.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -61,11 +62,6 @@ public:
     Cblacs_gridexit(context);
     Cfree_blacs_system_handle(handle);
     MPI_Comm_free(&comm);
-  }
-
-  Block product(bool adjoint, double factor, const Block &A, const Block &B) const override
-  {
-    return multiply(adjoint ? "C" : "N", factor, A, B, order);
   }
 
   void mirror(double sign, const Block &X, const Block &Y) const override
@@ -187,6 +183,7 @@ private:
   // ELPA ends the program or hangs on numbers that are not finite, and where it lacks memory.
   Eigenpairs eigen(Kind kind, const Block &C, Index size, Index count) const
   {
+    const Logged logged(Event::Eigen);
     const Numbers squares = backend.dots(C, C);
     if (!team.all(std::isfinite(std::accumulate(squares.begin(), squares.end(), 0.0)))) return {};
     const Index parts = kind == Kind::Skew ? 2 : 1;
@@ -210,7 +207,7 @@ private:
   // -C^T C V = -V diag(values^2), and U = C V / values. None if that is not accurate.
   Eigenpairs bySquares(const Block &C, Index count) const
   {
-    Eigenpairs pairs = eigen(Kind::Symmetric, product(true, -1, C, C), order, count);
+    Eigenpairs pairs = eigen(Kind::Symmetric, multiply("C", -1, C, C, order), order, count);
     for (double &value : pairs.values) value = std::sqrt(std::max(-value, 0.0));
     if (pairs.values.empty() || !(mostSpreadForSquares * pairs.values.back() > pairs.values[0])) return {};
     const Block V = pairs.parts[0], U = multiply("N", 1, C, V, count).columns(0, V.cols);
