@@ -1,6 +1,6 @@
 # Finds ELPA, 2021.11 or later, and the ScaLAPACK that it uses, by pkg-config.
 #   ELPA_LINK_FLAGS, ELPA_INCLUDE_DIRS   the first is empty if there is no ELPA that fits
-#   ELPA_HAS_CUDA                        1 or 0
+#   ELPA_DEFINITIONS                     compiler flags that say what it has
 include(CheckCSourceCompiles)
 include(CMakePushCheckState)
 
@@ -61,6 +61,8 @@ function(find_elpa)
   set(CMAKE_REQUIRED_LIBRARIES ${flags} ${SLEPC_LINK_FLAGS})
   set(CMAKE_REQUIRED_QUIET ON)
   check_c_source_compiles("void ${calls}; int main(void) { ${calls}; }" ELPA_${ELPA_VERSION}_LINKS)
+  # It came with 2023.11, whose API version is that of 2023.05.
+  check_c_source_compiles("void elpa_setup_gpu(); int main(void) { elpa_setup_gpu(); }" ELPA_${ELPA_VERSION}_SETS_UP_GPU)
   cmake_pop_check_state()
   if(NOT ELPA_${ELPA_VERSION}_LINKS)
     do_without("${ELPA_LIBRARY} does not link, or lacks single precision or the skew-symmetric solver")
@@ -70,7 +72,8 @@ function(find_elpa)
   find_file(ELPA_CONSTANTS elpa/elpa_constants.h HINTS ${ELPA_INCLUDE_DIRS} REQUIRED)
   file(STRINGS ${ELPA_CONSTANTS} kernels REGEX "ELPA_2STAGE_REAL_NVIDIA_GPU, [0-9]+, 1,")
   list(LENGTH kernels count)
-  set(ELPA_HAS_CUDA ${count} PARENT_SCOPE)
+  set(ELPA_DEFINITIONS -DCHASEBSE_ELPA_HAS_CUDA=${count}
+                       -DCHASEBSE_ELPA_HAS_SETUP_GPU=$<BOOL:${ELPA_${ELPA_VERSION}_SETS_UP_GPU}> PARENT_SCOPE)
   set(ELPA_LINK_FLAGS ${flags} PARENT_SCOPE)
   message(STATUS "Small eigenproblems by ELPA ${ELPA_VERSION}: ${ELPA_LIBRARY}")
 endfunction()

@@ -48,7 +48,7 @@ if(ELPA_LINK_FLAGS)
   target_sources(chasebse_objects PRIVATE ${shared}/elpa.cpp ${shared}/shared_algebra.cpp)
   list(TRANSFORM ELPA_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE headers)
   set_source_files_properties(${shared}/elpa.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
-                              COMPILE_OPTIONS "${headers};-DCHASEBSE_ELPA_HAS_CUDA=${ELPA_HAS_CUDA}")
+                              COMPILE_OPTIONS "${headers};${ELPA_DEFINITIONS}")
   list(APPEND libraries ${ELPA_LINK_FLAGS})
 else()
   target_sources(chasebse_objects PRIVATE ${shared}/absent.cpp)

@@ -1,4 +1,5 @@
 // The square matrices of one rank and of a grid, against plain loops and LAPACK.
+#include "algebra/shared/shared.hpp"
 #include "steps/rig.hpp"
 
 #include <dlfcn.h>
@@ -10,13 +11,15 @@
 namespace {
 
 bool elpaIsToFail = false;
+int elpaHandlesMade = 0;
 
 } // namespace
 
-// Stands before ELPA's own, and spoils its status on one rank.
+// This stands before ELPA's own, counts the handles, and can spoil the status on one rank.
 extern "C" int elpa_setup(void *handle) // NOLINT(readability-identifier-naming)
 {
   const int status = reinterpret_cast<int (*)(void *)>(dlsym(RTLD_NEXT, "elpa_setup"))(handle);
+  elpaHandlesMade++;
   return elpaIsToFail && PetscGlobalRank == std::min(PetscGlobalSize - 1, 1) ? -1 : status;
 }
 
@@ -172,10 +175,25 @@ TEST(Sharing, DevicesShareOnlyWhatOneIsPricedHigherFor)
 }
 
 class SharedSquares : public Squares {
+protected:
   void SetUp() override
   {
     if (!sharing.shares(never)) GTEST_SKIP() << "this build has no ELPA";
+    chasebse::releaseElpaHandles();
   }
+
+  // Solves a problem and checks its last value. Returns the most handles that a rank has made for it.
+  int handlesFor(Field field, Index order, Index count, unsigned seed)
+  {
+    use(field, order);
+    const Matrix root = random(seed), A = root * adjoint(root);
+    elpaHandlesMade = 0;
+    EXPECT_NEAR(algebra->hermitianEigen(piece(A), count).values.at(count - 1), hermitianEigenvalues(A)[count - 1],
+                1e-11);
+    return mostHandlesMade();
+  }
+
+  int mostHandlesMade() const { return int(machine.network->team.reduce({double(elpaHandlesMade)}, MPI_MAX)[0]); }
 };
 
 TEST_P(SharedSquares, NoRankHoldsMuchMoreThanItsShare)
@@ -193,6 +211,38 @@ TEST_P(SharedSquares, WhatIsNotFiniteNeverReachesElpa)
   Matrix A = random(5);
   A(39, 39) = NAN;
   EXPECT_TRUE(algebra->hermitianEigen(piece(A), 3).values.empty());
+}
+
+TEST_P(SharedSquares, AHandleOfElpaServesAllProblemsOfItsKindAndSizes)
+{
+  for (const int made : {1, 0}) {
+    EXPECT_EQ(handlesFor(Field::Real, 40, 5, made), made);
+    EXPECT_EQ(handlesFor(Field::Complex, 40, 5, made), made);
+    EXPECT_EQ(handlesFor(Field::Real, 40, 9, made), made);
+    EXPECT_EQ(handlesFor(Field::Real, 41, 5, made), made);
+    EXPECT_EQ(handlesFor(Field::Real, 12, 5, made), made); // Only one rank works on this.
+  }
+}
+
+TEST_P(SharedSquares, OnlyTheHandlesInRecentUseAreKept)
+{
+  constexpr Index order = 24;
+  EXPECT_EQ(handlesFor(Field::Real, order, 1, 1), 1);
+  for (Index count = 2; count < 20; count++) {
+    EXPECT_EQ(handlesFor(Field::Real, order, count, 1), 1);
+    EXPECT_EQ(handlesFor(Field::Real, order, 1, 2), 0);
+  }
+  EXPECT_EQ(handlesFor(Field::Real, order, 2, 1), 1);
+}
+
+TEST_P(SharedSquares, ALaterSolveOfTheSameSizeMakesNoHandle)
+{
+  for (const bool first : {true, false}) {
+    Application application(dominant(evenly(2, 12, 90), 0.5));
+    elpaHandlesMade = 0;
+    EXPECT_TRUE(application.isRight(application.solve(5, "-eps_chasebse_shared_order 1"), 5));
+    EXPECT_EQ(mostHandlesMade() > 0, first);
+  }
 }
 
 TEST_P(SharedSquares, AFailureOfElpaOnOneRankIsTheSameErrorOnAll)

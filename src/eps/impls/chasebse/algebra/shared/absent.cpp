@@ -5,6 +5,8 @@ namespace chasebse {
 
 Libraries sharedLibraries() { return Libraries::Absent; }
 
+void releaseElpaHandles() {}
+
 std::unique_ptr<Algebra> sharedAlgebra(Backend &, Network &, Field, Index, Cyclic, Cyclic)
 {
   throw Error(PETSC_ERR_SUP, "chasebse was built without ELPA");

@@ -6,6 +6,10 @@
 #include <elpa/elpa_version.h>
 #include <petscdevice.h>
 
+#include <algorithm>
+#include <list>
+#include <tuple>
+
 // Before 2022 elpa.h is not C++, and until 2024 it hides the skew-symmetric solver.
 #if ELPA_API_VERSION >= 20220510
   #define CHASEBSE_ELPA(routine, type) elpa_##routine##_a_h_a_##type
@@ -30,6 +34,8 @@ namespace {
 
 // The solver in two stages does more work, but less of it is bound by the memory and by latency.
 constexpr Index twoStageOrder = 4096;
+// For the same ranks. A solve needs a few handles, and each holds some of MPI's limited communicators.
+constexpr size_t mostHandles = 16;
 
 // The status of each call is the same on all ranks of the grid before they go on.
 class Handle {
@@ -86,7 +92,7 @@ void usePetscsDevice(const Handle &elpa)
                PetscDeviceGetDeviceId(device, &number);
   elpa.require(failed ? ELPA_ERROR_SETUP : ELPA_OK, "find the GPU");
   elpa.set({{"nvidia-gpu", 1}, {"use_gpu_id", number}});
-#if ELPA_API_VERSION >= 20231705
+#if CHASEBSE_ELPA_HAS_SETUP_GPU
   elpa.require(elpa_setup_gpu(elpa.get()), "set up the GPU");
 #endif
 }
@@ -100,32 +106,97 @@ Solver *solverFor(ElpaProblem::Kind kind, Type type)
   return wide ? CHASEBSE_ELPA(eigenvectors, dc) : CHASEBSE_ELPA(eigenvectors, fc);
 }
 
-} // namespace
-
-Libraries sharedLibraries() { return CHASEBSE_ELPA_HAS_CUDA ? Libraries::OnDevices : Libraries::OnHosts; }
-
-Numbers elpaEigen(const ElpaProblem &problem, const Block &C, const Block &Q)
+Handle handleFor(const ElpaProblem &problem, MPI_Comm comm)
 {
-  const Handle elpa(problem.comm);
+  Handle elpa(comm);
   elpa.set({{"na", problem.order},
             {"nev", problem.count},
             {"local_nrows", problem.rows.countBelow(problem.order)},
-            {"local_ncols", C.cols},
+            {"local_ncols", problem.cols.countBelow(problem.order)},
             {"nblk", problem.rows.block},
-            {"mpi_comm_parent", MPI_Comm_c2f(problem.comm)},
+            {"mpi_comm_parent", MPI_Comm_c2f(comm)},
             {"process_row", problem.rows.mine},
             {"process_col", problem.cols.mine}});
   elpa.require(elpa_setup(elpa.get()), "set up");
   const bool onDevice = problem.onDevice && sharedLibraries() == Libraries::OnDevices;
   elpa.set({{"solver", onDevice || problem.order < twoStageOrder ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE}});
   if (onDevice) usePetscsDevice(elpa);
+  return elpa;
+}
 
+// The handles of some ranks, who all have the same history of them. An ELPA with NCCL makes four communicators for each
+// handle and never frees them, so handles outlive the solve.
+class Handles {
+public:
+  explicit Handles(MPI_Comm ranks) { checkMpi(MPI_Comm_dup(ranks, &comm)); }
+  Handles(const Handles &) = delete;
+  Handles &operator=(const Handles &) = delete;
+
+  ~Handles()
+  {
+    recent.clear();
+    MPI_Comm_free(&comm);
+  }
+
+  bool belongTo(MPI_Comm ranks) const
+  {
+    int relation = MPI_UNEQUAL;
+    checkMpi(MPI_Comm_compare(comm, ranks, &relation));
+    return relation == MPI_CONGRUENT;
+  }
+
+  // A handle that has failed is not kept.
+  void solve(const ElpaProblem &problem, Solver *solver, void *matrix, void *values, void *vectors)
+  {
+    const Key key(solver, problem.order, problem.count, problem.rows.block, problem.rows.parts, problem.onDevice);
+    const auto found = std::find_if(recent.begin(), recent.end(), [&](const auto &kept) { return kept.first == key; });
+    List used;
+    if (found == recent.end()) used.emplace_back(key, handleFor(problem, comm));
+    else used.splice(used.end(), recent, found);
+    const Handle &elpa = used.front().second;
+    int status = ELPA_OK;
+    solver(elpa.get(), matrix, values, vectors, &status);
+    elpa.require(status, "solve an eigenproblem");
+    recent.splice(recent.begin(), used);
+    if (recent.size() > mostHandles) recent.pop_back();
+  }
+
+private:
+  // ELPA takes the sizes of a handle only once, and a solver may leave settings of its own in it.
+  using Key = std::tuple<Solver *, Index, Index, Index, int, bool>;
+  using List = std::list<std::pair<Key, Handle>>;
+
+  MPI_Comm comm = MPI_COMM_NULL;
+  List recent; // The latest comes first.
+};
+
+// This is never destroyed, because at exit MPI may be gone.
+std::list<Handles> &allHandles = *new std::list<Handles>;
+
+Handles &handlesOf(MPI_Comm ranks)
+{
+  for (Handles &handles : allHandles)
+    if (handles.belongTo(ranks)) return handles;
+  if (allHandles.empty())
+    check(PetscRegisterFinalize([] {
+      releaseElpaHandles();
+      return PetscErrorCode(PETSC_SUCCESS);
+    }));
+  return allHandles.emplace_back(ranks);
+}
+
+} // namespace
+
+void releaseElpaHandles() { allHandles.clear(); }
+
+Libraries sharedLibraries() { return CHASEBSE_ELPA_HAS_CUDA ? Libraries::OnDevices : Libraries::OnHosts; }
+
+Numbers elpaEigen(const ElpaProblem &problem, const Block &C, const Block &Q)
+{
   Numbers lowest;
   dispatch(C.type, [&](auto real) {
     std::vector<decltype(real)> values(problem.order);
-    int status = ELPA_OK;
-    solverFor(problem.kind, C.type)(elpa.get(), C.data, values.data(), Q.data, &status);
-    elpa.require(status, "solve an eigenproblem");
+    handlesOf(problem.comm).solve(problem, solverFor(problem.kind, C.type), C.data, values.data(), Q.data);
     lowest.assign(values.begin(), values.begin() + problem.count);
   });
   return lowest;

@@ -9,6 +9,9 @@ enum class Libraries { Absent, OnHosts, OnDevices };
 
 Libraries sharedLibraries(); // of this build; the last if ELPA has kernels for NVIDIA's GPUs
 
+// ELPA's handles are kept for later eigenproblems, until this call or PetscFinalize(). All ranks must make it.
+void releaseElpaHandles();
+
 // The grid is that of the leading ranks, row by row. Collective.
 std::unique_ptr<Algebra> sharedAlgebra(Backend &backend, Network &network, Field field, Index order, Cyclic rows,
                                        Cyclic cols);
