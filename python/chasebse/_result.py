@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -156,6 +156,11 @@ class Result:
         if broadening is not None:
             return real_number("broadening", broadening, positive=True)
         return _BROADENING if unit is not None else _SHARE_WITHOUT_UNIT * float(abs(self.energies).max(initial=0) or 1)
+
+
+def with_states(result: Result, picks: NDArray[np.intp]) -> Result:
+    X, Y = result.X[:, picks], result.Y[:, picks]
+    return replace(result, energies=result.energies[picks], X=X, Y=Y, residuals=result.residuals[picks])
 
 
 def _line(offsets: Reals, width: float, lineshape: Lineshape) -> Reals:

@@ -1,6 +1,8 @@
 """The package is tested as installed. CTest installs it outside the checkout, and puts that copy on the path."""
 
+import importlib.util
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,12 +19,54 @@ TOLERANCE = 1e-5 if SINGLE else 1e-8
 
 needs_complex = pytest.mark.skipif(not COMPLEX, reason="needs a complex PETSc")
 needs_double = pytest.mark.skipif(SINGLE, reason="needs double precision")
+iterating = pytest.mark.usefixtures("iterates")
 each_field = pytest.mark.parametrize("is_complex", [False, pytest.param(True, marks=needs_complex)])
 
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def views(tmp_path, monkeypatch):
+    """What -eps_view says of each solve so far."""
+    core, texts, file = chasebse._installation.core, [], tmp_path / "view"
+    solve = core.solve
+
+    def viewed(blocks, paired, options, *rest):
+        outcome = solve(blocks, paired, options | {"eps_view": f"ascii:{file}"}, *rest)
+        texts.append(file.read_text())
+        return outcome
+
+    monkeypatch.setattr(core, "solve", viewed)
+    return texts
+
+
+def has_iterated(view):
+    steps = re.search(r"(\d+) filter steps, (\d+) correction steps, (\d+) extensions", view).groups()
+    return any(map(int, steps)) and "took the whole space" not in view
+
+
+@pytest.fixture
+def iterates(views, monkeypatch):
+    """Keeps each solve of a test from the dense way, which would hide most faults, and checks that it has iterated."""
+    core = chasebse._installation.core
+    solve, forbidden = core.solve, {"eps_chasebse_whole_space": False}
+    monkeypatch.setattr(core, "solve", lambda *given: solve(*given[:2], given[2] | forbidden, *given[3:]))
+    yield
+    assert views
+    for view in views:
+        assert has_iterated(view), view
+
+
+def require(package):
+    """Skips a test or a module whose package is missing. With CHASEBSE_NO_SKIPS=1 that is a failure."""
+    if importlib.util.find_spec(package) is None:
+        if os.environ.get("CHASEBSE_NO_SKIPS") == "1":
+            pytest.fail(f"{package} is missing, and CHASEBSE_NO_SKIPS is set", pytrace=False)
+        pytest.skip(f"needs {package}", allow_module_level=True)
+    return importlib.import_module(package)
 
 
 def python(*words, ranks=1):
