@@ -1,15 +1,13 @@
 """The installed copy, and its life beside slepc4py and under mpiexec."""
 
 import importlib.metadata
-import importlib.util
 from pathlib import Path
 
 import pytest
-from conftest import SOURCE, python
+from conftest import SOURCE, python, require
 
 import chasebse
 
-needs_slepc4py = pytest.mark.skipif(not importlib.util.find_spec("slepc4py"), reason="needs slepc4py")
 ALONE = "assert abs(chasebse.solve([[5]], [[3]]).energies[0] - 4) < 1e-5\n"
 THROUGH_SLEPC4PY = """
 from petsc4py import PETSc
@@ -43,7 +41,6 @@ def test_each_rank_solves_by_itself_and_says_nothing():
     assert python("-c", "import numpy, ssl, chasebse\n" + 2 * ALONE, ranks=2) == ""
 
 
-@needs_slepc4py
 @pytest.mark.parametrize(
     ("before", "ranks"),
     [
@@ -54,8 +51,19 @@ def test_each_rank_solves_by_itself_and_says_nothing():
     ids=["first", "last", "after a solve"],
 )
 def test_beside_slepc4py(before, ranks):
+    require("slepc4py")
     on_one_rank = "if eps.getComm().rank == 0: " + ALONE
     assert python("-c", before + THROUGH_SLEPC4PY + on_one_rank, ranks=ranks) == f"chasebse [11, 12] on {ranks}\n"
+
+
+@pytest.mark.parametrize(
+    ("setting", "outcome"), [("", pytest.skip.Exception), ("1", pytest.fail.Exception)], ids=["skips", "fails"]
+)
+def test_a_missing_package(setting, outcome, monkeypatch):
+    monkeypatch.setenv("CHASEBSE_NO_SKIPS", setting)
+    with pytest.raises((pytest.skip.Exception, pytest.fail.Exception)) as caught:
+        require("a_package_that_is_missing")
+    assert caught.type is outcome
 
 
 def test_a_slepc4py_of_another_slepc_is_named():

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import signal
 import threading
 import tracemalloc
@@ -18,6 +19,8 @@ from conftest import (
     blocks,
     each_field,
     energies,
+    has_iterated,
+    iterating,
     needs_complex,
     needs_double,
     verify,
@@ -70,6 +73,7 @@ class Counted(LinearOperator):
 
 @each_field
 @pytest.mark.parametrize("form", FORMS)
+@iterating
 def test_forms(form, is_complex):
     a, b = blocks(is_complex=is_complex)
     kept, given = (a.copy(), b.copy()), (FORMS[form](a), FORMS[form](b))
@@ -86,6 +90,7 @@ def test_forms(form, is_complex):
 @pytest.mark.parametrize(
     ("first", "second"), [("C", "Fortran"), ("Fortran", "C"), ("C", "csr"), ("operator", "C"), ("csr", "operator")]
 )
+@iterating
 def test_mixed_forms(first, second):
     a, b = blocks(is_complex=True)
     for x, y in (a, b), (a.real, b), (a, b.real):
@@ -93,6 +98,7 @@ def test_mixed_forms(first, second):
 
 
 @each_field
+@iterating
 def test_two_spins(is_complex):
     a, b = blocks(6 * 10 + 5 * 11, is_complex)
     parts = [
@@ -109,9 +115,33 @@ def test_integers(kind, form):
     verify(chasebse.solve(FORMS[form](a.astype(kind)), FORMS[form](b.astype(kind))), a, b, energies(a, b)[:10])
 
 
-def test_tiny_matrices():
+def test_tiny_matrices(views):
     assert_allclose(chasebse.solve([[5]], [[3]]).energies, [4], rtol=TOLERANCE)
     assert_allclose(chasebse.solve([[2, 1], [1, 2]], nstates=7).energies, [1, 3], rtol=TOLERANCE)
+    assert [has_iterated(view) for view in views] == [False, False]
+
+
+@pytest.mark.parametrize("form", ["C", "operator"])
+def test_the_default_plan_iterates(form, views):
+    a, b = blocks(400)
+    verify(chasebse.solve(FORMS[form](a), FORMS[form](b), 3), a, b, energies(a, b)[:3])
+    assert has_iterated(views[0])
+
+
+@each_field
+@pytest.mark.parametrize("precision", ["fp32", "fp64"])
+@iterating
+def test_precisions(precision, is_complex, views):
+    a, b = blocks(is_complex=is_complex)
+    verify(chasebse.solve(a, b, 5, options={"precision": precision}), a, b, energies(a, b)[:5])
+    assert f"dense tiles in {precision.upper()}" in views[0]
+    assert int(re.search(r"(\d+) fast", views[0])[1]) > 0
+
+
+@pytest.mark.skipif("CHASEBSE_SCALAR" not in os.environ, reason="CTest says what the build was configured for")
+def test_the_scalars_are_those_of_the_configuration():
+    assert SCALAR == os.environ["CHASEBSE_SCALAR"]
+    assert chasebse.solve(*blocks(24, COMPLEX)).X.dtype == SCALAR
 
 
 @pytest.mark.parametrize("form", ["C", "Fortran", "slice", "read-only"])
@@ -131,7 +161,8 @@ def test_only_what_must_be_is_copied(form):
 
 @pytest.mark.parametrize("form", ["C", "operator"])
 @pytest.mark.parametrize("paired", [True, False])
-def test_selections(form, paired):
+@pytest.mark.parametrize("whole_space", [True, False])
+def test_selections(form, paired, whole_space, views):
     a, b = blocks() if paired else (blocks()[0] - 2.5 * np.eye(120), None)
     given, truth = (FORMS[form](a), FORMS[form](b) if paired else None), energies(a, b)
     between = (truth[:-1] + truth[1:]) / 2
@@ -143,9 +174,11 @@ def test_selections(form, paired):
         ({"window": (-np.inf, between[2])}, truth[:3]),
         ({"target": truth[30], "nstates": 5}, np.sort(truth[np.argsort(abs(truth - truth[30]))[:5]])),
     ]:
-        verify(chasebse.solve(*given, **keywords), a, b, expected)
+        verify(chasebse.solve(*given, **keywords, options={"whole_space": whole_space}), a, b, expected)
+        assert whole_space or not len(expected) or has_iterated(views[-1])
 
 
+@iterating
 def test_an_absolute_tolerance():
     a = 1e4 * blocks(400)[0]
     result = chasebse.solve(a, atol=1)
@@ -154,6 +187,7 @@ def test_an_absolute_tolerance():
 
 
 @pytest.mark.parametrize("form", ["C", "operator"])
+@iterating
 def test_a_target_to_which_negative_energies_are_nearer(form):
     a, b = blocks()
     verify(chasebse.solve(FORMS[form](a), FORMS[form](b), 6, target=0.01), a, b, energies(a, b)[:6])
@@ -178,6 +212,7 @@ def test_block_products_a_diagonal_and_a_start_save_work(is_complex):
 
 
 @each_field
+@iterating
 def test_a_start_of_the_wrong_states_misses_nothing(is_complex):
     a, b = blocks(is_complex=is_complex)
     high = chasebse.solve(a, b, 5, target=8)
@@ -189,6 +224,7 @@ def test_a_start_of_the_wrong_states_misses_nothing(is_complex):
 @each_field
 @pytest.mark.parametrize("form", ["C", "csr"])
 @pytest.mark.parametrize("size", [1e-9, 1e-5])
+@iterating
 def test_nearly_symmetric_blocks(size, form, is_complex):
     a, b = blocks(140, is_complex)
     noise = np.random.default_rng(1).uniform(-size, size, (2, 140, 140)) * (1j if is_complex else 1)
@@ -261,6 +297,7 @@ def test_a_real_petsc_refuses_complex_blocks():
 
 
 @each_field
+@iterating
 def test_instabilities(is_complex):
     a, b = blocks(is_complex=is_complex)
     b[0, 0] = 3
@@ -321,6 +358,7 @@ def test_ctrl_c():
     assert len(seen) < 10
 
 
+@iterating
 def test_progress(capfd):
     a, b = blocks(400)
     seen = []
