@@ -53,8 +53,10 @@ public:
     input.A = readBlock(first, 0, 0);
     if (whole || second) input.B = readBlock(whole ? first : *second, 0, whole);
     if (second) requireRightOrder(first, *second);
-    size = sizeOf(team, input.A);
-    if (input.B) size += sizeOf(team, input.B);
+    ceiling = Ceiling(team, input.A, input.B);
+    size = sizeOf(team, input.A, ceiling);
+    if (input.B) size += sizeOf(team, input.B, ceiling);
+    input.norm = size.largest * std::sqrt(size.squares);
     if (whole && !first.paired) readLowerRow(first);
 
     symmetrise(first, "A", "Hermitian", {input.A, input.A, true});
@@ -82,22 +84,22 @@ private:
     return block;
   }
 
-  Complex trace(Mat block) const
-  {
-    const Reading entries(block);
-    Complex sum = 0;
-    for (Index i = 0; i < entries.rows; i++) sum += toComplex(entries(i, input.rows.first + i));
-    const Numbers parts = team.reduce({sum.real(), sum.imag()});
-    return {parts[0], parts[1]};
-  }
-
-  // The transition energies make the diagonal of A the larger one in any stable system.
+  // The transition energies make the diagonal of A the larger one in any stable system. Each transition has one vote,
+  // however large its entry is.
   void requireRightOrder(const ArrayFile &A, const ArrayFile &B) const
   {
-    const Complex inA = trace(input.A), inB = trace(input.B);
-    if (inA.real() == inB.real() && inA.real() != 0)
+    const Reading a(input.A), b(input.B);
+    double different = 0, nonzero = 0, reversed = 0;
+    for (Index i = 0; i < a.rows; i++) {
+      const Complex inA = toComplex(a(i, input.rows.first + i)), inB = toComplex(b(i, input.rows.first + i));
+      different += inA.real() != inB.real();
+      nonzero += inA.real() != 0;
+      reversed += inB.real() > 2 * std::abs(inA);
+    }
+    const Numbers votes = team.reduce({different, nonzero, reversed});
+    if (votes[0] == 0 && votes[1] > 0)
       B.file.reject("its diagonal is that of " + A.file.name + "; was the same file given for A and B?");
-    if (inB.real() > 2 * std::abs(inA))
+    if (2 * votes[2] > double(input.order))
       A.file.reject("its diagonal is smaller than that of " + B.file.name +
                     ", so S H would not be definite; are -A and -B swapped?");
   }
@@ -113,7 +115,7 @@ private:
     const auto compare = [&](Index row, Index col, Complex value) {
       H.requireFinite(row, col, value);
       const Complex above = toComplex(col < m ? B(row - rows.first, col) : A(row - rows.first, col - m));
-      difference.add(factor * value + std::conj(above), row, col);
+      difference.add(ceiling.weight(row, col, above) * (factor * value + std::conj(above)), row, col);
       given(row, col) = true;
     };
     H.read(rows, cols, compare);
@@ -131,7 +133,8 @@ private:
     if (unpaired <= rounding) return;
     requireMemory(team, H, 4.0 * double(input.rows.count) * double(input.order));
     OwnedMat C = readBlock(H, 1, 0), D = readBlock(H, 1, 1);
-    const double skew = (departure(team, {C, input.B, true, -1}) += departure(team, {D, D, true})).relativeTo(size);
+    const double skew =
+        (departure(team, {C, input.B, true, -1}, ceiling) += departure(team, {D, D, true}, ceiling)).relativeTo(size);
     if (std::min(unpaired, skew) > structureTolerance)
       H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] "
                     "with D Hermitian");
@@ -148,7 +151,7 @@ private:
   {
     if (const char *triangle = mirror.X == mirror.Y ? completeTriangle(team, mirror) : nullptr)
       input.description += format("%s is given by its %s triangle\n", block, triangle);
-    const Size difference = departure(team, mirror);
+    const Size difference = departure(team, mirror, ceiling);
     const double relative = difference.relativeTo(size);
     if (relative > structureTolerance)
       throw Error(
@@ -175,7 +178,8 @@ private:
   const Team &team;
   Input &input;
   double factor; // from the unit of the files
-  Size size;     // of A and B
+  Ceiling ceiling;
+  Size size; // of A and B
 };
 
 } // namespace
@@ -207,6 +211,9 @@ Input::Input(const Team &team, const Request &request)
   }
   description = describe(whole ? "H" : "A", *first) + (second ? describe("B", *second) : "") +
                 (third ? describe("dipoles", *third) : "");
+  for (const ArrayFile *array : {first.get(), second.get(), third.get()})
+    if (array && !array->doubt.empty()) warnings.push_back(array->doubt);
+  if (!dipoles.doubt.empty()) warnings.push_back(dipoles.doubt);
 
   Loader(team, *this, first->inHartree ? hartree : request.unit.value_or(1)).load(*first, second.get());
   for (Mat block : {Mat(A), Mat(B), Mat(C), Mat(D)})

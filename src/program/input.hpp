@@ -13,9 +13,11 @@ struct Input {
   Range rows;        // of this rank
   OwnedMat A, B;     // no B in the Tamm-Dancoff approximation
   OwnedMat C, D;     // the lower blocks of H, where they are not -conj(B) and -conj(A)
+  double norm = 0;   // Frobenius's of [A B], in which a frozen transition counts as an ordinary one
   bool inEV = false; // otherwise in the unknown unit of the files
   Dipoles dipoles;
   std::string description; // what was read, and what was done to it
+  std::vector<std::string> warnings;
 };
 
 } // namespace chasebse::program

@@ -48,7 +48,7 @@ Status work(const Team &team, const CommandLine &commandLine)
   const Input input(team, request);
   team.agree();
   check(PetscPrintf(team.comm, "%s", input.description.c_str()));
-  if (!input.dipoles.doubt.empty()) warn(team, {input.dipoles.doubt});
+  warn(team, input.warnings);
 
   const Excitons excitons(team, request, input, [&] { warn(team, unused.warnings(Moment::BeforeSolving)); });
   printTable(team, input, excitons);

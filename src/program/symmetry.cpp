@@ -92,20 +92,52 @@ double Size::relativeTo(const Size &other) const
   return largest > 0 ? largest / other.largest * std::min(1.0, std::sqrt(squares / other.squares)) : 0;
 }
 
-Size sizeOf(const Team &team, Mat matrix)
+Ceiling::Ceiling(const Team &team, Mat A, Mat B)
 {
+  // An entry counts as frozen if it is this many times the lowest transition, and the kernel too. The core levels of
+  // ordinary molecules stay below, so that the noise that they spread in single precision is allowed for.
+  constexpr double frozenAbove = 1e3;
+  const Index top = rowsOfRanks(team, A)[team.rank].first;
+  const Reading a(A);
+  Numbers diagonal;
+  Size kernel;
+  double lowest = HUGE_VAL;
+  for (Index j = 0; j < a.cols; j++)
+    for (Index i = 0; i < a.rows; i++)
+      if (top + i != j) kernel.add(toComplex(a(i, j)), i, j);
+      else if (const double entry = std::abs(PetscRealPart(a(i, j))); entry > 0) {
+        diagonal.push_back(entry);
+        lowest = std::min(lowest, entry);
+      }
+  kernel = kernel.overRanks(team);
+  if (B) kernel += sizeOf(team, B, Ceiling());
+
+  const double limit = frozenAbove * std::max(kernel.largest, team.reduce({lowest}, MPI_MIN)[0]);
+  height = kernel.largest;
+  for (const double entry : diagonal)
+    if (entry <= limit) height = std::max(height, entry);
+  height = team.reduce({height}, MPI_MAX)[0];
+}
+
+Size sizeOf(const Team &team, Mat matrix, const Ceiling &ceiling)
+{
+  const Index top = rowsOfRanks(team, matrix)[team.rank].first;
   const Reading x(matrix);
   Size size;
   for (Index j = 0; j < x.cols; j++)
-    for (Index i = 0; i < x.rows; i++) size.add(toComplex(x(i, j)), i, j);
+    for (Index i = 0; i < x.rows; i++) {
+      const Complex entry = toComplex(x(i, j));
+      size.add(ceiling.weight(top + i, j, entry) * entry, top + i, j);
+    }
   return size.overRanks(team);
 }
 
-Size departure(const Team &team, const Mirror &mirror)
+Size departure(const Team &team, const Mirror &mirror, const Ceiling &ceiling)
 {
   Size size;
-  forImages(team, mirror,
-            [&](Index row, Index col, PetscScalar x, Complex image) { size.add(toComplex(x) - image, row, col); });
+  forImages(team, mirror, [&](Index row, Index col, PetscScalar x, Complex image) {
+    size.add(ceiling.weight(row, col, image) * (toComplex(x) - image), row, col);
+  });
   return size.overRanks(team);
 }
 

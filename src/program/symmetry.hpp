@@ -4,6 +4,8 @@
 
 #include "dense.hpp"
 
+#include <cmath>
+
 namespace chasebse::program {
 
 // How large some entries are, in two norms.
@@ -27,6 +29,23 @@ public:
   Index row = 0, col = 0; // of that
 };
 
+// The largest entry of A and B that is not frozen. Codes freeze a transition by a huge shift of its energy. Such an
+// entry must not hide an asymmetry elsewhere, and its own rounding is no asymmetry.
+class Ceiling {
+public:
+  Ceiling() = default;
+  Ceiling(const Team &team, Mat A, Mat B); // B may be null
+
+  // The factor that brings a diagonal entry down to the ceiling. It is 1 for all others.
+  double weight(Index row, Index col, Complex entry) const
+  {
+    return row == col && std::abs(entry.real()) > height ? height / std::abs(entry.real()) : 1;
+  }
+
+private:
+  double height = HUGE_VAL;
+};
+
 // The demand that X = sign Y^T, or sign Y* if conjugated. Both are square, with the same rows on each rank.
 struct Mirror {
   Mat X, Y;
@@ -34,9 +53,9 @@ struct Mirror {
   double sign = 1;
 };
 
-Size sizeOf(const Team &team, Mat matrix);
-Size departure(const Team &team, const Mirror &mirror); // of X from the image of Y
-void average(const Team &team, const Mirror &mirror);   // meets the demand, each going half the way
+Size sizeOf(const Team &team, Mat matrix, const Ceiling &ceiling);
+Size departure(const Team &team, const Mirror &mirror, const Ceiling &ceiling); // of X from the image of Y
+void average(const Team &team, const Mirror &mirror); // meets the demand, each going half the way
 
 // Where one triangle of X = Y holds nothing but zeros, fills it, and returns the name of the other. Else null.
 const char *completeTriangle(const Team &team, const Mirror &mirror);

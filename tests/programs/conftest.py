@@ -24,6 +24,11 @@ needs_bse = pytest.mark.skipif(VERSION < (3, 22), reason="this SLEPc has no EPS_
 needs_threshold = pytest.mark.skipif(VERSION < (3, 23), reason="this SLEPc has no threshold")
 
 
+def lacks(reason):
+    """Skips for want of a package or a download, unless CHASEBSE_NO_SKIPS=1 says that all of them must be there."""
+    (pytest.fail if os.environ.get("CHASEBSE_NO_SKIPS") == "1" else pytest.skip)(reason)
+
+
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -58,6 +63,11 @@ def molecule(m=48, is_complex=COMPLEX):
     rng = np.random.default_rng(m)
     k, c = rng.standard_normal((2, m, m)) + (1j * rng.standard_normal((2, m, m)) if is_complex else 0)
     return np.diag(np.linspace(2, 12, m)) + 0.02 * (k + k.conj().T), 0.02 * (c + c.T)
+
+
+def frozen(a, count):
+    """With the last transitions put out of play, as codes do, by a shift of their energies."""
+    return a + np.diag(1e10 * (np.arange(len(a)) >= len(a) - count))
 
 
 def whole(a, b):

@@ -18,7 +18,9 @@ from conftest import (
     SINGLE,
     TOLERANCE,
     eigenpairs,
+    frozen,
     molecule,
+    needs_complex,
     run,
     whole,
     write_abinit,
@@ -54,10 +56,37 @@ def save_hdf5(path, x, **options):
         file["results/version"], file["title"] = 3, [b"a", b"molecule"]
 
 
+def by_columns(x, parts):
+    return np.rec.fromarrays([x.T.real, x.T.imag], names=parts) if np.iscomplexobj(x) else x.T
+
+
 def save_as_matlab(path, x):
     with h5py.File(path, "w", userblock_size=512) as file:
-        file["x"] = np.rec.fromarrays([x.T.real, x.T.imag], names="real,imag") if np.iscomplexobj(x) else x.T
+        file["x"] = by_columns(x, "real,imag")
         file["x"].attrs["MATLAB_class"] = "double"
+
+
+def save_as_sparse_matlab(path, x, name="x"):
+    sparse = scipy.sparse.csc_matrix(x)
+    with h5py.File(path, "a" if name != "x" else "w") as file:
+        group = file.create_group(name)
+        group.attrs["MATLAB_class"], group.attrs["MATLAB_sparse"] = "double", np.uint64(len(x))
+        group["jc"] = sparse.indptr.astype("u8")
+        if sparse.nnz:
+            group["ir"], group["data"] = sparse.indices.astype("u8"), by_columns(sparse.data, "real,imag")
+
+
+def save_as_julia(path, x, line=b"HDF5-based Julia Data Format, version 0.2.0", parts="re,im"):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["x"] = by_columns(x, parts)
+    with open(path, "r+b") as file:
+        file.write(line)
+
+
+def save_as_octave(path, x):
+    with h5py.File(path, "w") as file:
+        file["x/value"], file["x/type"] = by_columns(x, "real,imag"), "matrix"
+        file["x"].attrs["OCTAVE_NEW_FORMAT"] = np.uint8(1)
 
 
 def single(x):
@@ -86,6 +115,11 @@ WRITERS = {
     "hdf5 parts on an axis": lambda path, x: save_hdf5(path, np.stack([x.real, x.imag], axis=-1)),
     "hdf5 of MATLAB": save_as_matlab,
     "hdf5 of MATLAB, four indices": lambda path, x: save_as_matlab(path, four_indices(x)),
+    "hdf5 of MATLAB, a sparse triangle": lambda path, x: save_as_sparse_matlab(path, np.triu(x)),
+    "hdf5 of JLD2": save_as_julia,
+    "hdf5 of JLD2, four indices": lambda path, x: save_as_julia(path, four_indices(x)),
+    "hdf5 of JLD": lambda path, x: save_as_julia(path, x, b"Julia data file (HDF5), version 0.1.3", "re_,im_"),
+    "hdf5 of Octave": save_as_octave,
 }
 
 
@@ -159,6 +193,41 @@ def test_a_real_asymmetry_is_refused(scale):
         block[40, 3] += 0.01
         save_blocks(scale * a, scale * b)
         assert "row 3, column 40" in expect_refusal(cause, *FILES, status=4, ranks=3)
+
+
+@pytest.mark.parametrize("count", [3, 45])
+def test_frozen_transitions_hide_no_fault(count):
+    a, b = molecule()
+    a = frozen(a, count)
+    save_blocks(b, a)
+    expect_refusal("swapped", *FILES, ranks=2)
+    save("H", np.block([[a, b], [b.conj(), -a.conj()]]))
+    expect_refusal("lacks the BSE structure", "-H", "H")
+    for block, cause in (b, "B is not symmetric"), (a, "A is not Hermitian"):
+        block[2, 1] += 0.01
+        save_blocks(a, b)
+        assert "row 1, column 2" in expect_refusal(cause, *FILES, status=4, ranks=3)
+
+
+def test_frozen_transitions_are_no_fault():
+    a, b = molecule()
+    truth = eigenpairs(a[:45, :45], b[:45, :45])[0][:10]
+    a = frozen(a, 3)
+    rounded = a + 1e-7 * np.diag(a.diagonal() * (a.diagonal().real > 1e9)) * (1 + 1j if COMPLEX else 1)
+    save("H", np.block([[rounded, b], [-b.conj(), -a.conj()]]))
+    assert_allclose(energies("-H", "H", ranks=2), truth, rtol=TOLERANCE)
+    write_petsc("A", a, ">c8" if COMPLEX else ">f8")
+    write_petsc("B", b, ">c8" if COMPLEX else ">f8")
+    assert_allclose(energies(*FILES), truth, rtol=1e-5)
+
+
+@needs_complex
+def test_a_frozen_transition_does_not_decide_the_scalars_of_petsc():
+    a = molecule()[0]
+    a.imag *= 0.01
+    write_petsc("A", frozen(a, 3), ">c8")
+    found = energies("-A", "A", "-eps_tol", 1e-4, below=1e-4)
+    assert_allclose(found, np.linalg.eigvalsh(a[:45, :45])[:10], rtol=1e-5)
 
 
 DIPOLE_SHAPES = {
@@ -260,6 +329,21 @@ def test_names_in_hdf5():
     expect_refusal("compressed with 'lzf'", "-A", "lzf.h5")
     truncate("x.h5", 5000)
     expect_refusal("truncated", "-A", "x.h5:bse/A", ranks=2)
+
+
+@needs_hdf5
+def test_sparse_variables_of_matlab():
+    a = molecule()[0]
+    save_as_sparse_matlab("x.mat", a, "A")
+    save_as_sparse_matlab("x.mat", 0 * a, "B")
+    expect_blocks(a, 0 * a, "-A", "x.mat:A", "-B", "x.mat:B", ranks=2)
+    expect_refusal("x.mat:NAME, from 'A', 'B'\n", "-A", "x.mat")
+    for name, place in ("A/ir", 5), ("A/jc", 48):
+        with h5py.File("x.mat", "r+") as file:
+            file[name][place] += 48
+        expect_refusal("sparse matrix is damaged", "-A", "x.mat:A", ranks=2)
+        with h5py.File("x.mat", "r+") as file:
+            file[name][place] -= 48
 
 
 @needs_libzip

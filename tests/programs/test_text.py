@@ -220,3 +220,12 @@ def test_dipoles_of_unclear_meaning(columns, cause):
     save_blocks(a, b)
     write("D", lines(b.real[:, :columns]))
     expect_refusal(cause, *FILES, "-unit", "eV", "-dipoles", "D")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("start", ["3 0\n0 ", "%%MatrixMarket matrix array real symmetric\n2 2\n3\n0\n"])
+def test_a_last_line_without_its_end_gets_a_warning(start, encoding):
+    for end, warns in ("", True), ("\n", False), ("\r", False), ("\r\n  ", False):
+        Path("A").write_bytes((start + "1.78" + end).encode(encoding))
+        text = expect_blocks(np.diag([3, 1.78]), np.zeros((2, 2)), "-A", "A", ranks=2)
+        assert text.count("warning: A: its last line has no end") == warns

@@ -1,11 +1,15 @@
 """Databases laid out as Yambo's. tests/yambo/ tries those that Yambo itself writes, and its dipoles."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
-from conftest import HARTREE, TOLERANCE, molecule
+import scipy.optimize
+import scipy.special
+from conftest import HARTREE, TOLERANCE, molecule, needs_complex
 from numpy.testing import assert_allclose
-from runner import energies, expect_blocks, expect_refusal, needs_hdf5
+from runner import energies, expect_blocks, expect_refusal, expect_strengths, needs_hdf5
 
 pytest_plugins = ["runner"]
 pytestmark = needs_hdf5
@@ -88,3 +92,106 @@ def test_refusals():
     with h5py.File(KERNEL, "r+") as file:
         del file["BS_EH_ENERGIES"]
     expect_refusal("lacks the transition energies", "-H", KERNEL)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"BSE_RESONANT": np.ones((4, 4, 2)), "BSE_RESONANT_DONE": np.ones((4, 4))},
+        {"BSE_RESONANT_RESCALED": np.ones((2, 5, 2))},
+        {"BSE_RESONANT": np.ones((10, 2))},
+        {"HEAD_VERSION": [4, 5, 3], "SERIAL_NUMBER": [1]},
+    ],
+)
+def test_a_kernel_of_an_older_yambo(content):
+    with h5py.File(KERNEL, "w") as file:
+        file.update(content)
+    expect_refusal("a Yambo before 5.3", "-H", KERNEL)
+
+
+LEVELS = np.array([[-0.3, 0.101, 0.412], [-0.2, 0.105, 0.515], [0.098, 0.303, 0.618]])  # of three k-points, in hartree
+
+
+def fermi_dirac(levels, electrons, temperature):
+    def shares(level):
+        return scipy.special.expit((level - levels) / temperature)
+
+    return shares(scipy.optimize.brentq(lambda level: 2 * shares(level).mean(axis=0).sum() - electrons, -1, 1))
+
+
+def write_crystal(levels, electrons, temperature, shares, corrections=(0, 0, 0)):
+    """Independent transitions without symmetry, in the folder job. Returns their strengths by ascending energy."""
+    Path("job").mkdir(exist_ok=True)
+    listed = [(k, v, c) for k in range(3) for v in range(3) for c in range(v + 1, 3)]
+    k, v, c = np.transpose([(k, v, c) for k, v, c in listed if min(shares[k, v], 1 - shares[k, c]) > 1e-5])
+    gaps = (levels + corrections)[k, c] - (levels + corrections)[k, v]
+    dipoles = np.random.default_rng(0).standard_normal((1, 3, 3, 3, 3))
+    contents = {
+        KERNEL: {
+            "BSE_RESONANT": np.zeros((len(k), len(k), 2)),
+            "BS_EH_ENERGIES": gaps,
+            "BS_TABLE": 1 + np.transpose([k, v, c, 0 * k, 0 * k]),
+        },
+        "ndb.BS_head_Q1": {"BS_identifier": [77]},
+        "ndb.dipoles": {
+            "DIP_iR": pairs(dipoles),
+            "HEAD_VERSION": [5, 3, 0],
+            "SERIAL_NUMBER": [1],
+            "HEAD_R_LATT": [3, 3, 3, 3],
+            "PARS": [1, 3, 3, 1],
+            "TEMPERATURES": [temperature, temperature],
+        },
+        "ns.db1": {
+            "DIMENSIONS": [1, 5, 3, 0, 0, 3, 3, 0, 0, 0, 1, 1, 1, temperature, electrons],
+            "SYMMETRY": np.eye(3),
+            "LATTICE_VECTORS": np.eye(3),
+            "LATTICE_PARAMETER": np.ones(3),
+            "K-POINTS": np.outer([1, 0, 0], [0, 1 / 3, 2 / 3]),
+            "EIGENVALUES": levels[None],
+        },
+    }
+    for name, content in contents.items():
+        with h5py.File(f"job/{name}", "w") as file:
+            file.update(content)
+    return (4 * gaps * (shares[k, v] - shares[k, c]) * (dipoles[0, k, v, c] ** 2).mean(axis=1))[np.argsort(gaps)]
+
+
+CRYSTAL = "-H", f"job/{KERNEL}", "-dipoles", "job/ndb.dipoles"
+
+
+def write_report(name, identifier, electrons, temperature, verb="WR"):
+    Path(name).write_text(
+        f" [X] Electronic Temperature : {temperature * HARTREE:.6E} 0 [eV K]\n [{verb}./job//ndb.BS_head_Q1]---\n"
+        f' [K] Identifier : {identifier}\n | Nelectro= {electrons} # Electrons number\n | BSEmod= "resonant"\n'
+    )
+
+
+@needs_complex
+def test_the_occupations_of_a_metal():
+    expected = write_crystal(LEVELS, 2.5, 2e-3, fermi_dirac(LEVELS, 2.5, 2e-3))
+    assert "hold only if that run had the occupations of 2.5 electrons at 632 K" in expect_strengths(expected, *CRYSTAL)
+
+    expected = write_crystal(LEVELS, 2.5, 2e-3, fermi_dirac(LEVELS, 2.7, 5e-3))
+    write_report("r-other", 78, 2.1, 1e-3)
+    write_report("r-job_later", 77, 2.2, 1e-3, "RD")
+    write_report("r-job_bse", 77, 2.7, 5e-3)
+    assert "warning" not in expect_strengths(expected, *CRYSTAL, ranks=2)
+
+
+@needs_complex
+def test_corrections_that_open_a_gap_need_no_occupations():
+    touching = LEVELS + [[0, -0.005, 0], [0, 0, 0], [0, 0, 0]]
+    for corrections in [0, 0.04, 0.04], [0, 0.04, 0.07]:
+        expected = write_crystal(touching, 2, 1e-3, np.tile([1, 0, 0], (3, 1)), corrections)
+        assert "warning" not in expect_strengths(expected, *CRYSTAL)
+
+
+def test_occupations_that_the_files_do_not_tell():
+    shares = fermi_dirac(LEVELS, 2.5, 2e-3)
+    write_crystal(LEVELS, 2.5, 2e-3, shares, [0, 0.01, 0.03])
+    expect_refusal("occupations of its corrected bands", *CRYSTAL)
+    write_crystal(LEVELS, 2.5, 0, fermi_dirac(LEVELS, 2.5, 1e-6))
+    expect_refusal("a metal this cold", *CRYSTAL)
+    insulator = LEVELS + [0, 0.1, 0.1]
+    write_crystal(insulator, 2, 1e-3, fermi_dirac(insulator, 2.1, 1e-3))
+    expect_refusal("other occupations than those of 2 electrons at 316 K", *CRYSTAL, ranks=2)

@@ -45,10 +45,10 @@ class Excitons:
         return np.sort(abs(self.energies - target))[:count]
 
 
-class Silicon:
-    """A folder with all that precedes the Bethe-Salpeter equation."""
+class Crystal:
+    """A folder with all that precedes the Bethe-Salpeter equation. The inputs are for silicon, unless edited."""
 
-    def __init__(self, folder, edit=str):
+    def __init__(self, folder, edit=str, screened=True):
         self.folder, self.edit, self.jobs = folder, edit, itertools.count()
         for name in "scf.in", "bands.in":
             (folder / name).write_text(edit((INPUTS / name).read_text()))
@@ -56,8 +56,9 @@ class Silicon:
         self.folder /= "silicon.save"
         self.run("p2y")
         self.run("yambo")
-        shutil.copy(INPUTS / "screening.in", self.folder)  # Yambo writes to its input file
-        self.run("yambo", "-F", "screening.in", "-J", "screening")
+        if screened:
+            shutil.copy(INPUTS / "screening.in", self.folder)  # Yambo writes to its input file
+            self.run("yambo", "-F", "screening.in", "-J", "screening")
         self.diagonalised = functools.cache(lambda *job: self.excitons(*job, 'BSSmod= "d"'))
 
     def run(self, *command, options=""):
@@ -94,7 +95,7 @@ class Silicon:
 
 @pytest.fixture(scope="module")
 def silicon(tmp_path_factory):
-    return Silicon(tmp_path_factory.mktemp("yambo"))
+    return Crystal(tmp_path_factory.mktemp("yambo"))
 
 
 def weights_of_levels(excitons, edges):

@@ -34,7 +34,7 @@ void readMirrored(Range rowRange, Range colRange, bool hermitian,
 
 std::string chooseMember(const File &file, const std::vector<std::string> &names, const std::string &wanted)
 {
-  if (names.empty()) file.reject("it holds no array");
+  if (names.empty()) file.reject("it holds no array of numbers");
   if (wanted.empty() && names.size() == 1) return names[0];
   if (std::find(names.begin(), names.end(), wanted) != names.end()) return wanted;
 

@@ -48,6 +48,7 @@ public:
   File file;
   Role role;
   std::string format; // for people
+  std::string doubt;  // about the file, which deserves a warning
   Encoding encoding;
   Index rows = 0, cols = 0;
   Indices axes;                         // the shape, where the format allows more than rows and columns

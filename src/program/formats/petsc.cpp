@@ -66,18 +66,19 @@ private:
   {
     const Encoding singles{4, true, true};
     const Bytes sample = file.read(values, 8 * std::min<Index>(count, 65536));
-    double real = 0, imaginary = 0;
+    double real = 0, leastReal = HUGE_VAL, imaginary = 0; // the largest real part may be a frozen transition
     unsigned lastBits = 0;
     for (size_t at = 0; at < sample.size(); at += 8) {
       const Complex value = singles.decode(&sample[at]);
       if (!std::isfinite(std::abs(value))) return false;
       lastBits |= sample[at + 3] & 0xfU;
       real = std::max(real, std::abs(value.real()));
+      if (value.real() != 0) leastReal = std::min(leastReal, std::abs(value.real()));
       imaginary = std::max(imaginary, std::abs(value.imag()));
     }
     guessed = imaginary == 0 && !lastBits;
     if (imaginary == 0) return lastBits || (scalarField == Field::Complex && scalarType == Type::Float);
-    return 1e-12 * real < imaginary && imaginary < 1e3 * real;
+    return 1e-12 * leastReal < imaginary && imaginary < 1e3 * real;
   }
 
   void readRowLengths(Index entries)

@@ -53,6 +53,7 @@ Hdf5Id memoryTypeFor(const File &file, hid_t stored)
   for (const auto &[real, imaginary] : {std::pair{"r", "i"},
                                         {"re", "im"},
                                         {"Re", "Im"},
+                                        {"re_", "im_"},
                                         {"real", "imag"},
                                         {"real", "imaginary"},
                                         {"Real", "Imag"},
@@ -169,6 +170,21 @@ bool Hdf5File::has(const std::string &name) const
   return dataset >= 0 && H5Dclose(dataset) >= 0;
 }
 
+bool Hdf5File::hasAttribute(const std::string &name, const char *attribute) const
+{
+  return H5Aexists_by_name(*root, name.c_str(), attribute, H5P_DEFAULT) > 0;
+}
+
+Index Hdf5File::integerAttribute(const std::string &name, const char *attribute) const
+{
+  const Hdf5Id opened = own(file, H5Aopen_by_name(*root, name.c_str(), attribute, H5P_DEFAULT, H5P_DEFAULT));
+  if (H5Sget_simple_extent_npoints(*own(file, H5Aget_space(*opened))) != 1)
+    file.reject(format("its attribute %s is not one number", attribute));
+  std::int64_t value = 0;
+  checked(file, H5Aread(*opened, H5T_NATIVE_INT64, &value));
+  return value;
+}
+
 std::vector<std::string> Hdf5File::arrays() const
 {
   std::vector<std::string> links, names;
@@ -195,13 +211,13 @@ Dataset Hdf5File::open(const std::string &name) const
   Hdf5Id dataset = own(named, H5Dopen2(*root, name.c_str(), H5P_DEFAULT));
   const Hdf5Id type = own(named, H5Dget_type(*dataset)), access = own(named, H5Pcreate(H5P_DATASET_ACCESS));
   result.memoryType = memoryTypeFor(named, *type);
-  if (!result.memoryType) named.reject("it holds neither integers nor real or complex numbers");
+  if (!result.memoryType)
+    named.reject("it holds neither integers nor real or complex numbers; save a plain, dense array");
   const size_t bytes = H5Tget_size(*type);
   const bool complex = !isReal(H5Tget_class(*type));
   result.encoding = {int(bytes) / (complex ? 2 : 1), complex, false,
                      H5Tget_class(*type) == H5T_INTEGER ? Encoding::Kind::Signed : Encoding::Kind::Float};
   result.shape = shapeOf(named, *dataset);
-  result.fromMatlab = H5Aexists(*dataset, "MATLAB_class") > 0;
 
   constexpr size_t slots = 10007; // a prime, as the library advises
   checked(named, H5Pset_chunk_cache(*access, slots, cacheFor(named, *dataset, bytes), 1));

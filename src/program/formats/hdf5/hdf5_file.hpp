@@ -19,7 +19,6 @@ public:
 
   Indices shape; // the slowest axis first
   Encoding encoding;
-  bool fromMatlab = false; // which lists the axes backwards
 
 private:
   friend class Hdf5File;
@@ -37,6 +36,10 @@ public:
   bool has(const std::string &name) const; // a dataset of this name
   std::vector<std::string> arrays() const; // the datasets of more than one number, in all groups
   Dataset open(const std::string &name) const;
+
+  // These take the name of a dataset or of a group.
+  bool hasAttribute(const std::string &name, const char *attribute) const;
+  Index integerAttribute(const std::string &name, const char *attribute) const;
 
   File file;
 

@@ -98,8 +98,6 @@ public:
     const Index m = resonant.order;
     if ((coupling && coupling->order != m) || (antiresonant && antiresonant->order != m))
       file.reject("the sizes of its blocks do not match");
-    if (!database.has("BS_EH_ENERGIES"))
-      file.reject("it lacks the transition energies, BS_EH_ENERGIES, which Yambo 5.3 stores with the kernel");
     energies = database.open("BS_EH_ENERGIES").reals();
     if (length(energies) / (antiresonant ? 2 : 1) < m) file.reject("it has fewer transition energies than transitions");
     energies.resize(antiresonant ? 2 * m : m);
@@ -160,12 +158,26 @@ private:
   Numbers energies;
 };
 
+// Kernels before 5.3 have several layouts, and none has the transition energies. The version is in other files.
+void requireTransitionEnergies(const Hdf5File &database)
+{
+  const std::vector<std::string> names = database.arrays();
+  const bool kernel =
+      std::any_of(names.begin(), names.end(), [](const auto &name) { return name.rfind(resonantName, 0) == 0; });
+  const Numbers version = database.has("HEAD_VERSION") ? database.open("HEAD_VERSION").reals() : Numbers();
+  const bool old = version.size() >= 2 && version < Numbers{5, 3};
+  if ((kernel || old) && !database.has("BS_EH_ENERGIES"))
+    database.file.reject(
+        "it lacks the transition energies, as it is from a Yambo before 5.3 or from one without parallel I/O; "
+        "compute the kernel with Yambo 5.3 or later, which stores them in ndb.BS_PAR_Q*");
+}
+
 } // namespace
 
 bool isYambo(const Hdf5File &database)
 {
   return StoredBlock::exists(database, resonantName) || database.has("BSE_RESONANT_COMPRESSED1") ||
-         (database.has("HEAD_VERSION") && database.has("SERIAL_NUMBER"));
+         database.has("BSE_RESONANT_RESCALED") || (database.has("HEAD_VERSION") && database.has("SERIAL_NUMBER"));
 }
 
 OpenArray openYambo(const Hdf5File &database, const Purpose &purpose)
@@ -174,6 +186,7 @@ OpenArray openYambo(const Hdf5File &database, const Purpose &purpose)
   if (!purpose.member.empty()) file.reject("a database of Yambo is read as a whole; leave out :" + purpose.member);
   if (purpose.role == Role::Dipoles) return openYamboDipoles(database, *purpose.matrix);
   if (database.has("BSE_RESONANT_COMPRESSED1")) file.reject("this kernel is compressed; run Yambo without BSKCut");
+  requireTransitionEnergies(database);
   if (!StoredBlock::exists(database, resonantName))
     file.reject("this database of Yambo holds no kernel; that is in ndb.BS_PAR_Q1, or Q2 and so on");
   return std::make_unique<YamboKernel>(database, purpose.role);

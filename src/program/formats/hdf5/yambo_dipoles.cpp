@@ -1,5 +1,6 @@
 // Yambo's ndb.dipoles holds i <v|r|c> at the irreducible k-points. The kernel's BS_TABLE names each transition by a
-// point of the whole zone, and the symmetries in SAVE/ns.db1 lead there.
+// point of the whole zone, and the symmetries in SAVE/ns.db1 lead there. As in Yambo, each dipole has the root of its
+// difference of occupations as a weight.
 #include "formats/hdf5/yambo.hpp"
 
 #include <array>
@@ -82,6 +83,17 @@ private:
   bool timeReversal;
 };
 
+Bands bandsOf(const Hdf5File &lattice, const Zone &zone)
+{
+  const Dataset levels = lattice.open("EIGENVALUES");
+  if (levels.shape.size() != 3 || levels.shape[1] != zone.points.back().irreducible + 1)
+    lattice.file.reject("EIGENVALUES has an unknown layout");
+  Bands bands{levels.shape[0], levels.shape[2], levels.reals(), Numbers(levels.shape[1])};
+  for (const Zone::Point point : zone.points)
+    bands.capacities[point.irreducible] += zone.spinDegeneracy / double(zone.points.size());
+  return bands;
+}
+
 Hdf5File latticeNear(const File &dipoles, const File &kernel)
 {
   for (const File *near : {&dipoles, &kernel})
@@ -95,26 +107,36 @@ Hdf5File latticeNear(const File &dipoles, const File &kernel)
 
 class YamboDipoles final : public ArrayFile {
 public:
-  YamboDipoles(const Hdf5File &database, const ArrayFile &kernel) :
-      ArrayFile(database.file, Role::Dipoles), stored(database.open("DIP_iR")), zone(latticeNear(file, kernel.file)),
-      table(atLeast(columns * kernel.order(), Hdf5File(kernel.file), "BS_TABLE"))
+  YamboDipoles(const Hdf5File &database, const ArrayFile &kernel, const Hdf5File &lattice) :
+      ArrayFile(database.file, Role::Dipoles), stored(database.open("DIP_iR")), zone(lattice)
   {
     stored.takePairs();
     if (stored.shape.size() != 5 || stored.shape[4] != 3) file.reject("DIP_iR has an unknown layout");
-    const Numbers header = atLeast(4, database, "HEAD_R_LATT"), bands = atLeast(4, database, "PARS");
+    const Numbers header = atLeast(4, database, "HEAD_R_LATT"), limits = atLeast(4, database, "PARS");
     if (atLeast(1, database, "SERIAL_NUMBER")[0] != zone.serialNumber || header[1] != double(zone.points.size()))
       file.reject("the ns.db1 near it belongs to another calculation");
-    constexpr double roomTemperature = 1e-3; // in hartree. Across a gap, the occupations are then still 0 and 1.
-    if (atLeast(1, database, "TEMPERATURES")[0] > roomTemperature)
-      file.reject("at this temperature the strengths need the occupations, which Yambo does not store");
-    firstValence = bands[0];
-    firstConduction = bands[3];
+    firstValence = limits[0] - 1;
+    firstConduction = limits[3] - 1;
 
     format = "Yambo";
     encoding = stored.encoding;
     spinDegeneracy = zone.spinDegeneracy;
     rows = kernel.order();
     cols = 3;
+
+    const Bands bands = bandsOf(lattice, zone);
+    readTransitions(Hdf5File(kernel.file), bands);
+    const Conditions defaults{atLeast(15, lattice, "DIMENSIONS")[14], atLeast(1, database, "TEMPERATURES")[0]};
+    const std::optional<Conditions> reported = reportedConditions(kernel.file, defaults);
+    const Conditions conditions = reported.value_or(defaults);
+    const Occupations occupations(file, bands, conditions, transitions);
+    differences = occupations.differences;
+    if (occupations.fractional) format += ", with the occupations of " + conditions.text();
+    if (occupations.fractional && !reported)
+      doubt = file.name +
+              ": the report of the run that made the kernel, r-*, was not found. The strengths hold only "
+              "if that run had the occupations of " +
+              conditions.text();
   }
 
   void read(Range rowRange, Range colRange, const Sink &sink) const override
@@ -122,32 +144,47 @@ public:
     // Yambo's coupling block holds a factor i, and its transition moments are d X + i conj(d) Y to match. With this
     // phase on d they are ours.
     const Complex phase = Complex(0, -1) * std::polar(1.0, -M_PI / 4);
+    const Indices &shape = stored.shape;
     for (Index row = rowRange.first; row < rowRange.end(); row++) {
-      const double *transition = &table[columns * row];
-      const auto within = [&](double index, Index count) {
-        if (!(0 <= index && index < double(count)) || transition[3] != transition[4])
-          file.reject("it lacks bands, k-points or spins that the kernel has");
-        return Index(index);
-      };
-      const Zone::Point point = zone.points[within(transition[0] - 1, length(zone.points))];
-      const Indices &shape = stored.shape;
-      const std::vector<Complex> d = stored.read(
-          {within(transition[3] - 1, shape[0]), within(double(point.irreducible), shape[1]),
-           within(transition[1] - firstValence, shape[2]), within(transition[2] - firstConduction, shape[3]), 0},
-          {1, 1, 1, 1, 3});
+      const Transition &t = transitions[row];
+      const std::vector<Complex> d = stored.read({within(double(t.spin), shape[0]), within(double(t.point), shape[1]),
+                                                  within(double(t.from) - firstValence, shape[2]),
+                                                  within(double(t.to) - firstConduction, shape[3]), 0},
+                                                 {1, 1, 1, 1, 3});
       if (isUnwritten(d[0].real())) file.reject("Yambo has not finished these dipoles");
-      const Triple<Complex> dipole = zone.rotated(point, {d[0], d[1], d[2]});
-      for (Index col = colRange.first; col < colRange.end(); col++) sink(row, col, phase * dipole[col]);
+      const Triple<Complex> dipole = zone.rotated(points[row], {d[0], d[1], d[2]});
+      for (Index col = colRange.first; col < colRange.end(); col++)
+        sink(row, col, std::sqrt(differences[row]) * phase * dipole[col]);
     }
   }
 
 private:
-  static constexpr Index columns = 5; // of the table: k-point, valence band, conduction band, and their spins; from 1
+  Index within(double index, Index count) const
+  {
+    if (!(0 <= index && index < double(count))) file.reject("it lacks bands, k-points or spins that the kernel has");
+    return Index(index);
+  }
+
+  void readTransitions(const Hdf5File &kernel, const Bands &bands)
+  {
+    constexpr Index columns = 5; // k-point, valence band, conduction band, and their spins; from 1
+    const Numbers table = atLeast(columns * rows, kernel, "BS_TABLE"),
+                  energies = atLeast(rows, kernel, "BS_EH_ENERGIES");
+    for (Index row = 0; row < rows; row++) {
+      const double *entry = &table[columns * row];
+      if (entry[3] != entry[4]) file.reject("the kernel's transitions flip the spin, and dipoles do not");
+      points.push_back(zone.points[within(entry[0] - 1, length(zone.points))]);
+      transitions.push_back({within(entry[3] - 1, bands.spins), points.back().irreducible,
+                             within(entry[1] - 1, bands.count), within(entry[2] - 1, bands.count), energies[row]});
+    }
+  }
 
   Dataset stored; // (spin, k-point, valence band, conduction band, direction)
-  Zone zone;
-  Numbers table;
   double firstValence = 0, firstConduction = 0;
+  Zone zone;
+  std::vector<Transition> transitions; // one for each row, as in the next two
+  std::vector<Zone::Point> points;
+  Numbers differences; // of the occupations
 };
 
 } // namespace
@@ -160,7 +197,7 @@ OpenArray openYamboDipoles(const Hdf5File &database, const ArrayFile &kernel)
   if (fs::path(kernel.file.path).filename() != "ndb.BS_PAR_Q1")
     file.reject("these dipoles are for zero momentum, and so for the kernel with the name ndb.BS_PAR_Q1");
   if (!kernel.paired) file.reject("these dipoles do not serve a kernel with an antiresonant block of its own");
-  return std::make_unique<YamboDipoles>(database, kernel);
+  return std::make_unique<YamboDipoles>(database, kernel, latticeNear(file, kernel.file));
 }
 
 } // namespace chasebse::program

@@ -76,6 +76,18 @@ bool Lines::next(std::string &line)
   return true;
 }
 
+std::string Lines::doubtAboutTheEnd() const
+{
+  const int unit = utf16 ? 2 : 1;
+  for (Index at = file.size - file.size % unit - unit; at >= 0; at -= unit) {
+    const Index character = file.integer(at, unit, bigEndian);
+    if (character == '\n' || character == '\r') break;
+    if (character != ' ' && character != '\t')
+      return file.name + ": its last line has no end, so the file may be truncated inside its last number";
+  }
+  return "";
+}
+
 void Lines::reject(Index line, const std::string &cause) const
 {
   file.reject(format("line %.0f: ", double(line)) + cause);

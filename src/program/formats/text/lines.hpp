@@ -12,6 +12,9 @@ public:
   // The next line, with typographic minus signs and spaces made plain. False at the end.
   bool next(std::string &line);
 
+  // A file that was cut inside its last number shows that only by a missing line end. Empty if there is one.
+  std::string doubtAboutTheEnd() const;
+
   [[noreturn]] void reject(Index line, const std::string &cause) const;
   [[noreturn]] void reject(const std::string &cause) const { reject(number, cause); }
 

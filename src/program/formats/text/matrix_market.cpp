@@ -65,6 +65,7 @@ public:
     if (2 * announced > double(file.size))
       file.reject(chasebse::format("it announces %.0f entries: it is truncated, or its sizes are wrong", announced));
     entries = Index(announced);
+    doubt = lines.doubtAboutTheEnd();
   }
 
   void read(Range rowRange, Range colRange, const Sink &sink) const override

@@ -135,6 +135,7 @@ public:
               : fit.layout == Arrangement::Coordinates ? ", lines of row, column and value"
               : fit.layout == Arrangement::Stream      ? ", a stream of numbers"
                                                        : "");
+    doubt = records.lines.doubtAboutTheEnd();
     refuseAmbiguity();
   }
 
