@@ -7,7 +7,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
-from conftest import BUILD, SHARED, SOURCE, run, terse_values
+from conftest import BUILD, SHARED, SOURCE, lacks, run, terse_values
 
 QUICK = "-DCMAKE_BUILD_TYPE=None"  # no optimisation
 APPLICATION = SOURCE / "tests" / "programs" / "application.c"
@@ -33,7 +33,7 @@ end
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
     if not (SOURCE / ".git").exists():
-        pytest.skip("make dist needs a git clone")
+        lacks("make dist needs a git clone")
     folder = tmp_path_factory.mktemp("dist")
     run("make", "-C", SOURCE, "dist", f"DIST_DIR={folder}")
     return next(folder.iterdir())
@@ -107,7 +107,7 @@ def test_petsc_style_makefile(prefix):
 def test_fortran_module(prefix):
     compiler = re.search("^CHASEBSE_FORTRAN_COMPILER:.*=(.+)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)
     if not compiler:
-        pytest.skip("this SLEPc has no Fortran modules")
+        lacks("this SLEPc has no Fortran modules")
     Path("client.F90").write_text(FORTRAN_CLIENT)
     flags = run("pkg-config", "--cflags", "--libs", next(prefix.rglob("chasebse.pc"))).split()
     run(compiler[1], "client.F90", *flags, "-o", "client")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import BUILD, COMPLEX, PLUGIN, SINGLE, needs_threshold, run, terse_values
+from conftest import BUILD, COMPLEX, PLUGIN, SINGLE, lacks, needs_threshold, run, terse_values
 
 CHASEBSE = [*PLUGIN, "-eps_type", "chasebse"]
 alone_and_parallel = pytest.mark.parametrize("ranks", [1, 2], ids=["alone", "parallel"])
@@ -12,7 +12,7 @@ alone_and_parallel = pytest.mark.parametrize("ranks", [1, 2], ids=["alone", "par
 
 def program(path):
     if not (BUILD / path).exists():
-        pytest.skip(f"this SLEPc cannot build {path}")
+        lacks(f"this SLEPc cannot build {path}")
     return BUILD / path
 
 

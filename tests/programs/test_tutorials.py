@@ -12,6 +12,7 @@ from conftest import (
     TOLERANCE,
     chasebse,
     eigenpairs,
+    lacks,
     needs_bse,
     needs_complex,
     needs_threshold,
@@ -38,7 +39,7 @@ def lowest(a, b):
 @pytest.mark.parametrize("name", ["ex1_dense", "ex5_fortran"])
 def test_dense(name):
     if name == "ex5_fortran" and not (TUTORIALS / name).exists():
-        pytest.skip("this SLEPc has no Fortran interface")
+        lacks("this SLEPc has no Fortran interface")
     assert_allclose(terse_values(run(TUTORIALS / name, ranks=2))[::2], lowest(*model())[:4], atol=2e-5)
 
 
@@ -70,7 +71,10 @@ def test_silicon():
 
 @pytest.mark.skipif(SINGLE, reason="needs double precision")
 def test_the_program_on_arrays_of_pyscf():
-    pyscf = pytest.importorskip("pyscf")
+    try:
+        import pyscf
+    except ImportError:
+        lacks("PySCF is not installed")
     molecule = pyscf.M(atom="O 0 0 0; H 0 0.757 0.587; H 0 -0.757 0.587", basis="6-31g", verbose=0)
     field = molecule.RHF().run(conv_tol=1e-12)
     tdhf = field.TDHF().run(nstates=8, conv_tol=1e-7)

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Runs Yambo itself with the plugin. YAMBO_PREFIX names a conda environment with Yambo 5.3 and Quantum ESPRESSO;
-# without it one is created in the cache.
+# without it one is created in the cache. With CHASEBSE_NO_SKIPS=1 it is a failure if that cannot be done.
 # usage: check.sh [PYTEST_OPTION...]
 set -euo pipefail
 cd "$(dirname "$0")/../.."
@@ -9,7 +9,9 @@ conf=$PWD/conf config=yambo
 
 if [[ -z ${YAMBO_PREFIX:-} ]]; then
   if [[ ! -e $prefix/complete ]] && ! conda_client >/dev/null; then
-    say "SKIPPED the tests with Yambo: they need micromamba, mamba or conda on the PATH, or YAMBO_PREFIX"
+    needs="micromamba, mamba or conda on the PATH, or YAMBO_PREFIX"
+    [[ ${CHASEBSE_NO_SKIPS:-} != 1 ]] || { say "the tests with Yambo need $needs"; exit 1; }
+    say "SKIPPED the tests with Yambo: they need $needs"
     exit 0
   fi
   "$conf/conda.sh" yambo
