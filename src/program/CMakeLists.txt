@@ -15,9 +15,9 @@ endif()
 
 # The rest but for main(), which the tests have their own of.
 add_library(chasebse_run OBJECT amplitudes.cpp command_line.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp
-                                plot/vector_formats.cpp residuals.cpp run.cpp spectrum.cpp)
+                                plot/svg.cpp residuals.cpp run.cpp signals.cpp spectrum.cpp)
 target_link_libraries(chasebse_run PUBLIC chasebse_input)
-use_library(ZLIB chasebse_run plot/letters.cpp plot/png.cpp)
+use_library(CAIRO chasebse_run plot/cairo.cpp)
 
 precompile_headers(chasebse_input)
 precompile_headers(chasebse_run)

@@ -24,9 +24,13 @@ std::string resolved(const std::string &path)
 Draft::Draft(const Team &team, const std::string &name) :
     team(team), path(resolved(name)), draft(format("%s.%d.part", path.c_str(), int(team.collect(getpid())[0]))),
     replaces(stat(path.c_str(), &replaced) == 0)
-{}
-
-Draft::~Draft() { unlink(draft.c_str()); }
+{
+  if (team.rank == 0) {
+    const int descriptor = creat(draft.path(), replaces ? 0600 : 0666); // the old one may be private
+    if (descriptor < 0 || close(descriptor) != 0) cannotWrite(path, std::strerror(errno));
+  }
+  team.agree();
+}
 
 void Draft::requirePossible(const std::string &name)
 {
@@ -39,7 +43,7 @@ void Draft::requirePossible(const std::string &name)
 
 void Draft::write(Index offset, const void *data, Index bytes, Index count, Index stride) const
 {
-  const int descriptor = open(draft.c_str(), O_WRONLY | O_CREAT, replaces ? 0600 : 0666); // the old one may be private
+  const int descriptor = open(draft.path(), O_WRONLY);
   bool good = descriptor >= 0;
   for (Index done = 0; good && done < bytes * count;) {
     const ssize_t put = pwrite(descriptor, static_cast<const char *>(data) + done, bytes - done % bytes,
@@ -62,10 +66,10 @@ void Draft::commit() const
   if (replaces) {
     // Only root may give a file away, and some file systems have no modes. Neither is worth the results.
     for (const uid_t owner : {replaced.st_uid, uid_t(-1)})
-      if (chown(draft.c_str(), owner, replaced.st_gid) == 0) break;
-    (void)chmod(draft.c_str(), replaced.st_mode & 0777U);
+      if (chown(draft.path(), owner, replaced.st_gid) == 0) break;
+    (void)chmod(draft.path(), replaced.st_mode & 0777U);
   }
-  if (std::rename(draft.c_str(), path.c_str()) != 0) cannotWrite(path, std::strerror(errno));
+  if (std::rename(draft.path(), path.c_str()) != 0) cannotWrite(path, std::strerror(errno));
 }
 
 } // namespace chasebse::program

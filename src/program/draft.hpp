@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backend/team.hpp"
+#include "signals.hpp"
 
 #include <sys/stat.h>
 
@@ -10,13 +11,10 @@ namespace chasebse::program {
 [[noreturn]] void cannotWrite(const std::string &path, const char *cause);
 std::string resolved(const std::string &path); // absolute, and without links
 
-// Any rank may write to it.
+// The first rank creates it, and any may write to it.
 class Draft {
 public:
   Draft(const Team &team, const std::string &name);
-  Draft(const Draft &) = delete;
-  Draft &operator=(const Draft &) = delete;
-  ~Draft();
 
   static void requirePossible(const std::string &name);
 
@@ -28,7 +26,8 @@ public:
 
 private:
   const Team &team;
-  std::string path, draft;
+  std::string path;
+  Temporary draft;
   struct stat replaced {};
   bool replaces;
 };

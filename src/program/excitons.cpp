@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 namespace chasebse::program {
 namespace {
@@ -134,7 +135,8 @@ void collectModes(EPS eps, Mat H, Excitons &excitons)
   check(MatCreateVecs(H, real.put(), imaginary.put()));
   check(VecGetLocalSize(real, &rows));
   excitons.zeroModes = zero;
-  excitons.unstableVectors.resize(size_t(rows) * count);
+  excitons.unstableEnergies.clear();
+  excitons.unstableVectors.assign(size_t(rows) * count, 0);
   for (PetscInt j = 0; j < count; j++) {
     PetscReal x = 0, y = 0;
     check(EPSChaseBSEGetUnstableMode(eps, j, &x, &y, real, imaginary));
@@ -158,6 +160,33 @@ std::string failureOf(EPS eps, bool ours)
   return format("not converged (%s). %s", EPSConvergedReasons[reason], diagnosis);
 }
 
+// What the residuals are relative to. A zero mode has no size of its own, so it borrows that of the matrix.
+Numbers sizesOf(const Numbers &energies, Index zeroModes, double norm)
+{
+  Numbers sizes;
+  for (const double energy : energies) sizes.push_back(std::abs(energy));
+  Indices order(sizes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return sizes[i] < sizes[j]; });
+  for (Index i = 0; i < std::min(zeroModes, length(order)); i++) sizes[order[i]] = norm > 0 ? norm : 1;
+  return sizes;
+}
+
+// -eps_conv_abs and -eps_conv_norm change what the tolerance is relative to.
+double largestError(EPS eps, Mat H, const Numbers &residuals, const Numbers &sizes)
+{
+  EPSConv test = EPS_CONV_REL;
+  PetscReal norm = 0;
+  check(EPSGetConvergenceTest(eps, &test));
+  if (test == EPS_CONV_NORM) check(MatNorm(H, NORM_INFINITY, &norm));
+  double largest = 0;
+  for (size_t j = 0; j < residuals.size(); j++) {
+    const double error = residuals[j] * (test == EPS_CONV_ABS ? sizes[j] : sizes[j] / (norm + sizes[j]));
+    largest = std::max(largest, std::isnan(error) ? HUGE_VAL : error);
+  }
+  return largest;
+}
+
 } // namespace
 
 Excitons::Excitons(const Team &team, const Request &request, const Input &input,
@@ -168,26 +197,57 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input,
   if (input.D) check(MatCreateNest(team.comm, 2, nullptr, 2, nullptr, blocks.data(), nest.put()));
   else if (input.B) check(createBse(input.A, input.B, nest.put()));
   Mat H = input.B ? nest : input.A;
-  const OwnedEPS eps = configure(team, request, input, H);
+  OwnedEPS eps = configure(team, request, input, H);
   EPSType type = nullptr;
   check(EPSGetType(eps, &type));
   solver = type;
   beforeSolving();
 
-  seconds = MPI_Wtime();
-  const std::vector<PetscInt> indices = solve(eps, request, input, energies);
-  seconds = MPI_Wtime() - seconds;
-  failure = failureOf(eps, solver == EPSCHASEBSE);
+  const auto attempt = [&] {
+    const double start = MPI_Wtime();
+    const std::vector<PetscInt> indices = solve(eps, request, input, energies);
+    seconds += MPI_Wtime() - start;
+    failure = failureOf(eps, solver == EPSCHASEBSE);
+    return collect(team, request, input, eps, indices);
+  };
+  const double error = attempt();
+  PetscReal tolerance = 0;
+  check(EPSGetTolerances(eps, &tolerance, nullptr));
+  if (!failure.empty() || error <= tolerance) return;
+
+  // Some of SLEPc's solvers only estimate their residuals, and the rounding of the amplitudes may tip one over the
+  // tolerance. So the solver gets a second chance, with an aim that leaves room for what it missed by.
+  if (std::isfinite(error)) {
+    constexpr double room = 4;
+    PetscInt iterations = 0;
+    eps = configure(team, request, input, H);
+    check(EPSGetTolerances(eps, nullptr, &iterations));
+    check(EPSSetTolerances(
+        eps, PetscReal(std::max<double>(tolerance / error * tolerance / room, PETSC_MACHINE_EPSILON)), iterations));
+    if (attempt() <= tolerance && failure.empty()) return;
+  }
+  failure = format(
+      "not converged. A residual that was computed afresh is %.1e, which misses the tolerance of %.1e; raise -eps_tol",
+      error, double(tolerance));
+}
+
+double Excitons::collect(const Team &team, const Request &request, const Input &input, EPS eps,
+                         const std::vector<PetscInt> &indices)
+{
+  Mat H = nullptr;
+  check(EPSGetOperators(eps, &H, nullptr));
   if (solver == EPSCHASEBSE) collectModes(eps, H, *this);
 
   for (OwnedMat *amplitudes : {&X, &Y}) *amplitudes = denseMatrix(team, input.rows.count, input.order, length(indices));
-  if (indices.empty()) return;
+  if (indices.empty()) return 0;
   fetchStates(eps, H, indices, X, Y);
   normalise(team, X, Y);
   if (!input.dipoles.directions.empty()) strengths = oscillatorStrengths(team, input.dipoles, X, Y, energies);
   if (request.gpu)
     for (Mat amplitudes : {Mat(X), Mat(Y)}) moveToGpu(team, amplitudes);
-  residuals = trueResiduals(team, input, X, Y, energies);
+  const Numbers sizes = sizesOf(energies, input.B ? 0 : zeroModes, input.norm);
+  residuals = trueResiduals(team, input, X, Y, energies, sizes);
+  return largestError(eps, H, residuals, sizes);
 }
 
 } // namespace chasebse::program

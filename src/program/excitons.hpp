@@ -3,12 +3,14 @@
 
 #include "input.hpp"
 
+#include <slepceps.h>
+
 namespace chasebse::program {
 
 struct Excitons {
   Excitons(const Team &team, const Request &request, const Input &input, const std::function<void()> &beforeSolving);
 
-  Numbers energies, residuals; // |H v - E v| / (|E| |v|), computed afresh
+  Numbers energies, residuals; // |H v - E v| / (|E| |v|), computed afresh; a zero mode has the norm for |E|
   Numbers strengths;           // where there are dipoles
   OwnedMat X, Y;               // one state a column, with X*X - Y*Y = I
   Index zeroModes = 0;
@@ -17,6 +19,11 @@ struct Excitons {
   double seconds = 0;
   std::string solver;
   std::string failure; // why these are not all that was asked for
+
+private:
+  // Takes the results of a solve, and returns their largest error in the measure that the tolerance is for.
+  double collect(const Team &team, const Request &request, const Input &input, EPS eps,
+                 const std::vector<PetscInt> &indices);
 };
 
 } // namespace chasebse::program

@@ -1,7 +1,7 @@
 # The libraries that only the program uses. Each is optional, and without it the program refuses its formats by name.
 option(CHASEBSE_HDF5 "Read HDF5 files and Yambo's databases if HDF5 is found" ON)
 option(CHASEBSE_LIBZIP "Read .npz files if libzip is found" ON)
-option(CHASEBSE_ZLIB "Plot to PNG if zlib is found" ON)
+option(CHASEBSE_CAIRO "Plot to PNG and PDF if Cairo is found" ON)
 
 # Those beside PETSc come first. In a conda environment no others will do: the system's libzip, say, would bring an
 # OpenSSL that is too old for the environment's libraries, and the program would not start.
@@ -10,8 +10,8 @@ if(EXISTS ${PETSC_PREFIX}/conda-meta)
 endif()
 find_path(LIBZIP_INCLUDE_DIR zip.h HINTS ${PETSC_PREFIX}/include ${only})
 find_library(LIBZIP_LIBRARY zip HINTS ${PETSC_PREFIX}/lib ${only})
-find_path(ZLIB_INCLUDE_DIR zlib.h HINTS ${PETSC_PREFIX}/include)
-find_library(ZLIB_LIBRARY NAMES z libz.so.1 NAMES_PER_DIR HINTS ${PETSC_PREFIX}/lib ${only})
+find_path(CAIRO_INCLUDE_DIR cairo-pdf.h HINTS ${PETSC_PREFIX}/include PATH_SUFFIXES cairo ${only})
+find_library(CAIRO_LIBRARY cairo HINTS ${PETSC_PREFIX}/lib ${only})
 
 # If PETSc has HDF5, no other will do. If it has none, a parallel one might bring another MPI.
 set(petscvariables ${PETSC_CONF_DIR}/../lib/petsc/conf/petscvariables)

@@ -2,6 +2,7 @@
 #include "formats/formats.hpp"
 #include "request.hpp"
 #include "run.hpp"
+#include "signals.hpp"
 
 #include <slepcsys.h>
 
@@ -23,7 +24,9 @@ int main(int argc, char **argv)
   std::vector<char *> words = commandLine.forPetsc();
   argc = int(words.size()) - 1;
   argv = words.data();
+  handleSignals(); // MPI writes files of its own as it starts
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, help));
+  handleSignals(); // PETSc has put in its own handlers
   const Status status = run(chasebse::Team(PETSC_COMM_WORLD), commandLine);
   // PETSc would name the unused options again, and after an error all that the run did not get to.
   PetscBool asked = PETSC_FALSE;

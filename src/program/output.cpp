@@ -91,7 +91,7 @@ void printTable(const Team &team, const Input &input, const Excitons &excitons)
 void writeFiles(const Team &team, const Request &request, const Input &input, const Excitons &excitons)
 {
   std::list<Draft> drafts;
-  // The ranks meet before any of them removes the drafts, so that no other creates one again.
+  // The ranks meet before any of them removes the drafts, so that none misses one and gives that as the cause.
   const auto error = team.attempt([&] {
     if (!request.csv.empty()) drafts.emplace_back(team, request.csv).writeText(table(input, excitons));
     if (!request.spectrum.empty())
@@ -104,6 +104,7 @@ void writeFiles(const Team &team, const Request &request, const Input &input, co
     if (!request.Y.empty()) writeNpy(drafts.emplace_back(team, request.Y), input, excitons.Y);
     if (!request.modes.empty()) writeModes(drafts.emplace_back(team, request.modes), input, excitons);
     team.agree();
+    const Uninterrupted meanwhile;
     for (const Draft &draft : drafts) draft.commit();
   });
   if (error) throw Error(*error);

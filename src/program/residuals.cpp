@@ -15,8 +15,9 @@ OwnedMat product(const Team &team, Mat A, Mat X)
   return AX;
 }
 
-// Adds this rank's part of the squared column norms of (A X + B Y) / E - sign X.
-void addSquares(const Team &team, Mat A, Mat B, Mat X, Mat Y, const Numbers &energies, double sign, Numbers &squares)
+// Adds this rank's part of the squared column norms of (A X + B Y - sign E X) / size.
+void addSquares(const Team &team, Mat A, Mat B, Mat X, Mat Y, const Numbers &energies, const Numbers &sizes,
+                double sign, Numbers &squares)
 {
   const OwnedMat AX = product(team, A, X), BY = B ? product(team, B, Y) : OwnedMat();
   const Reading ax(AX), x(X);
@@ -25,7 +26,7 @@ void addSquares(const Team &team, Mat A, Mat B, Mat X, Mat Y, const Numbers &ene
   for (Index j = 0; j < x.cols; j++)
     for (Index i = 0; i < x.rows; i++) {
       const Complex image = toComplex(ax(i, j)) + (by ? toComplex((*by)(i, j)) : 0);
-      squares[j] += std::norm(image / energies[j] - sign * toComplex(x(i, j)));
+      squares[j] += std::norm((image - sign * energies[j] * toComplex(x(i, j))) / sizes[j]);
     }
 }
 
@@ -40,14 +41,14 @@ void conjugate(std::initializer_list<Mat> matrices)
 
 } // namespace
 
-Numbers trueResiduals(const Team &team, const Input &input, Mat X, Mat Y, const Numbers &energies)
+Numbers trueResiduals(const Team &team, const Input &input, Mat X, Mat Y, const Numbers &energies, const Numbers &sizes)
 {
   Numbers residuals(energies.size()), norms(energies.size());
-  addSquares(team, input.A, input.B, X, Y, energies, 1, residuals);
-  if (input.D) addSquares(team, input.D, input.C, Y, X, energies, 1, residuals);
+  addSquares(team, input.A, input.B, X, Y, energies, sizes, 1, residuals);
+  if (input.D) addSquares(team, input.D, input.C, Y, X, energies, sizes, 1, residuals);
   else if (input.B) {
     conjugate({X, Y});
-    addSquares(team, input.A, input.B, Y, X, energies, -1, residuals);
+    addSquares(team, input.A, input.B, Y, X, energies, sizes, -1, residuals);
     conjugate({X, Y});
   }
   const Reading x(X), y(Y);

@@ -15,6 +15,10 @@
 using namespace chasebse;
 using namespace chasebse::program;
 
+// Fontconfig, which Cairo loads, keeps offsets in place of pointers. LeakSanitizer takes what they lead to for lost.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming): the sanitizer asks for this name
+extern "C" [[gnu::visibility("default")]] const char *__lsan_default_suppressions() { return "leak:libfontconfig\n"; }
+
 int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): an escape fails the test
 {
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));

@@ -4,6 +4,9 @@ import os
 import re
 import resource
 import signal
+import subprocess
+import time
+import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -19,6 +22,8 @@ from conftest import (
     SOURCE,
     TOLERANCE,
     eigenpairs,
+    frozen,
+    lacks,
     molecule,
     needs_complex,
     needs_threshold,
@@ -192,27 +197,47 @@ def test_plot_without_dipoles_counts_the_states():
     assert "0 states" in chasebse(*FILES, "-window", "10,11", "-plot", "plot.svg")
 
 
-def test_plot_as_pdf():
+@pytest.mark.parametrize("library", ["HDF5", "LIBZIP", "CAIRO"])
+def test_the_build_has_the_library(library):
+    """The other tests accept a refusal from a build without it."""
+    if f"HAVE_{library}" not in FEATURES:
+        lacks(f"built without {library}")
+
+
+def plot_by_cairo(path, *options):
+    """Whether this build draws it."""
     with_dipoles()
-    chasebse(*FILES, "-unit", "eV", "-dipoles", "D", "-plot", "plot.PDF")
-    text = Path("plot.PDF").read_text()
-    assert "(energy (eV)) Tj" in text
-    offsets = re.findall(r"(\d{10}) 00000 n", text[int(text.split()[-2]) :])
-    assert [text[int(at) :].split("\n")[0] for at in offsets] == [f"{number} 0 obj" for number in range(1, 6)]
+    if "HAVE_CAIRO" in FEATURES:
+        chasebse(*FILES, *options, "-plot", path)
+    else:
+        expect_refusal("without Cairo", *FILES, "-plot", path, status=2)
+    return "HAVE_CAIRO" in FEATURES
+
+
+def test_plot_as_pdf():
+    if not plot_by_cairo("plot.PDF", "-unit", "eV", "-dipoles", "D", "-spectrum", "S"):
+        return
+    data = Path("plot.PDF").read_bytes()
+    assert data.startswith(b"%PDF-1.4") and data.endswith(b"%%EOF\n")
+    page = zlib.decompressobj().decompress(data.split(b"stream\n")[1])
+    assert len(re.findall(rb"\sl\s", page)) > len(table("S")) / 4  # Cairo joins lines that continue each other
+    assert re.search(rb"energy|ener\).*\(gy", page)
 
 
 @pytest.mark.parametrize("options", ["", "-unit eV", "-unit meV -dipoles D -broadening 1e-6"])
 def test_plot_as_png(options):
-    with_dipoles()
-    if "HAVE_ZLIB" not in FEATURES:
-        expect_refusal("without zlib", *FILES, "-plot", "plot.png", status=2)
+    if not plot_by_cairo("plot.png", *options.split()):
         return
     from PIL import Image  # which Matplotlib brings
 
-    chasebse(*FILES, *options.split(), "-plot", "plot.png")
-    colours = {colour: count for count, colour in Image.open("plot.png").getcolors(10**6)}
+    picture = Image.open("plot.png")
+    colours = {colour: count for count, colour in picture.getcolors(10**6)}
     assert colours[255, 255, 255] > 10 * colours[31, 90, 160] > 1000
     assert colours[0, 0, 0] > 1000
+    ink = np.asarray(picture.convert("L")) < 128
+    assert ink.shape == (720, 1152)
+    assert ink[-45:].sum() > 200, "the energy's axis has no title"
+    assert ink[:, :40].sum() > 400, "the other axis has no title"
 
 
 @pytest.mark.parametrize(
@@ -346,7 +371,6 @@ def test_version(words):
 
 def test_a_failed_run_leaves_the_old_files():
     def small_files():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
 
     a, b = molecule()
@@ -360,3 +384,77 @@ def test_a_failed_run_leaves_the_old_files():
     assert "unstable" in chasebse(*FILES, *outputs, status=4, ranks=2)
     assert sorted(os.listdir()) == ["A", "B", "out.csv"]
     assert Path("out.csv").read_text() == "old"
+
+
+def start(*words, **keywords):
+    save_blocks(*molecule())
+    command = [str(word) for word in (BUILD / "chasebse", *FILES, "-eps_tol", TOLERANCE, "-csv", "out.csv", *words)]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **keywords)
+
+
+def test_a_closed_pipe_ends_only_the_printing():
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = start("-pairs", 48, "-eps_view", "-eps_view_vectors", stdout=writer)  # more than a buffer holds
+    os.close(writer)
+    assert (process.communicate(timeout=300)[1], process.returncode) == ("", 0)
+    assert_allclose(table()["energy"], eigenpairs(*molecule())[0], rtol=TOLERANCE)
+
+
+@pytest.mark.parametrize("request_to_end", [signal.SIGTERM, signal.SIGINT])
+def test_a_stopped_run_leaves_no_drafts(request_to_end):
+    save("D", np.ones(48))
+    Path("out.csv").write_text("old")
+    slow = "-pairs 48 -unit eV -dipoles D -broadening 1e-6 -spectrum S".split()  # a million points
+    process = start(*slow, stdout=subprocess.DEVNULL, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    while len(list(Path().glob("*.part"))) < 2 and process.poll() is None:
+        time.sleep(0.002)
+    process.send_signal(request_to_end)
+    assert (process.communicate(timeout=300)[1], process.returncode) == ("", -request_to_end)
+    assert sorted(os.listdir()) == ["A", "B", "D", "out.csv"]
+    assert Path("out.csv").read_text() == "old"
+
+
+def residuals_in_long_double(h):
+    vectors = np.vstack([np.load("X.npy"), np.load("Y.npy")])[: len(h)].astype(np.clongdouble)
+    found = table()["energy"]
+    squares = (abs(h @ vectors - vectors * found) ** 2).sum(axis=0) / (abs(vectors) ** 2).sum(axis=0)
+    return np.sqrt(squares).astype(float) / found
+
+
+@pytest.mark.skipif(SINGLE, reason="needs double precision")
+def test_residuals_beside_frozen_transitions():
+    a, b = molecule()
+    save_blocks(frozen(a, 5), b)
+    energies(*FILES, "-X", "X.npy", "-Y", "Y.npy", ranks=2)
+    assert_allclose(table()["residual"], residuals_in_long_double(whole(frozen(a, 5), b)), rtol=1e-3, atol=2e-15)
+
+
+def test_a_solver_that_misses_the_tolerance_is_no_success():
+    """LAPACK ignores the tolerance and always reports success."""
+    save_blocks(*molecule())
+    options = "-A", "A", "-eps_type", "lapack", "-eps_tol", 1e-20
+    expect_refusal("misses the tolerance of 1.0e-20", *options, status=1, ranks=2)
+
+
+def test_a_solver_that_misses_the_tolerance_gets_a_second_chance():
+    """Shift-and-invert tests the residuals of the inverse, which from a far target are much smaller."""
+    a = molecule(200)[0]
+    save("A", a)
+    options = "-A A -pairs 2 -eps_type krylovschur -st_type sinvert -target -30 -eps_tol 1e-3 -eps_converged_reason"
+    text = chasebse(*options.split(), "-csv", "out.csv", "-X", "X.npy", "-Y", "Y.npy")
+    assert text.count("CONVERGED_TOL") == 2
+    assert residuals_in_long_double(a).max() < 1e-3
+
+
+def test_the_tolerance_keeps_its_measure():
+    save("A", 1e-6 * molecule(300)[0])
+    found = energies("-A", "A", "-eps_type", "krylovschur", "-eps_conv_abs", "-eps_tol", 1e-8, below=1)
+    assert 1e-6 < table()["residual"].max() < 1e-8 / found.min()
+
+
+def test_a_zero_mode_of_a_alone_is_judged_by_the_norm():
+    a = molecule()[0]
+    truth = np.linalg.eigvalsh(a)
+    save("A", a - truth[0] * np.eye(48))
+    assert_allclose(energies("-A", "A"), truth[:10] - truth[0], atol=10 * TOLERANCE)

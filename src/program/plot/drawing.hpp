@@ -36,6 +36,4 @@ std::string asSvg(const Drawing &drawing);
 std::string asPdf(const Drawing &drawing);
 std::string asPng(const Drawing &drawing);
 
-std::vector<Path> strokesOf(const Drawing::Label &label); // for formats that have no fonts
-
 } // namespace chasebse::program

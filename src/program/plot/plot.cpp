@@ -30,7 +30,7 @@ struct Axis {
 
 Drawing drawingOf(const Spectrum &spectrum)
 {
-  constexpr double left = 76, bottom = 50, right = Drawing::width - 18, top = Drawing::height - 14, tick = 4;
+  constexpr double left = 88, bottom = 50, right = Drawing::width - 18, top = Drawing::height - 14, tick = 4;
   const Numbers &energies = spectrum.energies, &heights = spectrum.heights;
   const bool spread = !energies.empty() && energies.front() < energies.back();
   const double highest = spread ? *std::max_element(heights.begin(), heights.end()) : 0;
@@ -69,12 +69,12 @@ Painter painterFor(const std::string &path)
     return path.size() >= 4 && strcasecmp(&path[path.size() - 4], suffix) == 0;
   };
   if (endsIn(".svg")) return asSvg;
-  if (endsIn(".pdf")) return asPdf;
-  if (!endsIn(".png")) misuse("-plot needs a name that ends in .png, .svg or .pdf, not '" + path + "'");
-#if defined(CHASEBSE_HAVE_ZLIB)
-  return asPng;
+  if (!endsIn(".png") && !endsIn(".pdf"))
+    misuse("-plot needs a name that ends in .png, .svg or .pdf, not '" + path + "'");
+#if defined(CHASEBSE_HAVE_CAIRO)
+  return endsIn(".png") ? asPng : asPdf;
 #else
-  misuse("This program was built without zlib, which PNG needs; plot to .svg or .pdf");
+  misuse("This program was built without Cairo, which PNG and PDF need; plot to .svg");
 #endif
 }
 
