@@ -170,7 +170,7 @@ TEST_F(Device, AnIterationAllocatesNothingAndRarelyInvolvesTheHost)
     const size_t column = 2 * sizeof(double) * log.states; // one number for each real column
     for (size_t i = 1; i < log.iterations.size(); i++) {
       const cuda_double::Counts &used = log.iterations[i];
-      EXPECT_LE(used.largestTransfer, sizeof(chasebse::Descent) * log.states);
+      EXPECT_LE(used.largestTransfer, sizeof(chasebse::CgState) * log.states);
       EXPECT_LE(used.toHost, 40 * column); // the projected matrix alone would be 2 k of them
       EXPECT_EQ(used.mallocs, 0U);
       EXPECT_LE(used.hostCollectives, slack * most.hostCollectives);

@@ -44,7 +44,7 @@ TEST(Kernels, CombineAndPrecondition)
     backend.combine(Y, {{1, Y}, {11, X, Op::Swap}});
     EXPECT_LT(distance(complexOf(Y), sum), accuracy);
 
-    const chasebse::Preconditioner K{diagonal, Op::Turn, shifts, floors};
+    const chasebse::DiagonalScaling K{diagonal, Op::Turn, shifts, floors};
     const Block root = backend.block(X.rows, 4, type);
     backend.precondition(K, chasebse::Power::Inverse, X, Y);
     EXPECT_LT(distance(complexOf(Y), inverse), 10 * accuracy);

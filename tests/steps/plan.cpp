@@ -1,5 +1,6 @@
 // The decisions, on numbers alone.
-#include "solver/outset.hpp"
+#include "solver/initial_plan.hpp"
+#include "solver/lowest_states.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,9 +8,10 @@ namespace chasebse {
 namespace {
 
 constexpr Index order = 5000, wanted = 40, size = 64;
-const Demand demand{wanted, {},    infinity, false,
-                    true,   false, 1e-8,     [](double value, double residual) { return residual / value; }};
-const Facts crystal{order, 2, 0.02, true, 2, 0x1p-23}, featureless{order, 2, 0.5, false, 2, 0x1p-23};
+const Which which{wanted, {},    infinity, false,
+                  true,   false, 1e-8,     [](const State &state) { return state.bound() / state.eigenvalue; }};
+const LowestStates lowestStates({2});
+const MatrixSummary crystal{order, 2, 0.02, true, {2}, 0x1p-23}, featureless{order, 2, 0.5, false, {2}, 0x1p-23};
 
 Prices denseMatrix()
 {
@@ -37,12 +39,20 @@ Progress withResiduals(double residual, double spacing = 2e-3, double lowest = 0
   States states(size);
   for (Index j = 0; j < size; j++)
     states[j] = {lowest + spacing * double(j), lowest + spacing * double(j), 1, 1, residual, 0, 1e-16};
-  return {states, demand};
+  return {states, which, lowestStates};
 }
 
-Method first(const Facts &facts, const Progress &progress, const Prices &prices, bool corrections = true)
+Offer choice(const MatrixSummary &matrix, const Progress &progress, const Prices &prices, bool corrections = true,
+             Index iterations = 100)
 {
-  return Plan(facts, corrections, facts.dominant).choose(progress, demand, prices, 100).method;
+  return Plan(matrix, corrections, matrix.dominant)
+      .choose({matrix, lowestStates, prices}, progress, which, iterations)
+      .chosen;
+}
+
+Method first(const MatrixSummary &matrix, const Progress &progress, const Prices &prices, bool corrections = true)
+{
+  return choice(matrix, progress, prices, corrections).method;
 }
 
 TEST(Plan, TheMethodSuitsTheMatrix)
@@ -51,17 +61,17 @@ TEST(Plan, TheMethodSuitsTheMatrix)
   EXPECT_EQ(first(crystal, progress, denseMatrix()), Method::Correct);
   EXPECT_EQ(first(crystal, progress, denseMatrix(), false), Method::Filter);
   EXPECT_EQ(first(featureless, progress, denseMatrix()), Method::Filter);
-  EXPECT_EQ(first(crystal, progress, dearShell()), Method::Extend);
+  EXPECT_EQ(first(crystal, progress, dearShell()), Method::Expand);
 }
 
 TEST(Plan, ABasisGrowsOnlyWithinTheMemoryAndTheIterations)
 {
   Prices tight = dearShell();
   tight.capacity = 3 * size;
-  EXPECT_EQ(Plan(crystal, true, true).choose(withResiduals(1e-2), demand, tight, 100).size, 3 * size);
+  EXPECT_EQ(choice(crystal, withResiduals(1e-2), tight).size, 3 * size);
   tight.capacity = size + 5;
   EXPECT_EQ(first(crystal, withResiduals(1e-2), tight), Method::Correct);
-  EXPECT_EQ(Plan(crystal, true, true).choose(withResiduals(1e-2), demand, dearShell(), 5).method, Method::Correct);
+  EXPECT_EQ(choice(crystal, withResiduals(1e-2), dearShell(), true, 5).method, Method::Correct);
 }
 
 TEST(Plan, AWideSpectrumTakesTheWholeSpaceIfItMay)
@@ -79,9 +89,11 @@ std::vector<Method> triedInVain(const Progress &progress, const Prices &prices)
   Plan plan(crystal, true, true);
   std::vector<Method> tried;
   for (int step = 0; step < 60 && (tried.empty() || tried.back() != Method::GiveUp); step++) {
-    const Method method = plan.choose(progress, demand, prices, 100).method;
+    const Model model{crystal, lowestStates, prices};
+    const Offer offer = plan.choose(model, progress, which, 100).chosen;
+    const Method method = offer.method;
     if (!std::count(tried.begin(), tried.end(), method)) tried.push_back(method);
-    plan.review(progress, progress, size * prices.product);
+    plan.review(model, offer, progress, progress, size * prices.product);
   }
   return tried;
 }
@@ -89,10 +101,10 @@ std::vector<Method> triedInVain(const Progress &progress, const Prices &prices)
 TEST(Plan, TriesEveryRemedyBeforeItGivesUp)
 {
   Prices prices = denseMatrix();
-  prices.canWiden = true;
+  prices.canRaisePrecision = true;
   prices.wholeSpace = infinity;
   const std::vector<Method> tried = triedInVain(withResiduals(1e-4), prices);
-  for (const Method method : {Method::Filter, Method::Grow, Method::Widen})
+  for (const Method method : {Method::Filter, Method::Enlarge, Method::RaisePrecision})
     EXPECT_EQ(std::count(tried.begin(), tried.end(), method), 1) << int(method);
   EXPECT_EQ(tried.back(), Method::GiveUp);
 }
@@ -100,19 +112,19 @@ TEST(Plan, TriesEveryRemedyBeforeItGivesUp)
 TEST(Plan, NothingHelpsAgainstRounding)
 {
   States states = withResiduals(1e-7).states;
-  for (State &state : states) state.floor = 1e-7;
-  for (const Method method : triedInVain({states, demand}, denseMatrix()))
-    EXPECT_TRUE(method != Method::Grow && method != Method::WholeSpace);
+  for (State &state : states) state.irreducible = 1e-7;
+  for (const Method method : triedInVain({states, which, lowestStates}, denseMatrix()))
+    EXPECT_TRUE(method != Method::Enlarge && method != Method::WholeSpace);
 }
 
 TEST(Plan, ATargetGetsABandPassWhereTheStatesBelowItAreDearOrDoNotFit)
 {
-  const auto banded = [](const Numbers &heights, double target, const Prices &prices) {
-    Demand near = demand;
-    near.centre = target;
-    const Outset outset = chooseOutset(crystal, heights, near, prices, size, true, 100);
-    EXPECT_TRUE(!outset.centre || outset.size < 3 * wanted);
-    return outset.centre.has_value();
+  const auto banded = [](const Numbers &energies, double target, const Prices &prices) {
+    Which near = which;
+    near.target = target;
+    const InitialPlan plan = std::move(initialPlans(crystal, prices, {near, energies, size, true, 100}).front());
+    EXPECT_TRUE(plan.region->startsAtTheLowest() || plan.ncv < 3 * wanted);
+    return !plan.region->startsAtTheLowest();
   };
   const Numbers even = tabulate(order, [](Index j) { return 0.4 + 1.6 * double(j) / order; });
   const Numbers edge = tabulate(order, [](Index j) {
@@ -126,13 +138,16 @@ TEST(Plan, ATargetGetsABandPassWhereTheStatesBelowItAreDearOrDoNotFit)
   EXPECT_TRUE(banded(edge, 1.302, denseMatrix()));
 }
 
-TEST(Plan, ABasisWithoutAGapGrows) { EXPECT_EQ(first(crystal, withResiduals(1e-2, 0), denseMatrix()), Method::Grow); }
+TEST(Plan, ABasisWithoutAGapGrows)
+{
+  EXPECT_EQ(first(crystal, withResiduals(1e-2, 0), denseMatrix()), Method::Enlarge);
+}
 
 TEST(Plan, AResidualCountsOnlyIfItsProductIsGoodEnough)
 {
   States states = withResiduals(1e-12).states;
   states[7].drift = 3e-9;
-  const Progress progress(states, demand);
+  const Progress progress(states, which, lowestStates);
   EXPECT_EQ(progress.converged, 7);
   const Numbers tolerable = correctionStep(crystal, progress).tolerableDrifts(progress);
   EXPECT_LT(tolerable[7], states[7].drift);
@@ -141,11 +156,11 @@ TEST(Plan, AResidualCountsOnlyIfItsProductIsGoodEnough)
 TEST(Plan, TheGuardsResultLapsesIfAnotherStateFallsBelowIt)
 {
   const Progress before = withResiduals(1e-3);
-  EXPECT_TRUE(Progress(before.states, demand, {before.split}).guarded);
-  EXPECT_FALSE(Progress(withResiduals(1e-3, 1.9e-3).states, demand, {before.split}).guarded);
-  Demand more = demand;
+  EXPECT_TRUE(Progress(before.states, which, lowestStates, {before.gap}).guarded);
+  EXPECT_FALSE(Progress(withResiduals(1e-3, 1.9e-3).states, which, lowestStates, {before.gap}).guarded);
+  Which more = which;
   more.count++;
-  EXPECT_FALSE(Progress(before.states, more, {before.split}).guarded);
+  EXPECT_FALSE(Progress(before.states, more, lowestStates, {before.gap}).guarded);
 }
 
 } // namespace

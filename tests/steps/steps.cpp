@@ -1,9 +1,12 @@
 // Each step of the solver against LAPACK or its definition.
 #include "solver/band_pass.hpp"
+#include "solver/bounds.hpp"
 #include "solver/correct.hpp"
 #include "solver/filter.hpp"
 #include "solver/guard.hpp"
+#include "solver/lowest_states.hpp"
 #include "solver/orthonormalise.hpp"
+#include "solver/prices.hpp"
 #include "solver/rayleigh_ritz.hpp"
 #include "solver/start.hpp"
 #include "steps/rig.hpp"
@@ -11,11 +14,18 @@
 namespace test {
 namespace {
 
-using chasebse::Approximation;
 using chasebse::Factorisation;
+using chasebse::Preconditioner;
 using chasebse::Progress;
 using chasebse::RitzOutcome;
 using chasebse::Step;
+
+chasebse::LowestStates lowestOf(const Basis &basis) { return chasebse::LowestStates(basis.space.pencil.folding()); }
+
+RitzOutcome rayleighRitz(Basis &basis, const chasebse::RitzRequest &request)
+{
+  return rayleighRitz(basis, lowestOf(basis), request);
+}
 
 void projectExactly(Basis &basis, bool backUp = false)
 {
@@ -51,23 +61,23 @@ Values truthOf(const Rig &rig)
   return rig.application.layout.form == Form::Hermitian ? hermitianEigenvalues(blocks.A) : blocks.spectrum();
 }
 
-chasebse::Demand demandFor(Index wanted, double tol = 1e-9)
+chasebse::Which whichOf(Index wanted, double tol = 1e-9)
 {
-  chasebse::Demand demand;
-  demand.count = wanted;
-  demand.tolerance = tol;
-  demand.error = [](double value, double residual) { return residual / std::abs(value); };
-  return demand;
+  chasebse::Which which;
+  which.count = wanted;
+  which.tolerance = tol;
+  which.error = [](const chasebse::State &state) { return state.bound() / std::abs(state.eigenvalue); };
+  return which;
 }
 
 Progress progressOf(const Basis &basis, Index wanted, double tol = 1e-9)
 {
-  return {basis.states(), demandFor(wanted, tol)};
+  return {basis.states(), whichOf(wanted, tol), lowestOf(basis)};
 }
 
-chasebse::Split splitAfter(const Basis &basis, Index below)
+chasebse::Gap gapAfter(const Basis &basis, Index below)
 {
-  return {below, basis[below - 1].value, basis[below].value - basis[below - 1].value};
+  return {below, basis[below - 1].energy(), basis[below].energy() - basis[below - 1].energy()};
 }
 
 TEST(Orthonormalise, TheMethodFollowsTheCondition)
@@ -134,7 +144,7 @@ TEST(RayleighRitz, ErrorsFallWithTheSquareOfTheResidual)
   for (const double noise : {1e-3, 1e-4, 1e-5, 1e-6}) {
     const chasebse::State lowest = ritzPairs(rig, eigenvectors(rig, 0, 4, noise))[0];
     EXPECT_GT(lowest.residual, noise);
-    ratios.push_back((lowest.value - truthOf(rig)[0]) / (lowest.residual * lowest.residual));
+    ratios.push_back((lowest.energy() - truthOf(rig)[0]) / (lowest.residual * lowest.residual));
   }
   for (const double ratio : ratios) EXPECT_NEAR(ratio / ratios[0], 1, 0.6);
 }
@@ -148,7 +158,7 @@ TEST(RayleighRitz, ANeutralStateIsLeftOut)
   EXPECT_NE(rayleighRitz(basis, {{}, 3}), RitzOutcome::NotDefinite);
   EXPECT_EQ(basis.size(), 2); // all that the span holds
   for (const chasebse::State &state : basis.states())
-    EXPECT_TRUE(state.value * rig.op.survey.unit > 1 && state.value < 100);
+    EXPECT_TRUE(state.energy() * rig.op.survey.unit > 1 && state.energy() < 100);
 }
 
 TEST(Bounds, EncloseTheSpectrumAndFindTheCut)
@@ -169,20 +179,20 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
   for (const auto &[blocks, form] : everyPencil(withSpectrum(evenly(1, 10, 50), 0.1))) {
     Rig rig(blocks, {form});
     const chasebse::Space &space = rig.space;
-    const chasebse::Facts facts = factsOf(rig.op);
+    const chasebse::Folding folding = rig.pencil->folding();
     const chasebse::Indices degrees{4, 9, 1, 9, 4};
     Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 5, 1e-3));
     const Block before = space.backend.duplicate(basis.Z(), Type::Double);
     const chasebse::States states = basis.states();
     const Step step{
-        chasebse::Method::Filter, 0, {}, degrees, {0, 1.3 * states.back().value, 11.5 / rig.op.survey.unit}};
+        chasebse::Method::Filter, 5, 0, {}, degrees, {0, 1.3 * states.back().energy(), 11.5 / rig.op.survey.unit}};
     const double spent = rig.op.columns.fast;
-    EXPECT_EQ(filter(basis, step).top, step.interval.top);
+    EXPECT_EQ(filter(basis, lowestOf(basis), step).top, step.interval.top);
     // A pair takes one column for each half of T, and the fifth state fills its place twice.
-    EXPECT_EQ(rig.op.columns.fast - spent, space.width == 2 ? 2 * 28 : facts.power * 27 - 5);
+    EXPECT_EQ(rig.op.columns.fast - spent, space.width == 2 ? 2 * 28 : folding.power * 27 - 5);
 
-    const double centre = (facts.fold(step.interval.top) + facts.fold(step.interval.cut)) / 2;
-    const double radius = centre - facts.fold(step.interval.cut);
+    const double centre = (folding.fold(step.interval.top) + folding.fold(step.interval.cut)) / 2;
+    const double radius = centre - folding.fold(step.interval.cut);
     for (Index j = 0; j < 5; j++) {
       const Block z = space.slice(before, j, 1);
       const Index place = std::array{2, 0, 4, 1, 3}[j]; // by degree; it tells which column of a pair is filtered
@@ -190,15 +200,16 @@ TEST(Filter, AppliesTheChebyshevPolynomialOfEachDegree)
       Matrix current = rig.vectorsOf(z), previous(current.rows, 1);
       for (Index degree = 0; degree < degrees[j]; degree++) {
         Matrix T = current;
-        for (int power = 0; power < facts.power; power++) T = rig.naiveProduct(T);
+        for (int power = 0; power < folding.power; power++) T = rig.naiveProduct(T);
         for (long i = 0; i < T.rows; i++)
           previous(i, 0) = (degree ? 2.0 : 1.0) * (centre * current(i, 0) - T(i, 0)) / radius - previous(i, 0);
         std::swap(previous, current);
       }
       const Matrix other = rig.naiveProduct(current);
-      const double scale = std::cosh(double(degrees[j]) * std::acosh((centre - facts.fold(states[j].value)) / radius));
+      const double scale =
+          std::cosh(double(degrees[j]) * std::acosh((centre - folding.fold(states[j].energy())) / radius));
       for (long i = 0; i < current.rows; i++)
-        current(i, 0) = (current(i, 0) + double(space.width - 1) * other(i, 0) / states[j].value) / scale;
+        current(i, 0) = (current(i, 0) + double(space.width - 1) * other(i, 0) / states[j].energy()) / scale;
       EXPECT_LT(distance(rig.vectorsOf(space.slice(basis.Z(), j, 1)), current),
                 2e-6); // FP32 errors, times the residual
     }
@@ -210,10 +221,10 @@ TEST(Degrees, AreEnoughAndDifferByState)
   Rig rig(withSpectrum(evenly(1, 10, 80)));
   Basis basis = ritzPairs(rig, eigenvectors(rig, 0, 20, 0.3 * tolerance));
   const Progress progress = progressOf(basis, 12, tolerance / 3);
-  const Step step =
-      filterStep(factsOf(rig.op), progress, {basis[0].value, progress.cut(), 10.1 / rig.op.survey.unit}, 0);
+  const Step step = filterStep(summaryOf(rig.op), lowestOf(basis), progress,
+                               {basis[0].energy(), progress.cut(), 10.1 / rig.op.survey.unit});
   EXPECT_LT(step.products[0], step.products[11]);
-  filter(basis, step);
+  filter(basis, lowestOf(basis), step);
   projectExactly(basis);
   for (Index j = 0; j < 12; j++) EXPECT_LT(basis[j].residual, progress.goals[j]);
 }
@@ -226,7 +237,7 @@ TEST(Start, RandomStatesHaveADampedLowerHalf)
               1e-3, 4e-4);
 }
 
-// The products that the basis holds are within its books of the true ones.
+// The products that the basis holds are within its records of the true ones.
 void expectHonestBooks(Rig &rig, const Basis &basis)
 {
   const Block error = rig.space.states(basis.size());
@@ -240,16 +251,16 @@ TEST(Correct, GainsDigitsWithNoProductForTheProjection)
 {
   for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 20, 120), 0.2))) {
     Rig rig(blocks, {form});
-    const Approximation approximation(rig.op, 40);
+    const Preconditioner preconditioner(rig.op, 40);
     Basis basis(rig.op);
     const double exact = rig.op.columns.exact;
-    approximation.appendStates(basis, 0, 14);
+    preconditioner.appendStates(basis, 0, 14);
     rayleighRitz(basis, {});
     EXPECT_EQ(rig.op.columns.fast + rig.op.columns.exact, exact);
     EXPECT_NEAR(basis[3].eigenvalue, truthOf(rig)[3], 0.003);
     for (Index round = 0; round < 2; round++) {
       const Progress progress = progressOf(basis, 4);
-      correct(basis, approximation, progress, correctionStep(factsOf(rig.op), progress));
+      correct(basis, preconditioner, progress, correctionStep(summaryOf(rig.op), progress));
       const double spent = rig.op.columns.fast + rig.op.columns.exact;
       rayleighRitz(basis, {});
       EXPECT_EQ(rig.op.columns.fast + rig.op.columns.exact, spent);
@@ -263,16 +274,16 @@ TEST(Correct, AnExtensionTakesOneProductAndKeepsToItsCapacity)
 {
   for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 20, 120), 0.2))) {
     Rig rig(blocks, {form});
-    const Approximation approximation(rig.op, 0);
+    const Preconditioner preconditioner(rig.op, 0);
     Basis basis(rig.op);
-    approximation.appendStates(basis, 0, 10);
+    preconditioner.appendStates(basis, 0, 10);
     rayleighRitz(basis, {});
     for (Index round = 0; round < 4; round++) {
-      chasebse::States watched(basis.states().begin(), basis.states().begin() + 10);
-      const Progress progress(watched, demandFor(4));
-      const Step step = extensionStep(factsOf(rig.op), progress, 22);
+      chasebse::States leading(basis.states().begin(), basis.states().begin() + 10);
+      const Progress progress(leading, whichOf(4), lowestOf(basis));
+      const Step step = expansionStep(summaryOf(rig.op), progress, 22);
       const double spent = rig.op.columns.fast;
-      extend(basis, approximation, progress, step);
+      expand(basis, preconditioner, progress, step);
       rayleighRitz(basis, {});
       EXPECT_EQ(rig.op.columns.fast - spent, double(rig.space.width * step.active().size()));
       EXPECT_LE(basis.size(), 22);
@@ -287,7 +298,7 @@ TEST(Guard, PassesOnlyACompleteBasis)
   for (const Form form : {Form::Pair, Form::Hermitian})
     for (const double gap : {1e-1, singleBuild ? 1e-4 : 1e-9}) {
       Rig rig(withSpectrum(join({{1, 2 - gap}, evenly(2, 10, 78)}), form == Form::Pair ? 0.5 : 0), {form});
-      const Approximation approximation(rig.op, 0);
+      const Preconditioner preconditioner(rig.op, 0);
       const Block Z = eigenvectors(rig, 0, 12), extras = rig.space.slice(Z, 4, 8);
       rig.space.backend.combine(extras,
                                 {{1, extras}, {1e-3, rig.space.randomStates(8)}}); // these need not have converged
@@ -295,8 +306,8 @@ TEST(Guard, PassesOnlyACompleteBasis)
       const Basis lacking =
           ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
       for (int repeat = 0; repeat < 3; repeat++) {
-        EXPECT_EQ(findMissing(complete, approximation, complete.states(), splitAfter(complete, 3)).cols, 0);
-        EXPECT_GT(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2)).cols, 0);
+        EXPECT_EQ(findMissingBelow(complete, preconditioner, complete.states(), gapAfter(complete, 3)).cols, 0);
+        EXPECT_GT(findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2)).cols, 0);
       }
     }
 }
@@ -304,14 +315,14 @@ TEST(Guard, PassesOnlyACompleteBasis)
 TEST(Guard, LooksAtBothSignsWithoutPairing)
 {
   Rig rig(withoutPairing(dominant(evenly(2, 12, 40), 0.3)), {Form::Whole});
-  const Approximation approximation(rig.op, 30);
+  const Preconditioner preconditioner(rig.op, 30);
   const Basis all = allPairs(rig);
   ASSERT_EQ(all[0].sign + all[1].sign, 0);
   for (const Index absent : {0, 1, 13}) {
     chasebse::Indices kept = chasebse::consecutive(0, 14);
     kept.erase(kept.begin() + absent);
     const Basis basis = ritzPairs(rig, rig.space.gather(all.Z(), kept, Type::Double));
-    EXPECT_EQ(findMissing(basis, approximation, basis.states(), splitAfter(basis, 5)).cols > 0, absent < 5);
+    EXPECT_EQ(findMissingBelow(basis, preconditioner, basis.states(), gapAfter(basis, 5)).cols > 0, absent < 5);
   }
 }
 
@@ -324,12 +335,15 @@ TEST(Guard, NoticesAStateThatABandLacks)
       chasebse::Indices kept = chasebse::consecutive(18, 25);
       kept.erase(std::remove(kept.begin(), kept.end(), absent), kept.end());
       Basis basis = rig.basisOf(rig.space.gather(all.Z(), kept, Type::Double));
-      chasebse::Demand demand = demandFor(1000);
-      demand.centre = basis.centre = all[30].value;
-      demand.radius = 1.01 * (all[33].value - all[30].value);
-      projectExactly(basis);
-      const Progress progress(basis.states(), demand, {{}, false, true});
-      EXPECT_EQ(findMissingInBand(basis, progress, estimateBounds(rig.op), 4).cols > 0, absent > 0);
+      chasebse::Which which = whichOf(1000);
+      which.target = all[30].energy();
+      chasebse::BandPass band(rig.pencil->folding(), *which.target);
+      which.radius = 1.01 * (all[33].energy() - all[30].energy());
+      rayleighRitz(basis, band, {Numbers(basis.size())});
+      const Progress progress(basis.states(), which, band);
+      chasebse::Spectrum spectrum(rig.op, {});
+      band.prepareGuard(rig.op, spectrum, progress.gap);
+      EXPECT_EQ(band.findMissing(basis, progress, progress.gap, Preconditioner(rig.op, 0), 4).cols > 0, absent > 0);
     }
 }
 
@@ -340,10 +354,10 @@ TEST(Guard, OneRandomStateRarelyOverlooksAMissingOne)
   static_assert(chasebse::guardStates >= 4);
   constexpr Index trials = 6000;
   Rig rig(withSpectrum(join({{1, 1.999, 2, 2.001}, evenly(9, 10, 8)}), 0), {Form::Hermitian}, Precision::FP64);
-  const Approximation approximation(rig.op, 0);
+  const Preconditioner preconditioner(rig.op, 0);
   const Basis lacking = ritzPairs(rig, rig.space.gather(allPairs(rig).Z(), {0, 2, 3, 4}, Type::Double));
   const Index noticed =
-      rig.space.count(findMissing(lacking, approximation, lacking.states(), splitAfter(lacking, 2), trials));
+      rig.space.count(findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2), trials));
   EXPECT_LE(trials - noticed, 14); // six are expected, and three times the chance would give 18
 }
 

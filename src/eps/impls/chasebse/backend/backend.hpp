@@ -1,7 +1,7 @@
 // What the solver asks of the machine: memory and local kernels. Nothing here communicates.
 #pragma once
 
-#include "backend/descent.hpp"
+#include "backend/cg_state.hpp"
 
 #include <initializer_list>
 
@@ -44,7 +44,7 @@ constexpr int mostTerms = 4;
 
 // K = max(D - shift G, floor), for an involution G that commutes with D. Shifts and floors are given as a Term's
 // weights.
-struct Preconditioner {
+struct DiagonalScaling {
   Block diagonal; // a column of Type::Double
   Map G;
   Numbers shifts, floors;
@@ -107,7 +107,7 @@ public:
   virtual void fill(const Block &Y, double value) = 0;
   // Y = the sum of the terms. Y may be the block of the first term, if that has Op::Identity.
   virtual void combine(const Block &Y, std::initializer_list<Term> terms) = 0;
-  virtual void precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y) = 0;
+  virtual void precondition(const DiagonalScaling &K, Power power, const Block &X, const Block &Y) = 0;
   // Y = X(rows, :) and Y(rows, :) = X. The row numbers are a column of Type::Double.
   virtual void takeRows(const Block &rows, const Block &X, const Block &Y) = 0;
   virtual void putRows(const Block &rows, const Block &X, const Block &Y) = 0;
@@ -120,8 +120,8 @@ public:
   virtual void dotsInto(const Block &X, const Block &Y, const Block &sums) = 0; // a column of Type::Double
   // Exchanges columns pairs(0, k) and pairs(1, k) for each k. No column is named twice.
   virtual void swapColumns(const Block &pairs, const Block &X) = 0;
-  // Takes the sums into each column of Descents. A state has as many of them as it has columns.
-  virtual void descend(Descent::Sum which, const Block &sums, const Block &descents) = 0;
+  // Takes the sums into each column of CgStates. A state has as many of them as it has columns.
+  virtual void advanceCg(CgState::Sum which, const Block &sums, const Block &cgStates) = 0;
 
   // Matrix by matrix. C = alpha op(A) B + beta C.
   virtual void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,

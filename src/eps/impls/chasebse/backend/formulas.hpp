@@ -39,7 +39,7 @@ CHASEBSE_ANYWHERE inline int signOf(Op op, Index i, Index j)
   return minus ? -1 : 1;
 }
 
-// An entry of a power of the Preconditioner times X, given those of X and G X.
+// An entry of a power of the DiagonalScaling times X, given those of X and G X.
 template <Power power, class Real>
 CHASEBSE_ANYWHERE Real preconditionEntry(Real diagonal, Real shift, Real floor, Real x, Real Gx)
 {
@@ -63,17 +63,17 @@ CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, c
   } else left[i] = Out(how.scale * (a[scalarReals * i] + (b ? how.sign * b[scalarReals * i] : 0)));
 }
 
-// Takes the sums of a state's columns into its Descent.
-CHASEBSE_ANYWHERE inline void descendState(Descent::Sum which, const double *sums, Index width, Descent &d)
+// Takes the sums of a state's columns into its CgState.
+CHASEBSE_ANYWHERE inline void advanceCgState(CgState::Sum which, const double *sums, Index width, CgState &d)
 {
   constexpr double flat = 1e-9; // a curvature of K^-1 F below this counts as none
   double sum = 0;
   for (Index j = 0; j < width; j++) sum += sums[j];
   const bool moving = d.over == 0 && d.rho > 0;
-  if (which == Descent::Sum::First) {
+  if (which == CgState::Sum::First) {
     d.first = d.rho = sum;
     d.threshold = std::fmax(d.threshold, d.reduction * d.reduction * sum);
-  } else if (which == Descent::Sum::Curvature) {
+  } else if (which == CgState::Sum::Curvature) {
     if (d.over == 0) d.broken = !(sum > flat * d.rho);
     d.kept = d.over != 0 || d.witness == 0 || d.broken == 0;
     d.alpha = moving ? d.rho / (std::fabs(sum) < flat * d.rho ? flat * d.rho : std::fabs(sum)) : 0;

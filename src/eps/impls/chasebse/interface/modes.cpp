@@ -70,7 +70,7 @@ bool countsAsReal(Complex value, const std::vector<Complex> &spectrum)
 
 // Rounding splits a zero mode into eigenvalues of the size of its square root, so the eigenvalues of M decide how many
 // modes are unstable. A negative one belongs to two conjugate eigenvalues of H, or to a real one.
-Modes describeModes(const Operator &op, const Conversion &conversion, const Nearness &nearness)
+Modes describeModes(const Operator &op, const Conversion &conversion, const ZeroTolerance &zeroTolerance)
 {
   Modes modes;
   if (!op.displacement) return modes;
@@ -92,7 +92,7 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
                    [&](Index i, Index j) { return std::abs(values[i]) > std::abs(values[j]); });
 
   Index halves =
-      2 * std::count_if(energies.begin(), energies.end(), [&](double energy) { return energy < -nearness.below; });
+      2 * std::count_if(energies.begin(), energies.end(), [&](double energy) { return energy < -zeroTolerance.below; });
   Index taken = 0;
   for (; taken < order && halves > 0; taken++) {
     const Complex value = values[bySize[taken]];
@@ -107,7 +107,7 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Near
   }
   modes.zero =
       space.width == 2 ? (order - taken) / 2 : std::count_if(energies.begin(), energies.end(), [&](double energy) {
-        return -nearness.below <= energy && energy <= 2 * nearness.above;
+        return -zeroTolerance.below <= energy && energy <= 2 * zeroTolerance.above;
       });
   return modes;
 }

@@ -12,7 +12,7 @@ namespace chasebse {
 
 class Conversion;
 class Operator;
-struct Nearness;
+struct ZeroTolerance;
 
 struct Modes {
   struct Unstable {
@@ -33,6 +33,6 @@ struct Modes {
 // A complex eigenvalue of H comes with its conjugate. Without one, its imaginary part is the error of the subspace.
 bool countsAsReal(Complex value, const std::vector<Complex> &spectrum);
 
-Modes describeModes(const Operator &op, const Conversion &conversion, const Nearness &nearness);
+Modes describeModes(const Operator &op, const Conversion &conversion, const ZeroTolerance &zeroTolerance);
 
 } // namespace chasebse

@@ -16,15 +16,15 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
   const double reached =
       *std::max_element(progress.errors.begin(), progress.errors.begin() + std::max(progress.wanted, next + 1));
   const State &state = progress.states[next];
-  const double rounding = solver.basis.op.roundingError(state.value, PETSC_MACHINE_EPSILON);
+  const double rounding = solver.basis.op.roundingError(state.energy(), PETSC_MACHINE_EPSILON);
   const bool asymmetry = report.inexactStructure = solver.stalled && state.asymmetry > 4 * rounding;
   if (!solver.stalled)
     report.diagnosis =
         format("Stopped after %d iterations with errors up to %.1e; raise -eps_max_it", int(eps->its), reached);
-  else if (state.floor > 4 * std::max(rounding, state.asymmetry))
+  else if (state.irreducible > 4 * std::max(rounding, state.asymmetry))
     report.diagnosis =
         format("The zero or unstable modes could not be separated to better than %.1e; raise -eps_tol", reached);
-  else if (!solver.atFloor()) report.diagnosis = format("The iteration stalled with errors up to %.1e", reached);
+  else if (!solver.atRounding()) report.diagnosis = format("The iteration stalled with errors up to %.1e", reached);
   else
     report.diagnosis =
         format("The tolerance %.1e is beyond %s, which leaves errors up to %.1e; raise -eps_tol%s", double(eps->tol),
@@ -45,7 +45,7 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   constexpr std::array starts{"started from random vectors", "started from the diagonal", "started from given vectors",
                               "took the whole space, in a dense solve"};
 
-  const auto taken = [&](Method method) { return int(steps.steps[size_t(method)]); };
+  const auto taken = [&](Method method) { return int(steps.taken(method)); };
 
   Report report;
   report.counts = {op.columns.fast, op.columns.exact, most[0], most[1]};
@@ -58,7 +58,7 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.progress.size()));
   report.account +=
       format("%d filter steps, %d correction steps, %d extensions, %d back-up projections, %d runs of the guard\n",
-             taken(Method::Filter), taken(Method::Correct), taken(Method::Extend), int(steps.backUpSteps),
+             taken(Method::Filter), taken(Method::Correct), taken(Method::Expand), int(steps.backUpSteps),
              int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
@@ -70,8 +70,9 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
     report.account += format("ELPA solved small eigenproblems up to the order %d, on %d ranks\n", int(order),
                              space.sharing.ranksFor(order));
   else report.account += format("one rank solved small eigenproblems up to the order %d\n", int(order));
-  if (solver.basis.centre)
-    report.account += "a band-pass left out the lower states, so instabilities and zero modes may have gone unseen\n";
+  if (!solver.region().startsAtTheLowest())
+    report.account += format("%s left out the lower states, so instabilities and zero modes may have gone unseen\n",
+                             solver.region().name());
   report.account += format("%d zero modes and %d unstable modes\n", int(modes.zero), int(modes.unstable.size()));
   report.modes = std::move(modes);
   if (eps->reason < 0) diagnose(eps, solver, report);

@@ -41,22 +41,22 @@ double errorOf(EPS eps, double value, double residual)
 
 double largestError(EPS eps) { return eps->nconv ? *std::max_element(eps->errest, eps->errest + eps->nconv) : 0; }
 
-std::vector<Pick> listOf(const Progress &progress, bool partners)
+std::vector<Selected> listOf(const Progress &progress, bool partners)
 {
-  std::vector<Pick> list = progress.picks;
+  std::vector<Selected> list = progress.selected;
   std::vector<bool> listed(2 * progress.size());
-  for (const Pick pick : list) listed[2 * pick.state + pick.partner] = true;
+  for (const Selected one : list) listed[2 * one.state + one.partner] = true;
   for (Index at = 0; at < length(listed); at += partners ? 1 : 2)
-    if (!listed[at] && !progress.states[at / 2].foreign) list.push_back({at / 2, at % 2 == 1});
+    if (!listed[at] && !progress.states[at / 2].displaced) list.push_back({at / 2, at % 2 == 1});
   return list;
 }
 
-void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,
+void tabulateValues(const Progress &progress, const std::vector<Selected> &list, double unit, PetscScalar *values,
                     PetscReal *errors)
 {
-  for (const Pick pick : list) {
-    *values++ = PetscReal((pick.partner ? -unit : unit) * progress.states[pick.state].eigenvalue);
-    *errors++ = PetscReal(progress.errors[pick.state]);
+  for (const Selected one : list) {
+    *values++ = PetscReal((one.partner ? -unit : unit) * progress.states[one.state].eigenvalue);
+    *errors++ = PetscReal(progress.errors[one.state]);
   }
 }
 
@@ -66,10 +66,10 @@ PetscInt storeResults(EPS eps, const Conversion &conversion, const Solver &solve
   const Vectors &vectors = conversion.vectors;
   const Basis &basis = solver.basis;
   const Progress &progress = solver.progress;
-  const Index perState = Counting(eps, space.width).perState, picks = length(progress.picks);
-  std::vector<Pick> list = listOf(progress, perState == 2);
+  const Index perState = Counting(eps, space.width).perState, selected = length(progress.selected);
+  std::vector<Selected> list = listOf(progress, perState == 2);
   const Index useful =
-      picks + perState * (progress.split.below - progress.wanted + extraStates(picks / perState, false));
+      selected + perState * (progress.gap.below - progress.wanted + extraStates(selected / perState, false));
   const Index count = std::min(length(list), std::max<Index>(eps->ncv, useful));
   list.resize(count);
   eps->mpd = eps->ncv = narrow<PetscInt>(std::max<Index>(count, eps->ncv), "PETSc");
@@ -87,8 +87,8 @@ PetscInt storeResults(EPS eps, const Conversion &conversion, const Solver &solve
     // The partner [conj(y); conj(x)] is the state [u -q], and the left eigenvector is S times the right one.
     const Block Z = space.gather(basis.Z(), states, Type::Double);
     const Numbers factors = tabulate(Z.cols, [&](Index j) {
-      const Pick pick = list[batch.first + j / space.width];
-      return (pick.partner && j % 2 ? -1 : 1) / (basis[pick.state].length * std::sqrt(double(space.width)));
+      const Selected one = list[batch.first + j / space.width];
+      return (one.partner && j % 2 ? -1 : 1) / (basis[one.state].length * std::sqrt(double(space.width)));
     });
     space.backend.combine(Z, {{factors, Z}});
     const Block V = conversion.toVectors(Z);

@@ -10,9 +10,9 @@ double errorOf(EPS eps, double value, double residual); // by the application's 
 
 double largestError(EPS eps); // of the converged eigenpairs
 
-// The eigenvalues in the order in which SLEPc gets them: the picks, then those of the other watched states.
-std::vector<Pick> listOf(const Progress &progress, bool partners);
-void tabulateValues(const Progress &progress, const std::vector<Pick> &list, double unit, PetscScalar *values,
+// The eigenvalues in the order in which SLEPc gets them: the selected, then those of the other watched states.
+std::vector<Selected> listOf(const Progress &progress, bool partners);
+void tabulateValues(const Progress &progress, const std::vector<Selected> &list, double unit, PetscScalar *values,
                     PetscReal *errors);
 
 // Sets nconv. Some states beyond it are stored too, as the start of the next solve. Returns the number of vectors.

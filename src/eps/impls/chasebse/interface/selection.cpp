@@ -47,27 +47,27 @@ void chooseEigenvalues(EPS eps, bool &ownWhich)
   markStructured(eps, derivesPartners(eps));
 }
 
-Demand demandOf(EPS eps, const Counting &counting, double unit, double largest)
+Which whichOf(EPS eps, const Counting &counting, double unit, double largest)
 {
   const auto scaled = [&](double value) { return std::clamp(value / unit, -largest, largest); };
   const bool declared = derivesPartners(eps); // then we see the positive half
-  Demand demand;
-  demand.partners = counting.perState == 2;
-  demand.tolerance = eps->tol;
-  demand.count =
+  Which which;
+  which.partners = counting.perState == 2;
+  which.tolerance = eps->tol;
+  which.count =
       eps->nev ? counting.perState * counting.statesFor(eps->nev) : eps->n; // without nev the threshold decides
-  if (const auto threshold = thresholdOf(eps)) demand.radius = threshold->value / unit;
+  if (const auto threshold = thresholdOf(eps)) which.radius = threshold->value / unit;
 
   if (eps->which == EPS_ALL) {
     const double low = scaled(eps->inta), high = scaled(eps->intb);
-    demand.count = eps->n;
-    demand.centre = (low + high) / 2;
-    demand.radius = (high - low) / 2;
+    which.count = eps->n;
+    which.target = (low + high) / 2;
+    which.radius = (high - low) / 2;
   } else if (const double target = scaled(PetscRealPart(eps->target)); asksForTarget(eps) && target != 0) {
-    demand.centre = declared ? std::abs(target) : target;
-    if (!declared) demand.count = eps->nev;
-  } else if (eps->problem_type == EPS_HEP && eps->which != EPS_SMALLEST_REAL) demand.centre = 0;
-  return demand;
+    which.target = declared ? std::abs(target) : target;
+    if (!declared) which.count = eps->nev;
+  } else if (eps->problem_type == EPS_HEP && eps->which != EPS_SMALLEST_REAL) which.target = 0;
+  return which;
 }
 
 void setUpSorting(EPS eps, PetscScalar &target)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/versions.hpp"
-#include "solver/demand.hpp"
+#include "solver/which.hpp"
 
 #include <slepc/private/epsimpl.h>
 
@@ -29,7 +29,7 @@ struct Counting {
 };
 
 // In the operator's unit, in which no eigenvalue is larger than `largest`; without the convergence test.
-Demand demandOf(EPS eps, const Counting &counting, double unit, double largest);
+Which whichOf(EPS eps, const Counting &counting, double unit, double largest);
 
 void setUpSorting(EPS eps, PetscScalar &target); // which SLEPc goes on pointing to
 

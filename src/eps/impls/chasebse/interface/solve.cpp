@@ -26,25 +26,28 @@ double basisBytes(const Space &space, const Options &options)
   return space.team.reduce({bytes}, MPI_MIN)[0];
 }
 
+// This is what -info shows of the plan.
+PetscErrorCode tellPlan(EPS eps, const char *line) { return PetscInfo(eps, "%s\n", line); }
+
 // A solve as SLEPc sees it.
 class Session {
 public:
   Session(EPS eps, const Options &options, const Conversion &conversion, Operator &op) :
-      eps(eps), options(options), conversion(conversion), counting(eps, op.space.width), op(op), nearness(op, eps->tol),
-      solver(op, settings())
+      eps(eps), options(options), conversion(conversion), counting(eps, op.space.width), op(op),
+      zeroTolerance(op, eps->tol), solver(op, settings())
   {}
 
   // `stored` becomes the number of vectors in eps->V.
   Report run(Block initial, PetscInt &stored)
   {
     eps->reason = EPS_CONVERGED_ITERATING;
-    solver.run(std::move(initial), [this](Solver &) { return endIteration(); });
+    solver.run(std::move(initial), [this] { return endIteration(); });
     if (!eps->reason) eps->reason = solver.progress.complete() ? EPS_CONVERGED_TOL : EPS_DIVERGED_BREAKDOWN;
-    if (!verified) verified = solver.verified();
+    if (!verified) verified = solver.proveLeadingEigenpairs();
     Modes modes = stableOrAllowedModes();
     if (!op.space.shape.definite) // such eigenvalues are results like any other
-      for (const Pick pick : solver.progress.picks)
-        modes.zero += std::abs(solver.basis[pick.state].eigenvalue) <= nearness.above;
+      for (const Selected one : solver.progress.selected)
+        modes.zero += std::abs(solver.basis[one.state].eigenvalue) <= zeroTolerance.above;
 
     op.discardCopy(); // to make room for the results
     op.space.backend.freeIdle();
@@ -59,40 +62,44 @@ private:
   {
     const double unit = op.survey.unit;
     Settings settings;
-    settings.demand = demandOf(eps, counting, unit, largestValue(op.space.order));
-    settings.demand.definite = op.space.shape.definite;
-    settings.demand.bothSigns = op.space.shape.sides.size() == 2;
+    settings.which = whichOf(eps, counting, unit, largestValue(op.space.order));
+    settings.which.definite = op.space.shape.definite;
+    settings.which.bothSigns = op.space.shape.sides.size() == 2;
     // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the matrix.
-    settings.demand.error = [eps = eps, unit, zero = nearness.above,
-                             size = std::min(nearness.scale, 1.0)](double value, double residual) {
+    settings.which.error = [eps = eps, unit, zero = zeroTolerance.above,
+                            size = std::min(zeroTolerance.scale, 1.0)](const State &state) {
+      const double value = state.eigenvalue, residual = state.bound();
       return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value),
                      unit * residual);
     };
-    settings.demand.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
-    settings.size = eps->ncv / counting.perState;
+    settings.which.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
+    settings.ncv = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
     settings.memory = basisBytes(op.space, options);
     settings.randomStart = options.start == EPS_CHASEBSE_START_RANDOM;
     settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
     settings.corrections = options.corrections;
     settings.wholeSpace = options.wholeSpace;
-    settings.maxDegree = options.maxDegree;
+    if (options.maxDegree > 0) settings.maxDegree = double(options.maxDegree);
     if (options.upperBound != 0) settings.top = options.upperBound / unit;
+    if (PetscLogPrintInfo)
+      settings.trace = [eps = eps](const std::string &line) { check(tellPlan(eps, line.c_str())); };
     return settings;
   }
 
   // Only the guard shows that there are no more modes.
   Modes stableOrAllowedModes() const
   {
-    Modes modes = describeModes(op, conversion, nearness);
+    Modes modes = describeModes(op, conversion, zeroTolerance);
     if (!modes.unstable.empty() && !options.instabilities)
-      throw unstable(length(modes.unstable), solver.progress.guarded && !solver.basis.centre, modes.largestImaginary());
+      throw unstable(length(modes.unstable), solver.progress.guarded && solver.region().startsAtTheLowest(),
+                     modes.largestImaginary());
     return modes;
   }
 
   void monitor(Index converged) const
   {
-    const std::vector<Pick> list = listOf(solver.progress, counting.perState == 2);
+    const std::vector<Selected> list = listOf(solver.progress, counting.perState == 2);
     constexpr size_t spare = 2; // some applications read errest[nconv] and errest[1] whatever the count
     std::vector<PetscScalar> values(list.size() + spare), imaginary(values.size());
     std::vector<PetscReal> errors(values.size());
@@ -119,17 +126,17 @@ private:
     const Progress &progress = solver.progress;
     if (progress.guarded && !options.instabilities) stableOrAllowedModes(); // an error need not wait for convergence
     // The last wanted state counts only once the guard has passed.
-    const Index picks = length(progress.picks);
-    const Index converged =
-        progress.complete() ? picks
-                            : std::clamp<Index>(picks - counting.perState, 0, progress.picksAmong(progress.converged));
+    const Index selected = length(progress.selected);
+    const Index converged = progress.complete() ? selected
+                                                : std::clamp<Index>(selected - counting.perState, 0,
+                                                                    progress.selectedAmong(progress.converged));
     eps->its = PetscInt(solver.iteration);
-    requireIndicesForVectors(eps, picks); // there may be more than were foreseen
+    requireIndicesForVectors(eps, selected); // there may be more than were foreseen
     op.space.team.agree();
     eps->reason = stoppingTest(converged);
     verified.reset();
     if (eps->reason > 0) {
-      verified = solver.verified();
+      verified = solver.proveLeadingEigenpairs();
       if (*verified != converged) eps->reason = stoppingTest(*verified);
     }
     op.space.team.agree();
@@ -142,7 +149,7 @@ private:
   const Conversion &conversion;
   const Counting counting;
   Operator &op;
-  const Nearness nearness;
+  const ZeroTolerance zeroTolerance;
   Solver solver;
   std::optional<Index> verified;
 };
@@ -165,7 +172,9 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
       Space space(machine, pencil, std::uint64_t(options.seed), options.sharedOrder);
       const Conversion conversion(space, vectors);
       const auto source = makeSource(conversion);
-      Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget});
+      // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
+      const bool cheap = options.assemblyBudget == 0;
+      Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget, cheap});
       Session session(eps, options, conversion, op);
       Block states = conversion.toStatesOfAnyPhase(std::exchange(given, {}));
       return session.run(std::move(states), initial.results);

@@ -12,7 +12,8 @@ class Operator {
 public:
   struct Wishes {
     Precision precision = Precision::FP32;
-    double assemblyBytes = 0; // a rank may spend on a copy of a matrix that is not dense
+    double assemblyBytes = 0;   // a rank may spend on a copy of a matrix that is not dense
+    bool cheapProducts = false; // The application's products cost no more than those with a dense copy would.
   };
 
   // Copies a dense matrix. Throws if the matrix is not finite or lacks the symmetry.
@@ -27,11 +28,12 @@ public:
 
   bool canAssemble() const;
   void assemble() { store(space.backend.offered(wishes.precision)); }
-  bool canWiden() const { return stored && precision != Precision::FP64; }
-  void widen() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
+  bool canRaisePrecision() const { return stored && precision != Precision::FP64; }
+  void raisePrecision() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
   void displace(const Block &U); // from now on M has a Displacement of these columns, in place of an earlier one
   void discardCopy() { tiles.discard(); } // after the last product
 
+  Index displacedStates() const { return displacement ? space.count(displacement->U) : 0; }
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
   double fastError(double z, double Mz) const; // a generous estimate of that of a fast product with these norms

@@ -10,7 +10,7 @@ public:
   // What the application's products cost over all ranks, in flops of a dense block product in FP32.
   struct Prices {
     double state = 0;  // apply() on one
-    double column = 0; // columns() for one; nothing where they are in memory, and apply() is then not offered
+    double column = 0; // columns() for one
   };
 
   // This rank's rows of some columns, as PetscScalars. B is empty where the pencil has none.
@@ -18,15 +18,15 @@ public:
     Block A, B;
   };
 
-  Source(Prices prices, Layout owners) : prices(prices), owners(std::move(owners)) {}
+  Source(std::optional<Prices> prices, Layout owners) : prices(prices), owners(std::move(owners)) {}
   Source(const Source &) = delete;
   Source &operator=(const Source &) = delete;
   virtual ~Source() = default;
 
-  const Prices prices;
-  const Layout owners; // of the rows in Columns
+  const std::optional<Prices> prices; // A matrix whose entries lie in memory has none, and does not offer apply().
+  const Layout owners;                // of the rows in Columns
 
-  bool dense() const { return prices.column == 0; }
+  bool dense() const { return !prices; }
   virtual Columns columns(Range range) = 0;
   virtual Block apply(const Block &) { throw Error(PETSC_ERR_PLIB, "Dense blocks are multiplied as tiles"); } // M Z
   virtual Numbers diagonal() { return {}; } // all of Re diag(A), where the matrix offers it

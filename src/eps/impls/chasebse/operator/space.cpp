@@ -7,9 +7,9 @@ namespace chasebse {
 
 Space::Space(const Machine &machine, const Pencil &pencil, std::uint64_t seed, Index sharedOrder) :
     backend(*machine.backend), network(*machine.network), team(network.team), pencil(pencil), shape(pencil.shape),
-    order(shape.order), width(shape.width), realsPerEntry(realsIn(shape.entries)), layout(evenLayout(order, team.size)),
-    firstRow(realsPerEntry * entries().first), rows(realsPerEntry * entries().count),
-    G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))),
+    order(shape.order), width(shape.width), realsPerEntry(realsIn(shape.entries)), entryField(shape.entries),
+    layout(evenLayout(order, team.size)), firstRow(realsPerEntry * entries().first),
+    rows(realsPerEntry * entries().count), G(shape.signs.empty() ? Map(shape.mix) : Map(localColumn(shape.signs))),
     sharing(backend, network, sharedOrder, shape.lanes), stream(seed << 24U)
 {}
 
@@ -51,6 +51,34 @@ void Space::addLocalGram(double alpha, const Block &X, const Block &Y, const Blo
   for (Index lane = 0, lanes = shape.lanes; lane < lanes; lane++)
     backend.multiply(shape.coefficients, true, alpha, X.every(lanes, lane), Y.every(lanes, lane), 1,
                      C.every(lanes, lane));
+}
+
+Block Space::underG(const Block &C) const
+{
+  Block turned = backend.block(C.rows, C.cols, C.type);
+  backend.combine(turned, {{1, C, shape.mix}});
+  return turned;
+}
+
+Block Space::withoutPartners(const Block &C) const
+{
+  Block own = backend.block(C.rows, C.cols, C.type);
+  backend.combine(own, {{0.5, C}, {0.5, C, shape.mix}});
+  return own;
+}
+
+Algebra::Pieces Space::lanesOf(const Block &X) const
+{
+  Algebra::Pieces views;
+  for (Index lane = 0; lane < shape.lanes; lane++) views.push_back(X.every(shape.lanes, lane));
+  return views;
+}
+
+Algebra::Pieces Space::squareZeros(const Algebra &algebra) const
+{
+  Algebra::Pieces pieces;
+  for (Index lane = 0; lane < shape.lanes; lane++) pieces.push_back(algebra.zeros());
+  return pieces;
 }
 
 Block Space::gram(const Block &X, const Block &Y) const

@@ -18,6 +18,7 @@ public:
   const Pencil &pencil;
   const Pencil::Shape &shape;
   const Index order, width, realsPerEntry;
+  const Field entryField;
   const Layout layout;        // of the entries
   const Index firstRow, rows; // this rank's real rows
   const Map G;
@@ -36,12 +37,20 @@ public:
   Block coefficients(Index others, Index count, Type type = Type::Double) const;
   void combination(double alpha, const Block &X, const Block &C, double beta, const Block &Y) const;
   void addLocalGram(double alpha, const Block &X, const Block &Y, const Block &C) const; // C += alpha X* Y, on my rows
+  // These turn X* G Y into (G X)* Y, and drop from X* Y the products with the partners of the states X.
+  Block underG(const Block &C) const;
+  Block withoutPartners(const Block &C) const;
+  // Only columns of one lane are ever combined. These are views of the columns of each.
+  Algebra::Pieces lanesOf(const Block &X) const;
   // Where the coefficients make up square matrices, one for each lane.
   Index squareOrder(Index count) const { return width / shape.lanes * count; }
+  std::unique_ptr<Algebra> algebraOfEntries(Index count) const { return sharing.algebra(entryField, count); }
   std::unique_ptr<Algebra> algebra(Index count) const
   {
     return sharing.algebra(shape.coefficients, squareOrder(count));
   }
+
+  Algebra::Pieces squareZeros(const Algebra &algebra) const;
 
   // Over all ranks.
   Readings readings() const { return {backend, network}; }

@@ -10,6 +10,7 @@
 // A state of pairs stands for +lambda and for its partner [u -q] at -lambda.
 #pragma once
 
+#include "pencil/folding.hpp"
 #include "pencil/projected.hpp"
 
 #include <array>
@@ -42,6 +43,11 @@ public:
   virtual ~Pencil() = default;
 
   const Shape shape;
+
+  bool mustBeDefinite() const { return shape.definite; }
+  Folding folding() const { return {shape.definite ? 2 : 1}; }
+  // Returns the signs that the eigenvalues of states may have.
+  const Numbers &signsOfStates() const { return shape.sides; }
 
   // The small eigenproblem, and the paper's back-up for it where the pencil has one. That needs a soloAlgebra().
   virtual RitzPairs ritzPairs(const Projection &projection) const = 0;

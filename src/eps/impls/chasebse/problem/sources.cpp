@@ -8,7 +8,8 @@ namespace {
 // A and B, or A alone, where they lie.
 class DenseBlocks final : public Source {
 public:
-  DenseBlocks(const Layout &owners, Block A, Block B) : Source({}, owners), A(std::move(A)), B(std::move(B)) {}
+  DenseBlocks(const Layout &owners, Block A, Block B) : Source(std::nullopt, owners), A(std::move(A)), B(std::move(B))
+  {}
 
   Columns columns(Range range) override
   {
@@ -23,7 +24,7 @@ private:
 class DenseQuarters final : public Source {
 public:
   DenseQuarters(const Vectors &vectors, Quarters quarters) :
-      Source({}, vectors.stacked), vectors(vectors), quarters(std::move(quarters))
+      Source(std::nullopt, vectors.stacked), vectors(vectors), quarters(std::move(quarters))
   {}
 
   Columns columns(Range range) override
@@ -52,7 +53,7 @@ class Products : public Source {
 public:
   // `price` is that of all products with one column of PetscScalars; a state takes this many such.
   Products(const Conversion &conversion, double price, Index perState) :
-      Source({price * double(perState * conversion.space.realsPerEntry) / scalarReals, price}, conversion.owners),
+      Source(Prices{price * double(perState * conversion.space.realsPerEntry) / scalarReals, price}, conversion.owners),
       conversion(conversion), space(conversion.space), vectors(conversion.vectors), backend(space.backend)
   {}
 

@@ -1,23 +1,55 @@
 #include "solver/band_pass.hpp"
 
 #include "common/log.hpp"
-#include "solver/guard.hpp"
+#include "solver/bounds.hpp"
+#include "solver/filter_pass.hpp"
 #include "solver/orthonormalise.hpp"
-#include "solver/pass.hpp"
+#include "solver/progress.hpp"
 
 #include <algorithm>
 
 namespace chasebse {
 namespace {
 
-// One pass of the guard may amplify the centre by at most e^this over the window's edge, so that what deflation leaves
-// of the converged states, which is below deflatableShare, dies out.
-constexpr double guardGrowth = 6;
-constexpr double guardContrast = 12; // the g at the centre, if the above allows
-constexpr Index mostGuardPasses = 60;
+// The guard's polynomial has this g at the centre, unless that would amplify the centre too much over the shift.
+constexpr double guardContrast = 12;
+// The guard's degree is at most this, and no band is narrower than this degree resolves at an end of the spectrum.
 constexpr double mostGuardDegree = 1e5;
 
-// The modified Bessel function I_0.
+// The band in terms of theta.
+class Band {
+public:
+  Band(Folding folding, double centre, Interval interval) : folding(folding), centre(centre), interval(interval)
+  {
+    // The peak lies at an end of the spectrum if the band reaches that end.
+    const double upper = angleOf(centre + interval.cut), lower = angleOf(centre - interval.cut);
+    peak = upper == 0 ? 0 : lower == M_PI ? M_PI : (upper + lower) / 2;
+    width = std::max(lower - peak, peak - upper);
+  }
+
+  double angleOf(double energy) const
+  {
+    const double bottom = folding.fold(interval.bottom);
+    const double folded = folding.fold(std::clamp(energy, interval.bottom, interval.top));
+    return std::acos(2 * (folded - bottom) / (folding.fold(interval.top) - bottom) - 1);
+  }
+
+  // Returns g / degree on the worse side of the centre.
+  double rate(double distance) const
+  {
+    const double offset = std::max(angleOf(centre - distance) - peak, peak - angleOf(centre + distance));
+    return std::sqrt(std::max(width * width - offset * offset, 0.0));
+  }
+
+  double peak, width;
+
+private:
+  Folding folding;
+  double centre;
+  Interval interval;
+};
+
+// This is the modified Bessel function I_0.
 double besselI0(double x)
 {
   double sum = 1, term = 1;
@@ -32,7 +64,7 @@ double valueAt(const Numbers &series, double angle)
   return sum;
 }
 
-// The Chebyshev coefficients, for a value of 1 at the peak.
+// Returns the Chebyshev coefficients, for a value of 1 at the peak.
 Numbers kaiserSeries(const Band &band, Index degree)
 {
   const double peak = band.peak, shape = double(degree) * band.width;
@@ -45,15 +77,15 @@ Numbers kaiserSeries(const Band &band, Index degree)
   return series;
 }
 
-// The sum of series[j][i] d_i for each column j, with d_1 = x d_0 + s and d_(i+1) = 2 x d_i - d_(i-1) + 2 cos(i angle)
-// s, where x is T mapped to [-1, 1]. The lengths of the series do not increase. Nothing if the interval had to be
-// widened.
+// Returns the sum of series[j][i] d_i for each column j, or nothing if the interval had to be extended. With x for T
+// mapped to [-1, 1], d_1 = x d_0 + s and d_(i+1) = 2 x d_i - d_(i-1) + 2 cos(i driving[j]) s. The lengths of the series
+// do not increase.
 std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series, Block d, const Block &s,
                                const Numbers &driving, Interval &interval)
 {
   Backend &backend = op.space.backend;
-  const Facts facts = factsOf(op);
-  const double top = facts.fold(interval.top), radius = (top - facts.fold(interval.bottom)) / 2;
+  const Folding folding = op.space.pencil.folding();
+  const double top = folding.fold(interval.top), radius = (top - folding.fold(interval.bottom)) / 2;
   Block sum = backend.block(d.rows, d.cols, d.type), before = backend.zeros(d.rows, d.cols, d.type);
   backend.combine(sum, {{tabulate(d.cols, [&](Index j) { return series[j][0]; }), d}});
   for (Index i = 1, active = d.cols; i < length(series[0]); i++) {
@@ -61,7 +93,7 @@ std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series,
     const Block now = d.columns(0, active), next = before.columns(0, active);
     const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
     if ((i % degreesBetweenChecks == 0 || i + 1 == length(series[0])) &&
-        Gauge(op.space, now, metric, Td).widen(op, interval))
+        RayleighQuotients(op.space, now, metric, Td).extendToHold(op, interval))
       return std::nullopt;
     const double factor = (i == 1 ? 1 : 2) / radius;
     backend.combine(next, {{-1, next},
@@ -78,32 +110,41 @@ std::optional<Block> sumSeries(Operator &op, const std::vector<Numbers> &series,
 
 } // namespace
 
-// The last states may be mixtures, or new. Evenly spread ones would go on as those before them do.
-Interval bandInterval(const Basis &basis, const Progress &progress, const Bounds &bounds)
+Interval BandPass::expectedInterval(const MatrixSummary &matrix, double cut) const
 {
-  const Index size = progress.size();
-  Interval interval{0, progress.cut(), bounds.top, bounds.bottom};
-  for (Index j = (progress.split.below + size) / 2; j < size; j++)
-    interval.cut = std::min(interval.cut, basis[j].value * double(size) / double(j + 1));
-  // Some of the spectrum must be left to damp.
-  interval.top = std::max(interval.top, interval.bottom + leastSpan * basis.op.survey.norm);
-  const double furthest = std::max(interval.top - *basis.centre, *basis.centre - interval.bottom);
-  const double nearest = std::max({*basis.centre - interval.top, interval.bottom - *basis.centre, 0.0});
-  const double span = interval.top - interval.bottom;
-  interval.cut =
-      std::clamp(interval.cut, nearest + span / (mostGuardDegree * mostGuardDegree), furthest - leastDamped * span);
-  return interval;
+  return {0, cut, matrix.norm, folding.bottom(matrix.norm)};
 }
 
-std::optional<Block> bandPass(const Basis &basis, const Indices &states, const Indices &degrees, Interval &interval)
+double BandPass::rate(Interval interval, double distance) const
+{
+  return Band(folding, centre, interval).rate(distance);
+}
+
+double BandPass::highestRate(Interval interval) const { return Band(folding, centre, interval).width; }
+
+// The band must reach into the spectrum, and leave some of it to damp.
+Interval BandPass::interval(const Basis &basis, const Progress &progress, const Bounds &bounds, bool) const
+{
+  const double bottom = bounds.bottom, top = std::max(bounds.top, bottom + leastSpan * basis.op.survey.norm);
+  const double furthest = std::max(top - centre, centre - bottom);
+  const double nearest = std::max({centre - top, bottom - centre, 0.0});
+  const double span = top - bottom;
+  return {0,
+          std::clamp(evenCut(progress), nearest + span / (mostGuardDegree * mostGuardDegree),
+                     furthest - leastDamped * span),
+          top, bottom};
+}
+
+std::optional<Block> BandPass::filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const
 {
   Operator &op = basis.op;
-  const Band band(factsOf(basis), interval);
-  const double centre = *basis.centre;
-  const Pass pass(basis, states, std::clamp(centre - interval.cut, interval.bottom, interval.top),
-                  std::clamp(centre + interval.cut, interval.bottom, interval.top));
-  const Index count = length(states);
-  const Numbers own = tabulate(count, [&](Index j) { return band.angleOf(basis[states[j]].sign * pass.shifts[j]); });
+  const Band band(folding, centre, interval);
+  const FilterPass pass(basis, batch, std::clamp(centre - interval.cut, interval.bottom, interval.top),
+                        std::clamp(centre + interval.cut, interval.bottom, interval.top));
+  const Indices &degrees = pass.degrees;
+  const Index count = length(degrees);
+  const Numbers own =
+      tabulate(count, [&](Index j) { return band.angleOf(basis[pass.states[j]].sign * pass.shifts[j]); });
   std::vector<Numbers> series;
   for (Index j = 0; j < count; j++)
     series.push_back(j && degrees[j] == degrees[j - 1] ? series.back() : kaiserSeries(band, degrees[j]));
@@ -114,53 +155,33 @@ std::optional<Block> bandPass(const Basis &basis, const Indices &states, const I
   return pass.finish(tabulate(count, [&](Index j) { return valueAt(series[j], own[j]); }), *d);
 }
 
-Block findMissingInBand(const Basis &basis, const Progress &progress, const Bounds &bounds, Index count)
+void BandPass::prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap)
+{
+  guardBounds = &spectrum.estimate();
+  while (!gap.survives(op.fastEpsilon() * op.survey.norm) && op.canRaisePrecision()) op.raisePrecision();
+}
+
+Block BandPass::findMissing(const Basis &basis, const Progress &progress, const Gap &gap, const Preconditioner &,
+                            Index count) const
 {
   const Logged logged(Event::Guard);
-  Operator &op = basis.op;
-  Space &space = basis.space;
-  const Split split = progress.split;
-  // Rounding the matrix must not carry an eigenvalue across the margin.
-  while (split.margin() < 4 * op.fastEpsilon() * op.survey.norm && op.canWiden()) op.widen();
+  Backend &backend = basis.space.backend;
+  Interval interval = this->interval(basis, progress, *guardBounds, false);
+  const Deflatable deflated = deflatable(progress, gap, interval.cut);
+  interval.cut = deflated.cut;
+  const double shift = gap.shift();
 
-  // The extra states that are good enough are deflated too, so that the polynomial may fall off less steeply.
-  Index deflated = split.below;
-  while (deflated + 1 < progress.size() && basis[deflated].residual < deflatableShare * (progress.cut() - split.edge))
-    deflated++;
-  const Deflation deflation(basis, deflated, op.fastType());
-  Interval interval = bandInterval(basis, progress, bounds);
-  const double edge = split.shift();
-  interval.cut =
-      std::max(std::min(basis[deflated].value - basis[deflated].residual, interval.cut), edge + split.width / 2);
-
-  const Block X = space.randomStates(count, op.fastType()), none = space.backend.zeros(X.rows, X.cols, X.type);
-  Numbers squares = space.dots(X, X);
-  deflation.apply(X);
-  for (Index pass = 0; pass < mostGuardPasses; pass++) {
-    const Band band(factsOf(basis), interval);
+  return filterRandomStates(basis, Deflation(basis, deflated.count, basis.op.fastType()), count, [&](const Block &X) {
+    const Band band(folding, centre, interval);
     const double degree =
-        std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(edge)), mostGuardDegree});
+        std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(shift)), mostGuardDegree});
     Numbers series = kaiserSeries(band, Index(degree) + 1);
-    const double least = std::min(valueAt(series, band.angleOf(*basis.centre - edge)),
-                                  valueAt(series, band.angleOf(*basis.centre + edge)));
+    const double least =
+        std::min(valueAt(series, band.angleOf(centre - shift)), valueAt(series, band.angleOf(centre + shift)));
     for (double &coefficient : series) coefficient /= least;
-    const auto Y =
-        sumSeries(op, std::vector(X.cols, series), space.backend.duplicate(X, X.type), none, Numbers(X.cols), interval);
-    if (!Y) continue;
-    deflation.apply(*Y);
-    space.backend.copy(*Y, X);
-
-    const Numbers before = std::exchange(squares, space.dots(X, X));
-    Indices left, stuck;
-    for (Index j = 0; j < count; j++)
-      if (!(squares[j] <= guardThreshold(space.shape.entries))) {
-        left.push_back(j);
-        if (!(squares[j] < before[j]) || pass + 1 == mostGuardPasses) stuck.push_back(j);
-      }
-    if (left.empty()) return {};
-    if (!stuck.empty()) return space.gather(X, left, Type::Double);
-  }
-  return space.backend.duplicate(X, Type::Double);
+    return sumSeries(basis.op, std::vector(X.cols, series), backend.duplicate(X, X.type),
+                     backend.zeros(X.rows, X.cols, X.type), Numbers(X.cols), interval);
+  });
 }
 
 } // namespace chasebse

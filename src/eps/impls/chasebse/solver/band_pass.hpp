@@ -1,23 +1,34 @@
-// The filter and the guard for states around a centre, whose values are distances from it.
+// A window whose filter is a polynomial in T, so that it needs nothing but products.
 //
 // With the spectrum of T mapped to cos(theta), the polynomial is the Chebyshev series of a peak at the centre, cut off
-// by Kaiser's window. At a distance delta from the peak it is sinh(g) / g with g^2 = degree^2 (width^2 - delta^2), and
-// at most 1 beyond the width.
+// by Kaiser's window. At an angle delta from the peak it is sinh(g) / g with g^2 = degree^2 (width^2 - delta^2), and
+// it is at most 1 beyond the width.
 #pragma once
 
-#include "solver/bounds.hpp"
-#include "solver/folded.hpp"
+#include "solver/window.hpp"
 
 namespace chasebse {
 
-Interval bandInterval(const Basis &basis, const Progress &progress, const Bounds &bounds);
+class BandPass final : public Window {
+public:
+  using Window::Window;
 
-// The filtered states, whose degrees do not increase; or nothing if the interval had to be widened.
-std::optional<Block> bandPass(const Basis &basis, const Indices &states, const Indices &degrees, Interval &interval);
+  const char *name() const override { return "a band-pass"; }
 
-// As findMissing(), once the states below the split have converged. Random states are deflated against the converged
-// ones and filtered by a polynomial that is at least 1 up to the split's shift. Their norms then cannot fall below
-// their standard normal components along a missing eigenvector. This says nothing of M outside that window.
-Block findMissingInBand(const Basis &basis, const Progress &progress, const Bounds &bounds, Index count);
+  Interval expectedInterval(const MatrixSummary &matrix, double cut) const override;
+  double rate(Interval interval, double distance) const override;
+  double highestRate(Interval interval) const override;
+  double shortfall() const override { return 20; } // It gains sinh(g) / g, with g about 10.
+
+  Interval interval(const Basis &basis, const Progress &progress, const Bounds &bounds, bool unfiltered) const override;
+  std::optional<Block> filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const override;
+
+  void prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap) override;
+  Block findMissing(const Basis &basis, const Progress &progress, const Gap &gap, const Preconditioner &preconditioner,
+                    Index count) const override;
+
+private:
+  const Bounds *guardBounds = nullptr;
+};
 
 } // namespace chasebse

@@ -10,7 +10,7 @@ Block Basis::residuals(const Indices &which) const
   forRuns(which, [&](Index at, Index first, Index count) {
     space.backend.combine(space.slice(R, at, count),
                           {{1, space.slice(products, first, count)},
-                           {tabulate(count, [&](Index j) { return -books[first + j].eigenvalue; }),
+                           {tabulate(count, [&](Index j) { return -records[first + j].eigenvalue; }),
                             space.slice(vectors, first, count), space.G}});
   });
   return R;
@@ -18,7 +18,7 @@ Block Basis::residuals(const Indices &which) const
 
 bool Basis::lacksProducts() const
 {
-  return std::any_of(books.begin(), books.end(), [](const State &state) { return state.drift == infinity; });
+  return std::any_of(records.begin(), records.end(), [](const State &state) { return state.drift == infinity; });
 }
 
 void Basis::reserve(Index count)
@@ -47,8 +47,8 @@ void Basis::append(const Block &states)
   reserve(before + added);
   space.backend.copy(states, space.slice(vectors, before, added));
   State unknown;
-  unknown.value = unknown.eigenvalue = op.survey.norm;
-  books.resize(before + added, unknown);
+  unknown.distance = unknown.eigenvalue = op.survey.norm;
+  records.resize(before + added, unknown);
 }
 
 void Basis::append(const Block &states, const Block &theirProducts, const Numbers &drifts)
@@ -58,8 +58,8 @@ void Basis::append(const Block &states, const Block &theirProducts, const Number
   space.backend.copy(theirProducts, space.slice(products, before, added));
   const Numbers lengths = space.norms(space.slice(vectors, before, added));
   for (Index j = 0; j < added; j++) {
-    books[before + j].length = lengths[j];
-    books[before + j].drift = drifts[j];
+    records[before + j].length = lengths[j];
+    records[before + j].drift = drifts[j];
   }
 }
 
@@ -67,7 +67,7 @@ void Basis::replace(const Indices &which, const Block &states)
 {
   space.scatter(states, which, vectors);
   for (const Index j : which) {
-    books[j].drift = infinity;
+    records[j].drift = infinity;
     touch(j);
   }
 }
@@ -82,7 +82,7 @@ void Basis::add(const Indices &which, const Numbers &factors, const Block &D, co
     });
   }
   for (Index j = 0; j < length(which); j++) {
-    State &state = books[which[j]];
+    State &state = records[which[j]];
     state.drift = std::hypot(state.drift, errors[j] / state.length);
     touch(which[j]);
   }
@@ -96,13 +96,13 @@ void Basis::touch(Index first)
 
 void Basis::truncate(Index count)
 {
-  books.resize(std::min(count, size()));
+  records.resize(std::min(count, size()));
   touch(size());
 }
 
 void Basis::forgetProducts(Index first)
 {
-  for (Index j = first; j < size(); j++) books[j].drift = infinity;
+  for (Index j = first; j < size(); j++) records[j].drift = infinity;
   touch(first);
 }
 
@@ -111,8 +111,8 @@ void Basis::refresh(const Numbers &tolerable)
   Indices fast, exact;
   for (Index j = 0; j < size(); j++) {
     const double limit = j < length(tolerable) ? tolerable[j] : infinity;
-    if (books[j].drift < infinity && books[j].drift <= limit) continue;
-    (op.fastType() == Type::Float && op.fastError(1, std::abs(books[j].eigenvalue)) <= limit ? fast : exact)
+    if (records[j].drift < infinity && records[j].drift <= limit) continue;
+    (op.fastType() == Type::Float && op.fastError(1, std::abs(records[j].eigenvalue)) <= limit ? fast : exact)
         .push_back(j);
     projected = std::min(projected, j);
   }
@@ -133,7 +133,7 @@ void Basis::refresh(const Numbers &tolerable)
 
   const Numbers lengths = space.normsFrom(squares), sizes = space.normsFrom(productSquares);
   for (Index j = 0; j < length(lengths); j++) {
-    State &state = books[j < length(fast) ? fast[j] : exact[j - length(fast)]];
+    State &state = records[j < length(fast) ? fast[j] : exact[j - length(fast)]];
     state.length = lengths[j];
     state.drift = j < length(fast) ? op.fastError(1, sizes[j] / lengths[j]) : 0;
   }
@@ -145,7 +145,7 @@ Block Basis::propagate(const Block &Y, double (*error)(const State &)) const
   const Index each = Y.rows / size();
   const Range mine = evenLayout(Y.rows, space.team.size)[space.team.rank];
   const Numbers weights = tabulate(mine.count, [&](Index i) {
-    const State &state = books[(mine.first + i) / each];
+    const State &state = records[(mine.first + i) / each];
     return error(state) * state.length / std::sqrt(double(space.width));
   });
   Block weighted = space.backend.block(mine.count, Y.cols);
@@ -153,7 +153,7 @@ Block Basis::propagate(const Block &Y, double (*error)(const State &)) const
   return weighted;
 }
 
-// One block after the other, so that there is only one more of their size.
+// The blocks are rotated one after the other, so that there is only one more of their size.
 void Basis::turn(const RitzPairs &pairs, const Algebra &algebra, Readings &readings, Errors &errors)
 {
   const Index count = length(pairs.values), room = unit ? count : space.count(vectors);
@@ -173,16 +173,16 @@ void Basis::turn(const RitzPairs &pairs, const Algebra &algebra, Readings &readi
   unit = false;
 }
 
-double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra)
+double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra, const Region &region)
 {
   const Index count = length(pairs.values);
   Errors errors;
   Numbers squares, residualSquares;
   Readings readings = space.readings();
   turn(pairs, algebra, readings, errors);
-  books.resize(count);
+  records.resize(count);
   ritzVectors = projected = count;
-  for (Index j = 0; j < count; j++) books[j] = {pairs.values[j], pairs.signs[j] * pairs.values[j], pairs.signs[j]};
+  for (Index j = 0; j < count; j++) records[j] = {pairs.values[j], pairs.signs[j] * pairs.values[j], pairs.signs[j]};
 
   readings.addDots(squares, Z(), Z());
   inBatches(consecutive(0, count), space.batch(), [&](const Indices &batch) {
@@ -197,38 +197,39 @@ double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra)
   const Numbers asymmetries = op.asymmetryOn(Z(), MZ());
   double worst = 0;
   for (Index j = 0; j < count; j++) {
-    State &state = books[j];
+    State &state = records[j];
     const double magnification = spreads[j] / lengths[j];
-    const double rounding = op.roundingError(state.value, std::numeric_limits<double>::epsilon() / 4);
+    const double rounding = op.roundingError(state.energy(), std::numeric_limits<double>::epsilon() / 4);
     state.length = lengths[j];
     state.residual = sizes[j] / lengths[j];
     state.drift = std::hypot(drifts[j] / lengths[j], magnification * rounding);
-    state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // the estimate sees the drift too
-    state.floor = std::max(op.roundingError(state.value, PETSC_MACHINE_EPSILON), state.asymmetry);
+    state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // That estimate includes the drift.
+    state.irreducible = std::max(op.roundingError(state.energy(), PETSC_MACHINE_EPSILON), state.asymmetry);
     worst = std::max(worst, magnification);
   }
   if (op.displacement) {
     const Displacement::Effect effect = op.displacement->effectOn(Z());
     for (Index j = 0; j < count; j++) {
-      books[j].foreign = effect.shares[j] > 0.5;
+      records[j].displaced = effect.shares[j] > 0.5;
       // Far from an eigenvector, the displacement only shows that error once more.
       const double hidden = effect.sizes[j] / lengths[j];
-      if (!books[j].foreign) (hidden < 10 * books[j].residual ? books[j].residual : books[j].floor) += hidden;
+      if (!records[j].displaced)
+        (hidden < 10 * records[j].residual ? records[j].residual : records[j].irreducible) += hidden;
     }
   }
-  if (centre) orderByDistance();
+  orderBy(region);
   return worst;
 }
 
-// A mixture of states from both sides can have any Ritz value, but not a small residual as well.
-void Basis::orderByDistance()
+void Basis::orderBy(const Region &region)
 {
-  for (State &state : books) state.value = std::hypot(state.height() - *centre, state.residual);
-  Indices order = consecutive(0, size());
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return books[i].value < books[j].value; });
+  const Numbers distances =
+      tabulate(size(), [&](Index j) { return records[j].distance = region.distance(records[j]); });
+  if (std::is_sorted(distances.begin(), distances.end())) return;
+  const Indices order = sortedBy(distances);
   for (Block *block : {&vectors, &products}) *block = space.gather(*block, order, Type::Double);
-  const States before = books;
-  for (Index j = 0; j < size(); j++) books[j] = before[order[j]];
+  const States before = records;
+  for (Index j = 0; j < size(); j++) records[j] = before[order[j]];
 }
 
 } // namespace chasebse

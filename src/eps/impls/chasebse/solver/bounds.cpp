@@ -9,8 +9,17 @@
 namespace chasebse {
 namespace {
 
+// So many random columns estimate the density of states. A stored matrix multiplies a few as fast as one.
+constexpr Index storedColumns = 4, shellColumns = 2;
+// So many steps find the top to about a percent. A step with H^2 takes two products.
+constexpr Index stepsWithH = 24, stepsWithHSquared = 14;
+// Lanczos falls short of the ends, so they are moved out by these shares of the spread and of the top.
+constexpr double spreadAllowance = 0.01, topAllowance = 1e-3;
+// A remainder below this means an invariant subspace, or that M is not definite.
+constexpr double breakdown = 1e-4;
+
 struct Tridiagonal {
-  Numbers diagonal, below; // the last of `below` is the norm of the remainder
+  Numbers diagonal, below; // The last number of `below` is the norm of the remainder.
   bool ended = false;
 };
 
@@ -29,7 +38,7 @@ std::vector<Tridiagonal> lanczos(Operator &op, Index columns, Index steps)
       if (run.ended) continue;
       beta[j] = squares[j] > 0 ? std::sqrt(squares[j]) : 0;
       if (step > 0) run.below.push_back(beta[j]);
-      run.ended = beta[j] < 1e-4; // an invariant subspace, or M is not definite
+      run.ended = beta[j] < breakdown;
       inverse[j] = run.ended ? 0 : 1 / beta[j];
     }
     if (step == steps) return runs;
@@ -53,14 +62,14 @@ double Bounds::cut(Index count) const
   // Half of a node's weight lies on either side of it.
   double below = 0;
   for (const Node &node : density) {
-    if (below + node.weight / 2 >= double(count)) return node.value;
+    if (below + node.weight / 2 >= double(count)) return node.energy;
     below += node.weight;
   }
   return top;
 }
 
 // Each node stands in the middle of the eigenvalues that it counts, and they are spread evenly between the nodes.
-Numbers Bounds::heights(Index order) const
+Numbers Bounds::energies(Index order) const
 {
   Numbers all;
   double value = lowest, position = 0, below = 0;
@@ -68,8 +77,8 @@ Numbers Bounds::heights(Index order) const
     const Node node = i < length(density) ? density[i] : Node{top, 1};
     const double next = below + node.weight / 2;
     for (Index j = length(all); j < order && (double(j) < next || i == length(density)); j++)
-      all.push_back(value + (node.value - value) * std::min((double(j) - position) / (next - position), 1.0));
-    value = node.value;
+      all.push_back(value + (node.energy - value) * std::min((double(j) - position) / (next - position), 1.0));
+    value = node.energy;
     position = next;
     below += node.weight;
   }
@@ -80,8 +89,9 @@ Bounds estimateBounds(Operator &op)
 {
   const Logged logged(Event::Bounds);
   const Space &space = op.space;
-  const Facts facts = factsOf(op);
-  const Index columns = op.stored ? 4 : 2, steps = std::min<Index>(facts.power == 2 ? 14 : 24, space.order);
+  const Folding folding = space.pencil.folding();
+  const Index columns = op.stored ? storedColumns : shellColumns;
+  const Index steps = std::min(folding.squares() ? stepsWithHSquared : stepsWithH, space.order);
 
   Bounds bounds{op.survey.norm, -op.survey.norm, {}};
   double total = 0, bottom = op.survey.norm;
@@ -89,26 +99,43 @@ Bounds estimateBounds(Operator &op)
     const Index size = length(run.diagonal);
     Numbers vectors;
     if (size == 0 || !tridiagonalEigen(run.diagonal, run.below, vectors)) continue;
-    bounds.lowest = std::min(bounds.lowest, facts.unfold(run.diagonal.front()));
-    bounds.top = std::max(bounds.top, facts.unfold(run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
+    bounds.lowest = std::min(bounds.lowest, folding.unfold(run.diagonal.front()));
+    bounds.top =
+        std::max(bounds.top, folding.unfold(run.diagonal.back() + run.below.back() * std::abs(vectors.back())));
     bottom = std::min(bottom, run.diagonal.front() - run.below.back() * std::abs(vectors[size - 1]));
     for (Index i = 0; i < size; i++) {
-      const double value = facts.unfold(run.diagonal[i]), first = vectors[i * size];
-      if (facts.power == 2 && value == 0) continue;
+      const double value = folding.unfold(run.diagonal[i]), first = vectors[i * size];
+      if (folding.squares() && value == 0) continue;
       // The inner product of M weighs each eigenvector by its eigenvalue.
-      bounds.density.push_back({value, first * first / (facts.power == 2 ? value : 1)});
+      bounds.density.push_back({value, first * first / (folding.squares() ? value : 1)});
       total += bounds.density.back().weight;
     }
   }
-  if (bounds.density.empty()) return {0, op.survey.norm, {}, facts.power == 2 ? 0 : -op.survey.norm};
+  if (bounds.density.empty()) return {0, op.survey.norm, {}, folding.bottom(op.survey.norm)};
 
-  const double allowance = 0.01 * (bounds.top - bounds.lowest) + 1e-3 * std::abs(bounds.top); // Lanczos falls short
+  const double allowance = spreadAllowance * (bounds.top - bounds.lowest) + topAllowance * std::abs(bounds.top);
   bounds.top += allowance;
-  bounds.bottom = facts.power == 2 ? 0 : bottom - allowance;
+  bounds.bottom = folding.squares() ? 0 : bottom - allowance;
   for (Bounds::Node &node : bounds.density) node.weight *= double(space.order) / total;
   std::sort(bounds.density.begin(), bounds.density.end(),
-            [](const auto &a, const auto &b) { return a.value < b.value; });
+            [](const auto &a, const auto &b) { return a.energy < b.energy; });
   return bounds;
+}
+
+const Bounds &Spectrum::estimate()
+{
+  if (!known) {
+    known = estimateBounds(op);
+    known->top = knownTop.value_or(known->top);
+  }
+  return *known;
+}
+
+void Spectrum::include(Interval found)
+{
+  if (!known) return;
+  known->top = found.top;
+  if (found.bottom > -infinity) known->bottom = found.bottom;
 }
 
 } // namespace chasebse

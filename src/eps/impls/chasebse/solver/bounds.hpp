@@ -1,30 +1,46 @@
+// What a few Lanczos steps tell of the spectrum. Only a polynomial in T needs it.
 #pragma once
 
-#include "solver/basis.hpp"
-#include "solver/step.hpp"
+#include "operator/operator.hpp"
+#include "solver/region.hpp"
 
 namespace chasebse {
 
-// Estimates of the positive spectrum.
+// All numbers are energies.
 struct Bounds {
   struct Node {
-    double value, weight;
+    double energy, weight;
   };
 
-  double lowest = 0, top = 0; // the top is meant to err on the high side
-  std::vector<Node> density;  // ascending; the weights count eigenvalues
-  double bottom = 0;          // and this on the low side
+  double lowest = 0;
+  double top = 0;            // This is meant to err on the high side.
+  std::vector<Node> density; // The nodes ascend, and their weights count eigenvalues.
+  double bottom = 0;         // This is meant to err on the low side.
 
-  double cut(Index count) const; // a value with about this many eigenvalues below it
-  void include(Interval found)
-  {
-    top = found.top;
-    if (found.bottom > -infinity) bottom = found.bottom;
-  }
-  Numbers heights(Index order) const; // a guess at all, in ascending order
+  // Returns an energy with about so many eigenvalues below it.
+  double cut(Index count) const;
+  // Returns a guess at all energies, in ascending order.
+  Numbers energies(Index order) const;
 };
 
-// A few Lanczos steps with T on a few random columns side by side.
+// Takes a few Lanczos steps with T on a few random columns side by side.
 Bounds estimateBounds(Operator &op);
+
+// Keeps the bounds, so that their products are spent at most once for a matrix.
+class Spectrum {
+public:
+  // The application may know the top.
+  Spectrum(Operator &op, std::optional<double> top) : op(op), knownTop(top) {}
+
+  const Bounds &estimate();
+  const Bounds &bounds() const { return known.value(); } // They must have been estimated.
+  void include(Interval found);
+  void forget() { known.reset(); }
+
+private:
+  Operator &op;
+  std::optional<double> knownTop;
+  std::optional<Bounds> known;
+};
 
 } // namespace chasebse

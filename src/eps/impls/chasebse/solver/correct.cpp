@@ -1,25 +1,25 @@
 #include "solver/correct.hpp"
 
 #include "common/log.hpp"
-#include "solver/deflated.hpp"
+#include "solver/correction_equation.hpp"
 
 namespace chasebse {
 namespace {
 
-// See liftingLevel(). An extension solves nothing, so its preconditioner must stay further from singular.
-constexpr double correctionHeadroom = 0.2, extensionHeadroom = 0.8;
+// See liftingLevel(). An expansion solves nothing, so its preconditioner must stay further from singular.
+constexpr double correctionHeadroom = 0.2, expansionHeadroom = 0.8;
 // The rounding errors of the sums in conjugate gradients reach those of the products after this many steps.
 constexpr double stepsLikeAProduct = 8;
 
 } // namespace
 
-void correct(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step)
+void correct(Basis &basis, const Preconditioner &preconditioner, const Progress &progress, const Step &step)
 {
   const Logged logged(Event::Correct);
   Operator &op = basis.op;
   const Space &space = basis.space;
   const double level = liftingLevel(op, progress.states, correctionHeadroom);
-  const Deflated F(basis, approximation, level, Numbers(progress.size()), false);
+  const CorrectionEquation F(basis, preconditioner, level, Numbers(progress.size()), false);
 
   inBatches(step.active(), space.batch(), [&](const Indices &batch) {
     const Index count = length(batch);
@@ -28,15 +28,15 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
     space.backend.combine(B, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? -1 / sizes[j] : 0; }), B}});
     if (F.type != B.type) B = space.backend.duplicate(B, F.type);
 
-    std::vector<Deflated::Target> targets;
+    std::vector<CorrectionEquation::Target> targets;
     for (Index j = 0; j < count; j++) {
       const State &state = basis[batch[j]];
-      const double value =
-          std::min(state.value, progress.split.edge); // for the extra states F would be nearly singular
+      // With the energy of an extra state as its shift, F would be nearly singular.
+      const double value = std::min(state.energy(), progress.gap.edge);
       targets.push_back({state.sign * value, level - value, step.aims[batch[j]] * state.length / sizes[j], 0,
                          step.products[batch[j]]});
     }
-    const Deflated::Solution solution = F.solve(targets, std::exchange(B, {}), false);
+    const CorrectionEquation::Solution solution = F.solve(targets, std::exchange(B, {}), false);
 
     Numbers squares, productSquares;
     Readings readings = space.readings();
@@ -44,8 +44,8 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
     readings.addDots(productSquares, solution.MX, solution.MX);
     readings.take();
     const Numbers d = space.normsFrom(squares), Md = space.normsFrom(productSquares);
-    const Numbers factors = // no change is longer than its state
-        tabulate(count, [&](Index j) { return std::min(sizes[j], basis[batch[j]].length / d[j]); });
+    // No change is longer than its state.
+    const Numbers factors = tabulate(count, [&](Index j) { return std::min(sizes[j], basis[batch[j]].length / d[j]); });
     basis.add(batch, factors, solution.X, solution.MX, tabulate(count, [&](Index j) {
                 return factors[j] * op.fastError(d[j], Md[j]) *
                        std::sqrt(1 + double(solution.steps[j]) / stepsLikeAProduct);
@@ -53,18 +53,18 @@ void correct(Basis &basis, const Approximation &approximation, const Progress &p
   });
 }
 
-void extend(Basis &basis, const Approximation &approximation, const Progress &progress, const Step &step)
+void expand(Basis &basis, const Preconditioner &preconditioner, const Progress &progress, const Step &step)
 {
   const Logged logged(Event::Correct);
   const Indices active = step.active();
   const Index count = length(active);
   if (count == 0) return;
-  const double level = liftingLevel(basis.op, progress.states, extensionHeadroom);
+  const double level = liftingLevel(basis.op, progress.states, expansionHeadroom);
   const Block W = basis.space.states(count);
-  approximation.precondition(Power::Inverse, tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue; }),
-                             tabulate(count, [&](Index j) { return level - basis[active[j]].value; }),
-                             basis.residuals(active), W);
-  basis.truncate(step.size - count); // the highest Ritz vectors make room
+  preconditioner.precondition(Power::Inverse, tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue; }),
+                              tabulate(count, [&](Index j) { return level - basis[active[j]].energy(); }),
+                              basis.residuals(active), W);
+  basis.truncate(step.capacity - count); // The highest Ritz vectors make room.
   basis.append(W);
 }
 

@@ -1,6 +1,6 @@
-// The proof that nothing was missed. It relies on random states alone, never on the start or the diagonal.
+// The guard proves that no eigenvalue was missed. It relies on random states alone, never on the start or the diagonal.
 //
-// With a shift in the gap of a Split, M - shift G has one negative direction for each eigenvalue between zero and the
+// With a shift in a gap, M - shift G has one negative direction for each eigenvalue between zero and the
 // shift, and more if M is not definite. Lifting the states below it is an update of that rank, which removes at most as
 // many. Lifting another state along (M - shift G) z removes none. So if the lifted operator F is positive definite, no
 // eigenvalue is missing and M is definite. None of this needs the states to have converged. Without pairing, the same
@@ -11,19 +11,19 @@
 // fall below the component of b along such an eigenvector. That component is a standard normal number.
 #pragma once
 
-#include "solver/approximation.hpp"
+#include "solver/preconditioner.hpp"
 #include "solver/progress.hpp"
 
 namespace chasebse {
 
-constexpr Index guardStates = 4; // each overlooks a missing state with a chance of 1e-3
+constexpr Index guardStates = 4; // Each overlooks a missing state with a chance of 1e-3.
 
 // Chi-square, with one degree of freedom for each real in an entry, lies below this with that chance.
-constexpr double guardThreshold(Field entries) { return entries == Field::Complex ? 2e-3 : 1.57e-6; }
+inline double guardThreshold(const Space &space) { return space.entryField == Field::Complex ? 2e-3 : 1.57e-6; }
 
-// Returns no states if the basis holds all below the split; with guardStates that is wrong with a chance of at most
+// Returns no states if the basis holds all below the gap; with guardStates that is wrong with a chance of at most
 // 1e-12. Otherwise it returns states that lean towards what is missing.
-Block findMissing(const Basis &basis, const Approximation &approximation, const States &watched, Split split,
-                  Index count = guardStates);
+Block findMissingBelow(const Basis &basis, const Preconditioner &preconditioner, const States &states, Gap gap,
+                       Index count = guardStates);
 
 } // namespace chasebse

@@ -9,11 +9,11 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-// X* Y within a lane.
-Block gram(const Space &space, const Block &X, const Block &Y)
+// Returns X* Y for columns of one lane.
+Block gram(const Space &space, Field field, const Block &X, const Block &Y)
 {
-  Block C = space.backend.block(realsIn(space.shape.coefficients) * X.cols, Y.cols);
-  space.backend.multiply(space.shape.coefficients, true, 1, X, Y, 0, C);
+  Block C = space.backend.block(realsIn(field) * X.cols, Y.cols);
+  space.backend.multiply(field, true, 1, X, Y, 0, C);
   space.network.sum(C);
   return C;
 }
@@ -26,7 +26,7 @@ void normalise(const Space &space, const Block &X)
       X, {{tabulate(X.cols, [&](Index j) { return squares[j] > 0 ? 1 / std::sqrt(squares[j]) : 0; }), X}});
 }
 
-// X = X L^-* with X* X + shift I = L L*. Returns the least pivot, which for columns of norm 1 estimates
+// Sets X = X L^-* with X* X + shift I = L L*. Returns the least pivot, which for columns of norm 1 estimates
 // 1 / cond(X); or 0, with X unchanged, if that is too small to trust.
 double choleskyQR(const Algebra &algebra, const Block &X, double shift)
 {
@@ -37,7 +37,7 @@ double choleskyQR(const Algebra &algebra, const Block &X, double shift)
   const double least = algebra.cholesky(L);
   if (shift == 0 ? least < 10 * std::sqrt(epsilon) : least == 0) return 0;
 
-  algebra.mirror(1, L, L); // so that a strip has L* above its diagonal block
+  algebra.mirror(1, L, L); // Now a strip has L* above its diagonal block.
   for (const Range range : algebra.strips(X.cols)) {
     const Block strip = algebra.columns(L, range), Y = X.columns(range.first, range.count);
     if (range.first > 0)
@@ -49,17 +49,17 @@ double choleskyQR(const Algebra &algebra, const Block &X, double shift)
   return least;
 }
 
-// Column by column, with one sum over the ranks for each reflection. Slow, but rank does not matter.
-void householderQR(const Space &space, const Block &X)
+// This works column by column, with one sum over the ranks for each reflection. It is slow, but X may have any rank.
+void householderQR(const Space &space, Field field, const Block &X)
 {
   Backend &backend = space.backend;
-  const Index reals = realsIn(space.shape.coefficients);
+  const Index reals = realsIn(field);
   const auto rowsAbove = [&](Index j) { return std::clamp<Index>(reals * j - space.firstRow, 0, space.rows); };
   const auto entry = [&](const Block &column, Index j) {
     return column.rowRange(rowsAbove(j), rowsAbove(j + 1) - rowsAbove(j));
   };
   const auto reflect = [&](const Block &v, const Block &Y) {
-    backend.multiply(space.shape.coefficients, false, -2, v, gram(space, v, Y), 1, Y);
+    backend.multiply(field, false, -2, v, gram(space, field, v, Y), 1, Y);
   };
 
   const Block V = backend.duplicate(X, Type::Double);
@@ -90,14 +90,13 @@ Deflation::Deflation(const Basis &basis, Index count, Type type) :
   signs = Map(space.backend.fromHost(tabulate(each * count, [&](Index i) { return basis[i / each].sign; })));
 }
 
-// (G Z)* X = mix(Z* G X), which needs no second block of the size of Z.
+// (G Z)* X is taken from Z* G X, which needs no second block of the size of Z.
 void Deflation::apply(const Block &X) const
 {
   if (Z.cols == 0) return;
   inBatches(consecutive(0, space.count(X)), space.batch(), [&](const Indices &batch) {
     const Block Y = space.slice(X, batch[0], length(batch));
-    const Block C = space.coefficients(space.count(Z), length(batch), X.type), mixed = space.gram(Z, space.dual(Y));
-    space.backend.combine(C, {{1, mixed, space.shape.mix}});
+    const Block C = space.underG(space.gram(Z, space.dual(Y)));
     space.backend.combine(C, {{1, C, signs}});
     space.combination(-1, Z, C, 1, Y);
   });
@@ -107,14 +106,14 @@ Factorisation orthonormalise(Basis &basis, Index first)
 {
   const Logged logged(Event::Orthonormalise);
   const Space &space = basis.space;
-  const Index lanes = space.shape.lanes;
   basis.forgetProducts(first);
   const Block X = space.slice(basis.Z(), first, basis.size() - first);
   const Deflation deflation(basis, first, Type::Double);
-  // Shifted CholeskyQR: Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa (2020). With columns of norm 1, each entry
-  // of the Gram matrix and of L L* errs by at most (rows + cols + 1) epsilon, and so the whole by cols times that.
+  // Shifted CholeskyQR is by Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa (2020). With columns of norm 1, each
+  // entry of the Gram matrix and of L L* errs by at most (rows + cols + 1) epsilon, and so the whole by cols times
+  // that.
   const double cols = double(X.cols), shift = 11 * cols * (2.0 * double(space.order) + cols + 1) * epsilon;
-  constexpr double wellConditioned = 0.05;
+  constexpr double wellConditioned = 0.05; // A pass with no smaller pivot leaves errors of 400 epsilon.
   constexpr int mostPasses = 8;
 
   const auto algebra = space.algebra(space.count(X));
@@ -124,22 +123,21 @@ Factorisation orthonormalise(Basis &basis, Index first)
     deflation.apply(X);
     const bool shifted = method != Factorisation::Cholesky;
     double pivot = 1;
-    for (Index lane = 0; lane < lanes; lane++) {
-      const Block columns = X.every(lanes, lane);
+    for (const Block &columns : space.lanesOf(X)) {
       const double own = choleskyQR(*algebra, columns, 0);
       pivot = std::min(pivot, own);
       if (own > 0) continue;
       if (!shifted && choleskyQR(*algebra, columns, shift) > 0)
         method = std::max(method, Factorisation::ShiftedCholesky);
       else {
-        householderQR(space, columns);
+        householderQR(space, algebra->field, columns);
         method = Factorisation::Householder;
       }
     }
     if (pivot > wellConditioned) return method;
   }
   if (first == 0) throw Error(PETSC_ERR_CONV_FAILED, "The basis cannot be made orthonormal");
-  return orthonormalise(basis, 0); // the new states cannot be kept away from the others
+  return orthonormalise(basis, 0); // The new states cannot be kept away from the others.
 }
 
 } // namespace chasebse

@@ -1,116 +1,70 @@
 #include "solver/plan.hpp"
 
+#include "solver/tuning.hpp"
+
 #include <algorithm>
 #include <numeric>
 
 namespace chasebse {
+
+using namespace tuning;
+
 namespace {
 
-// Extra states open the gap on which all methods live. Corrections depend on it less, and so do best with fewer for
-// each wanted state. The least number covers the multiplets of crystals.
-constexpr double extrasForCorrections = 0.35, extrasForTheFilter = 0.7;
-constexpr Index leastExtras = 10;
+// These methods improve the states. The others are remedies, after which one of these goes on.
+constexpr std::array improving{Method::Filter, Method::Correct, Method::Expand};
 
-// Gains are logs of reductions of the residual.
-constexpr double gainOfACorrection = 4; // for each projection, on average: from 2 at first to 7 in the end
-constexpr double gainOfTheExtras = 3;   // they are taken to a share of the gap only
-constexpr double extensionBonus = 2;    // a growing basis gains this much more from a product than conjugate gradients
-constexpr double slowGain = 0.7;        // a step is slow if it does not halve the residuals,
-constexpr double idleShare = 0.1;       // and idle if it gains less than this share of that
-// Residuals rise for a while when a state that the basis lacked comes in. That shows in the values, which fall in all
-// by more than this share of their spread, or in the cut, which closes more than this share of the gap.
-constexpr double descentShare = 0.1, closingShare = 0.3;
+std::array<double, methodCount> firstTrust(const MatrixSummary &matrix)
+{
+  std::array<double, methodCount> trust{};
+  trust.fill(matrix.dominant ? 1 : trustWithoutDominance);
+  trust[size_t(Method::Filter)] = 1;
+  trust[size_t(Method::Enlarge)] = trust[size_t(Method::RaisePrecision)] = remedyTrust;
+  return trust;
+}
 
-// The diagonal is the preconditioner, so without a dominant one the filter is taken unless it is four times as dear.
-constexpr double trustWithoutDominance = 0.25;
-constexpr double setback = 4;       // one step lowers the trust in a method by at most this factor,
-constexpr double recovery = 1.3;    // and each step without it raises the trust by this one
-constexpr double remedyTrust = 0.5; // Grow and Widen must promise to halve the price
+// The first offer wins a tie.
+Offer cheapestOf(const std::vector<Offer> &offers)
+{
+  return *std::min_element(offers.begin(), offers.end(), [](Offer a, Offer b) { return a.price < b.price; });
+}
 
-// A growing basis holds a multiple of the watched states. Beyond this one it saves few products and costs much.
-constexpr Index heldPerWatched = 5;
-constexpr double restartLoss = 0.6; // over the square of that multiple: the share of products that restarts add
-constexpr double memoryPremium = 2; // beside a fast copy, it must promise to halve the price for its memory
+// Corrections converge to the nearest states, so the residuals must be smaller than the spread of the basis.
+bool locatesTheLowest(const Progress &progress)
+{
+  return progress.worstResidual() < progress.cut() - progress.states[0].distance;
+}
 
-constexpr double nearFloor = 30; // residuals within this factor of their rounding errors may not fall further
-constexpr Index patienceAtFloor = 3, patience = 10; // slow steps there, and idle ones elsewhere
+bool onlyRoundingIsLeft(const MatrixSummary &matrix, const Progress &progress)
+{
+  for (Index j = progress.converged; j < progress.gap.below; j++) {
+    const State &state = progress.states[j];
+    const double noise = nearIrreducible * (state.irreducible + std::numeric_limits<double>::epsilon() * matrix.norm);
+    if (progress.gainNeeded(j) != 0 && !(state.residual + state.drift < noise)) return false;
+  }
+  return true;
+}
 
-constexpr std::array improvements{Method::Filter, Method::Correct, Method::Extend};
-
-double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), numbers.end(), 0.0); }
-
-Index grownSize(const Task &task) { return task.size + std::max<Index>(task.size - length(task.values), 8); }
-
-// The products that the states of a task need, by productsOf(value, deficit).
-struct Work {
-  template <class Function>
-  Work(const Task &task, Function &&productsOf) : extras(double(task.size - length(task.values)))
+// What a step has achieved for the states that had to converge.
+struct Achievement {
+  Achievement(const Progress &before, const Progress &after)
   {
-    for (Index j = 0; j < length(task.values); j++) {
-      if (task.deficits[j] == 0) continue;
-      const double own = productsOf(task.values[j], task.deficits[j]);
-      products += own;
-      longest = std::max(longest, own);
-      deepest = std::max(deepest, task.deficits[j]);
+    const Task task = Task::remaining(before, 0);
+    gain = needed = std::accumulate(task.gains.begin(), task.gains.end(), 0.0);
+    double descent = 0, unconverged = 0;
+    for (Index j = 0; j < std::min(length(task.distances), after.size()); j++) {
+      gain -= after.gainNeeded(j);
+      descent += task.distances[j] - after.states[j].distance;
+      unconverged += task.gains[j] > 0;
     }
+    expected = std::min(slowGain * unconverged, needed / 2);
+    descended = descent > descentShare * (after.cut() - after.states[0].distance) ||
+                before.cut() - after.cut() > closingShare * (before.cut() - after.gap.edge);
   }
 
-  double extras, products = 0, longest = 0, deepest = 0; // states; in all, and of one state; its deficit
+  double needed, expected, gain; // These gains are sums over the states.
+  bool descended;                // A state that the basis lacked is coming in.
 };
-
-double confirmation(const Task &task, const Prices &prices) { return double(task.values.size()) * prices.exactProduct; }
-
-Choice priceOfFiltering(const Facts &facts, const Task &task, const Prices &prices)
-{
-  const double top = std::max(facts.norm, facts.centre ? 0 : task.cut + 0.1 * facts.norm);
-  const Interval interval{0, task.cut, top, facts.power == 2 ? 0 : -top};
-  const Work work(task, [&](double value, double deficit) {
-    return filterDegree(facts, filterRate(facts, interval, value), deficit);
-  });
-  const double steps = 1 + work.deepest / growthLimit(facts);
-  return {Method::Filter, 0,
-          (work.products + work.extras * work.longest) * prices.filterProducts * prices.product +
-              confirmation(task, prices) + steps * (prices.projection(task.size) + double(task.size) * prices.product)};
-}
-
-// With the extra states, and with the first product of each state.
-Work workOfCorrections(const Facts &facts, const Task &task)
-{
-  Work work(task, [&](double value, double deficit) {
-    return std::max(deficit / correctionRate(facts, task.cut, value), 1.0);
-  });
-  work.products +=
-      work.extras * work.longest * gainOfTheExtras / std::max(work.deepest, gainOfTheExtras) + double(task.size);
-  return work;
-}
-
-Choice priceOfCorrecting(const Facts &facts, const Task &task, const Prices &prices)
-{
-  const Work work = workOfCorrections(facts, task);
-  const double deflated = prices.product + 2 * prices.inner * double(task.size);
-  return {Method::Correct, 0,
-          work.products * deflated + (prices.exactProduct > prices.product ? confirmation(task, prices) : 0) +
-              (1 + work.deepest / gainOfACorrection) * prices.projection(task.size)};
-}
-
-// At the cheapest size of the basis, which is three quarters full on average.
-Choice priceOfExtending(const Facts &facts, const Task &task, const Prices &prices)
-{
-  const Work work = workOfCorrections(facts, task);
-  const Index held = std::min({heldPerWatched * task.size, prices.capacity, facts.order / 2});
-  const double steps = work.longest / extensionBonus;
-  if (held < 2 * task.size || 2 * steps > double(task.iterations)) return {};
-  Choice best;
-  for (Index multiple = 2; multiple <= heldPerWatched; multiple++) {
-    const Index size = std::min(multiple * task.size, held);
-    const double restarts = 1 + restartLoss * std::pow(double(task.size) / double(size), 2);
-    double price =
-        restarts * (work.products / extensionBonus * prices.product + steps * prices.projection(3 * size / 4));
-    if (prices.exactProduct > prices.product) price = memoryPremium * (price + confirmation(task, prices));
-    if (price < best.price) best = {Method::Extend, size, price};
-  }
-  return best;
-}
 
 } // namespace
 
@@ -119,137 +73,114 @@ Index extraStates(Index wanted, bool corrections)
   return leastExtras + Index((corrections ? extrasForCorrections : extrasForTheFilter) * double(wanted));
 }
 
-Task Task::remaining(const Progress &progress, Index iterations)
+std::string Decision::describe() const
 {
-  const Index needed = progress.split.below;
-  return {tabulate(needed, [&](Index j) { return progress.states[j].value; }),
-          tabulate(needed, [&](Index j) { return progress.deficit(j); }), progress.size(), progress.cut(), iterations};
+  std::string text = format("%s, because %s", nameOf(chosen.method), reason);
+  for (const Offer &offer : offers)
+    text += format("%s%s %.3g", &offer == offers.data() ? ". Prices in GFLOP: " : ", ", nameOf(offer.method),
+                   1e-9 * offer.price);
+  return text;
 }
 
-Plan::Plan(const Facts &facts, bool corrections, bool located) :
-    facts(facts), corrections(corrections), located(located)
+Plan::Plan(const MatrixSummary &matrix, bool corrections, bool located) :
+    corrections(corrections), located(located), trust(firstTrust(matrix))
+{}
+
+std::vector<Offer> Plan::improvements(const Model &model, const Task &task, const Trust &by) const
 {
-  for (size_t method = 0; method < methodCount; method++) trust[method] = firstTrust(Method(method));
+  std::vector<Offer> offers{model.filtering(task)};
+  if (corrections && located && model.region.permits(Method::Correct)) offers.push_back(model.correcting(task));
+  if (corrections && model.region.permits(Method::Expand)) offers.push_back(model.expanding(task));
+  for (Offer &offer : offers) offer.price = std::isnan(offer.price) ? infinity : offer.price / by[size_t(offer.method)];
+  return offers;
 }
 
-double Plan::firstTrust(Method method) const
+Decision Plan::cheapest(const Model &model, const Task &task) const
 {
-  if (method == Method::Grow || method == Method::Widen) return remedyTrust;
-  return method == Method::Filter || facts.dominant ? 1 : trustWithoutDominance;
-}
+  const Prices &prices = model.prices;
+  std::vector<Offer> offers = improvements(model, task, trust);
+  if (onlyRoundingLeft) return {cheapestOf(offers), "it is the cheapest, and no remedy helps against rounding", offers};
 
-Choice Plan::modelled(Method method, const Task &task, const Prices &prices) const
-{
-  if (method == Method::Filter) return priceOfFiltering(facts, task, prices);
-  if (method == Method::Correct && corrections && located) return priceOfCorrecting(facts, task, prices);
-  if (method == Method::Extend && corrections) return priceOfExtending(facts, task, prices);
-  return {};
-}
-
-Choice Plan::cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const
-{
-  Choice best{Method::Filter};
-  for (const Method method : improvements) {
-    Choice choice = modelled(method, task, prices);
-    choice.price /= afresh ? firstTrust(method) : trust[size_t(method)];
-    if (choice.price < best.price) best = choice;
-  }
-  return best;
-}
-
-Choice Plan::cheapest(const Task &task, const Prices &prices) const
-{
-  Choice best = cheapestImprovement(task, prices, false);
-  const auto offer = [&](Method method, double price, Index size = 0) {
-    if (price < best.price) best = {method, size, price};
-  };
-  if (roundingLeft) return best;
-
-  // Two methods have a price that is certain. What has been spent beyond it counts in their favour, so that a wrong
-  // model cannot more than treble the cost.
+  // Two methods have a price that is certain. What has been spent beyond it counts in their favour.
   const auto discounted = [&](double price) { return price - std::max(spent - price, 0.0); };
-  Prices copied = prices;
-  copied.product = prices.copiedProduct;
-  if (copied.product < prices.product)
-    offer(Method::Assemble, discounted(prices.assembly) + cheapestImprovement(task, copied, false).price);
-  offer(Method::WholeSpace, discounted(prices.wholeSpace));
-  if (slowSteps == 0) return best;
+  Model copied = model;
+  copied.prices.product = prices.copiedProduct;
+  if (prices.copiedProduct < prices.product)
+    offers.push_back(
+        {Method::Assemble, 0, discounted(prices.assembly) + cheapestOf(improvements(copied, task, trust)).price});
+  offers.push_back({Method::WholeSpace, 0, discounted(prices.wholeSpace)});
+  if (slowSteps == 0) return {cheapestOf(offers), "it is the cheapest", offers};
 
-  if (prices.canWiden)
-    offer(Method::Widen, 2 * cheapestImprovement(task, prices, true).price / trust[size_t(Method::Widen)]);
-  Task grown = task; // with the new states as far apart as evenly spread ones
-  grown.size = std::min(grownSize(task), facts.order);
-  grown.cut += facts.norm * double(grown.size - task.size) / double(facts.order);
-  offer(Method::Grow, cheapestImprovement(grown, prices, true).price / trust[size_t(Method::Grow)], grown.size);
-  return best;
+  // A remedy is taken to make the methods as good as the model says. Products in the higher precision cost twice as
+  // much.
+  const auto remedied = [&](const Task &remaining) {
+    return cheapestOf(improvements(model, remaining, firstTrust(model.matrix))).price;
+  };
+  if (prices.canRaisePrecision)
+    offers.push_back({Method::RaisePrecision, 0, 2 * remedied(task) / trust[size_t(Method::RaisePrecision)]});
+  Task larger = task; // The new states are taken to be as far apart as evenly spread ones.
+  larger.ncv = std::min(task.ncv + std::max(task.ncv - length(task.distances), leastEnlargement), model.matrix.order);
+  larger.cut += model.matrix.norm * double(larger.ncv - task.ncv) / double(model.matrix.order);
+  offers.push_back({Method::Enlarge, larger.ncv, remedied(larger) / trust[size_t(Method::Enlarge)]});
+  return {cheapestOf(offers), "it is the cheapest after a slow step", offers};
 }
 
 // The basis must reach beyond a gap above the wanted states, and keep up with them where their number is open.
-Index Plan::sizeWithRoom(const Progress &progress, const Demand &demand) const
+Index Plan::ncvWithRoom(const Progress &progress, const Which &which) const
 {
-  const Index size = progress.size(), wanted = progress.wanted, extra = extraStates(wanted, corrections);
-  if (wanted == size) return std::max(std::min(2 * size, demand.mostStates()), size) + extra;
-  if (progress.split.width == 0) return 2 * size - wanted + 8;
-  return (demand.centre || demand.radius < infinity) && size < wanted + extra / 2 ? wanted + extra : size;
+  const Index ncv = progress.size(), wanted = progress.wanted, extra = extraStates(wanted, corrections);
+  if (wanted == ncv) return std::max(std::min(2 * ncv, which.mostStates()), ncv) + extra;
+  if (progress.gap.width == 0) return 2 * ncv - wanted + leastEnlargement;
+  return which.openEnded() && ncv < wanted + extra / 2 ? wanted + extra : ncv;
 }
 
-Choice Plan::choose(const Progress &progress, const Demand &demand, const Prices &prices, Index iterations)
+Decision Plan::choose(const Model &model, const Progress &progress, const Which &which, Index iterationsLeft) const
 {
-  const bool everything = progress.size() == facts.order; // another projection is then all that can help
-  if (idleSteps >= patience || ((roundingLeft || everything) && slowSteps >= patienceAtFloor)) return last = {};
-  if (everything) return last = {Method::WholeSpace};
+  const Index order = model.matrix.order;
+  const bool spansAll = progress.size() == order;
+  if (idleSteps >= patience) return {{}, "many steps have gained nothing"};
+  if ((onlyRoundingLeft || spansAll) && slowSteps >= patienceAtRounding) return {{}, "only rounding errors are left"};
+  if (spansAll) return {{Method::WholeSpace}, "only another projection can help a basis that spans it"};
 
-  double worst = 0;
-  for (Index j = 0; j < progress.split.below; j++) worst = std::max(worst, progress.states[j].residual);
-  located |= worst < progress.cut() - progress.states[0].value;
-
-  const Index size = sizeWithRoom(progress, demand);
-  last = size > progress.size() ? Choice{Method::Grow, size} : cheapest(Task::remaining(progress, iterations), prices);
-  if (last.method == Method::Grow && (last.size >= facts.order || prices.wholeSpace < 4 * prices.projection(last.size)))
-    last = {Method::WholeSpace};
-  return last;
+  Plan informed = *this;
+  informed.located |= locatesTheLowest(progress);
+  const Index ncv = ncvWithRoom(progress, which);
+  Decision decision = ncv > progress.size()
+                          ? Decision{{Method::Enlarge, ncv}, "the basis ends too soon after the wanted states"}
+                          : informed.cheapest(model, Task::remaining(progress, iterationsLeft));
+  if (const Offer &chosen = decision.chosen;
+      chosen.method == Method::Enlarge &&
+      (chosen.size >= order || model.prices.wholeSpace < projectionsToEnlarge * model.prices.projection(chosen.size)))
+    return {{Method::WholeSpace}, "the larger ncv that is needed would cost nearly as much", decision.offers};
+  return decision;
 }
 
-void Plan::review(const Progress &before, const Progress &after, double paid)
+void Plan::review(const Model &model, const Offer &taken, const Progress &before, const Progress &after, double paid)
 {
+  const Trust first = firstTrust(model.matrix);
+  const auto method = size_t(taken.method);
   spent += paid;
-  const auto method = size_t(last.method);
-  const bool improved =
-      std::count(improvements.begin(), improvements.end(), last.method) || before.size() == facts.order;
-  if (!improved) {
-    if (last.price < infinity) trust[method] /= setback;
-    for (const Method other : improvements) trust[size_t(other)] = firstTrust(other);
+  located |= locatesTheLowest(before);
+  if (!std::count(improving.begin(), improving.end(), taken.method) && before.size() < model.matrix.order) {
+    // A remedy that was chosen by its price is less likely to be chosen again, and the methods start afresh.
+    if (taken.price < infinity) trust[method] /= setback;
+    for (const Method other : improving) trust[size_t(other)] = first[size_t(other)];
     slowSteps = 0;
     return;
   }
 
-  const Task task = Task::remaining(before, 0);
-  const double deficit = sum(task.deficits);
-  double gain = deficit, descent = 0, unconverged = 0;
-  for (Index j = 0; j < std::min(length(task.values), after.size()); j++) {
-    gain -= after.deficit(j);
-    descent += task.values[j] - after.states[j].value;
-    unconverged += task.deficits[j] > 0;
-  }
-  roundingLeft = true;
-  for (Index j = after.converged; j < after.split.below; j++) {
-    const State &state = after.states[j];
-    const double noise = nearFloor * (state.floor + std::numeric_limits<double>::epsilon() * facts.norm);
-    roundingLeft &= after.deficit(j) == 0 || state.residual + state.drift < noise;
-  }
-  const bool descended =
-      !roundingLeft && (descent > descentShare * (after.cut() - after.states[0].value) ||
-                        before.cut() - after.cut() > closingShare * (before.cut() - after.split.edge));
-  const double expected = std::min(slowGain * unconverged, deficit / 2);
-  const bool fine = descended || after.settled();
-  slowSteps = fine || gain > expected ? 0 : slowSteps + 1;
-  idleSteps = fine || gain > idleShare * expected ? 0 : idleSteps + 1;
+  const Achievement step(before, after);
+  onlyRoundingLeft = onlyRoundingIsLeft(model.matrix, after);
+  const bool excused = (step.descended && !onlyRoundingLeft) || after.settled();
+  slowSteps = excused || step.gain > step.expected ? 0 : slowSteps + 1;
+  idleSteps = excused || step.gain > idleShare * step.expected ? 0 : idleSteps + 1;
 
-  for (const Method other : improvements)
-    if (other != last.method) trust[size_t(other)] = std::min(recovery * trust[size_t(other)], firstTrust(other));
-  if (fine || !(last.price < infinity && deficit > 0 && paid > 0)) return;
-  // last.price is the model's over the trust.
-  trust[method] = std::min(trust[method] * std::max(gain / paid / (deficit / last.price), 1 / setback), 1.0);
+  for (const Method other : improving)
+    if (other != taken.method) trust[size_t(other)] = std::min(recovery * trust[size_t(other)], first[size_t(other)]);
+  if (excused || !(taken.price < infinity && step.needed > 0 && paid > 0)) return;
+  // The offer promised the needed gain for its price, which already had the trust in it.
+  const double kept = step.gain / paid / (step.needed / taken.price);
+  trust[method] = std::min(trust[method] * std::max(kept, 1 / setback), 1.0);
 }
 
 } // namespace chasebse

@@ -1,62 +1,50 @@
-// Deciding, apart from doing. Each method has a price for finishing the solve, from a model and from how the method has
-// lived up to the model so far. The cheapest one is taken.
+// The plan decides, and does nothing itself. Each method has a price for finishing the solve: that of the Model,
+// divided by the trust that the method has earned so far. The cheapest method is taken.
 #pragma once
 
-#include "solver/prices.hpp"
-#include "solver/step.hpp"
+#include "solver/model.hpp"
 
-#include <array>
+#include <string>
 
 namespace chasebse {
 
-// How many states beyond the wanted ones the basis should have.
+// Returns how many states beyond the wanted ones the basis should have.
 Index extraStates(Index wanted, bool corrections);
 
-// What remains to be done.
-struct Task {
-  Numbers values, deficits; // of the states that must converge
-  Index size = 0;           // of the basis, with the extra states
-  double cut = 0;           // its last value
-  Index iterations = 0;     // that are left
+struct Decision {
+  Offer chosen;
+  const char *reason = "";
+  std::vector<Offer> offers{}; // These were compared.
 
-  static Task remaining(const Progress &progress, Index iterations);
-};
-
-struct Choice {
-  Method method = Method::GiveUp;
-  Index size = 0; // see Step
-  double price = infinity;
+  std::string describe() const;
 };
 
 class Plan {
 public:
-  // `corrections` allows them and extensions. `located` says that the start is close enough to the low states for
-  // those.
-  Plan(const Facts &facts, bool corrections, bool located);
+  // `corrections` allows those and Davidson's expansion. `located` says that the start is close enough to the lowest
+  // states for corrections.
+  Plan(const MatrixSummary &matrix, bool corrections, bool located);
 
-  Choice cheapest(const Task &task, const Prices &prices) const;
-  // The same, unless the basis lacks room or nothing can help.
-  Choice choose(const Progress &progress, const Demand &demand, const Prices &prices, Index iterations);
-  // Learns from the outcome of the last choice, and what it cost.
-  void review(const Progress &before, const Progress &after, double paid);
+  Decision cheapest(const Model &model, const Task &task) const;
+  // Takes the cheapest method, unless the basis lacks room or nothing can help.
+  Decision choose(const Model &model, const Progress &progress, const Which &which, Index iterationsLeft) const;
+  // Learns from the outcome of a step and from what it has cost. Nothing else changes a plan.
+  void review(const Model &model, const Offer &taken, const Progress &before, const Progress &after, double paid);
 
-  bool atFloor() const { return roundingLeft; } // rounding or asymmetry is all that is left of the residuals
-
-  Facts facts;
+  // Says that rounding or asymmetry is all that is left of the residuals.
+  bool atRounding() const { return onlyRoundingLeft; }
 
 private:
-  Choice modelled(Method method, const Task &task, const Prices &prices) const;
-  Choice cheapestImprovement(const Task &task, const Prices &prices, bool afresh) const;
-  Index sizeWithRoom(const Progress &progress, const Demand &demand) const;
-  double firstTrust(Method method) const;
+  using Trust = std::array<double, methodCount>;
 
-  const bool corrections;
-  bool located;
-  std::array<double, methodCount> trust{}; // the gain for its price that each method achieves, over that of the model
-  Choice last;
+  std::vector<Offer> improvements(const Model &model, const Task &task, const Trust &by) const;
+  Index ncvWithRoom(const Progress &progress, const Which &which) const;
+
+  bool corrections, located;
+  Trust trust; // Each method gains this much for its price, beside what the model says.
   double spent = 0;
-  Index slowSteps = 0, idleSteps = 0; // in a row
-  bool roundingLeft = false;
+  Index slowSteps = 0, idleSteps = 0; // So many of the last steps were slow, or idle.
+  bool onlyRoundingLeft = false;
 };
 
 } // namespace chasebse

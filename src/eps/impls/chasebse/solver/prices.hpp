@@ -1,8 +1,9 @@
-// What work costs a rank, in flops of a dense block product in FP32. This is a model, and never depends on timings, so
-// that results repeat.
+// What work costs a rank, in flops of a dense block product in FP32. Prices never depend on timings, so that results
+// repeat.
 #pragma once
 
 #include "solver/state.hpp"
+#include "solver/summary.hpp"
 
 #include <functional>
 
@@ -11,24 +12,25 @@ namespace chasebse {
 class Operator;
 
 struct Prices {
-  double product = 1;           // a fast one, of one state
-  double exactProduct = 1;      // of one state
-  double copiedProduct = 1;     // a fast one, once there is a dense copy
-  double assembly = infinity;   // of that copy; infinite if there is one, or none may be made
-  double wholeSpace = infinity; // infinite if it is forbidden or does not fit
-  double inner = 0;             // an FP32 product of one state with another, or its multiple added to another
-  double cubic = 0;             // the small eigenproblem takes one rank this times the cube of its states
-  double filterProducts = 1;    // for each degree
-  Index capacity = 0;           // states that fit in memory
-  bool canWiden = false;
-  std::function<double(Index)> speedup = [](Index) { return 1; }; // of that for so many states, where ranks share it
+  double product = 1;           // This is a fast product with one state,
+  double exactProduct = 1;      // this an exact one,
+  double copiedProduct = 1;     // and this a fast one once there is a dense copy.
+  double assembly = infinity;   // That copy is infinitely dear if there is one already, or none may be made.
+  double wholeSpace = infinity; // A dense solve is infinitely dear if it is forbidden or does not fit.
+  double inner = 0;             // This is an inner product of two states in FP32, or adding one to another.
+  double cubic = 0;             // The projected eigenproblem costs one rank this times the cube of its states.
+  double productsPerDegree = 1; // A degree of a polynomial in T takes so many products.
+  Index capacity = 0;           // So many states fit in memory.
+  bool canRaisePrecision = false;
+  // The ranks solve the projected eigenproblem of so many states this many times faster than one.
+  std::function<double(Index)> speedup = [](Index) { return 1; };
 
-  // Two triangles of inner products and two rotations, all in FP64.
-  double projection(Index size) const { return 6.5 * inner * double(size) * double(size) + eigenproblem(size); }
-  double eigenproblem(Index size) const { return cubic * std::pow(double(size), 3) / speedup(size); }
+  double projection(Index states) const;
+  double eigenproblem(Index states) const { return cubic * std::pow(double(states), 3) / speedup(states); }
 };
 
-// `memory` is what a rank may spend on the basis, in bytes. The whole space is to yield so many states.
+// A rank may spend `memory` bytes on the basis, and a dense solve is to yield `denseStates`.
 Prices pricesOf(const Operator &op, double memory, Index denseStates);
+MatrixSummary summaryOf(const Operator &op);
 
 } // namespace chasebse

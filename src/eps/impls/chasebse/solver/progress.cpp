@@ -1,122 +1,123 @@
 #include "solver/progress.hpp"
 
+#include "solver/tuning.hpp"
+
 #include <algorithm>
 
 namespace chasebse {
-namespace {
 
-// A split must be this share of the mean spacing above the wanted states; closer states converge together.
-constexpr double leastSpacing = 0.05;
-// It must also be this many times the rounding errors, so that its margin is still four times those.
-constexpr double leastRoundings = 32;
-// However loose the tolerance, residuals must fall to this share of the gap that the extra states open. Only then do
-// the Ritz values show where the gaps are.
-constexpr double loosestShare = 0.02;
-// An extra state disturbs the wanted ones by the square of its residual over that gap, so this share of it will do.
-constexpr double extraShare = 0.2;
-// A Ritz value errs by less than residual^2 / that gap, which may be this share of its distance from the guard's shift.
-constexpr double sharpShare = 0.3;
-// Aiming at this share of the allowed residual leaves room for the drift, and saves most states a further step.
-constexpr double aimShare = 0.6;
+using namespace tuning;
 
-} // namespace
-
-Progress::Progress(States watched, const Demand &demand, const Standing &standing) :
-    states(std::move(watched)), errors(size()), allowed(size()), goals(size()), enough(size())
+Progress::Progress(States leading, const Which &which, const Region &region, const Assumptions &assumptions) :
+    states(std::move(leading)), errors(size()), allowed(size()), goals(size()), enough(size())
 {
-  Demand::Selection selection = demand.select(states, standing.banded);
-  picks = std::move(selection.picks);
-  const double centre = standing.banded ? 0 : demand.height();
-  double reach = centre + selection.radius;
-  for (const Pick pick : picks) wanted = std::max(wanted, pick.state + 1);
-  while (wanted < size() && states[wanted].value < reach) wanted++;
-  // Distances are no bounds, so only a converged state beyond the wanted ones suggests that none is still to come.
-  if (standing.banded && wanted < size()) reach = states[wanted++].value;
-  findSplit(std::min(reach, cut()), standing.everything);
+  double radius = 0;
+  const double reach = select(which, region, radius);
+  findGap(std::min(reach, cut()), assumptions.wholeSpace);
+  guarded = assumptions.proven && stillHolds(*assumptions.proven, reach);
+  if (guarded) gap = *assumptions.proven;
+  guarded |= assumptions.wholeSpace;
 
-  const auto &proven = standing.proven;
-  const auto below = [&](Index j) { return j < 0 || (j < size() && states[j].value < proven->shift()); };
-  if (proven && proven->below >= wanted && reach <= proven->shift() && proven->below < size() &&
-      below(proven->below - 1) && !below(proven->below)) {
-    split = *proven;
-    guarded = true;
-  }
-  guarded |= standing.everything;
-
-  const double gap = cut() - split.edge;
-  const double share = (standing.banded ? deflatableShare : loosestShare) * gap;
-  const double loosest = split.width > 0 ? std::max(share, 8 * states.back().floor) : infinity;
+  const double loosest = gap.width > 0
+                             ? std::max(region.loosestShare() * opening(), states.back().irreducible / irreducibleShare)
+                             : infinity;
   for (Index j = 0; j < size(); j++) {
     const State &state = states[j];
-    errors[j] = demand.error(state.eigenvalue, state.bound());
-    allowed[j] = std::min(errors[j] == 0 ? 2 * state.bound() : state.bound() * demand.tolerance / errors[j], loosest);
+    errors[j] = which.error(state);
+    allowed[j] = std::min(errors[j] == 0 ? 2 * state.bound() : state.bound() * which.tolerance / errors[j], loosest);
     if (!(allowed[j] >= 0)) allowed[j] = 0;
-    const double excused = demand.asymmetryAllowance * state.asymmetry;
+    const double excused = which.asymmetryAllowance * state.asymmetry;
     allowed[j] = std::max(allowed[j], std::min(excused, loosest));
-    enough[j] = std::max(allowed[j] - state.floor, state.floor / 8 + std::numeric_limits<double>::min());
-    bool passes = (errors[j] < demand.tolerance || state.bound() < excused) && state.bound() <= loosest &&
-                  state.drift <= std::max(allowed[j] / 3, state.floor); // the drift is only an estimate
+    const double leastGoal = irreducibleShare * state.irreducible;
+    enough[j] = std::max(allowed[j] - state.irreducible, leastGoal + std::numeric_limits<double>::min());
+    bool passes = (errors[j] < which.tolerance || state.bound() < excused) && state.bound() <= loosest &&
+                  state.drift <= std::max(driftShare * allowed[j], state.irreducible);
 
     // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
-    if (const double room = (centre - state.value) - selection.radius - state.drift;
-        demand.centre && standing.lenient && room > 0) {
-      enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, split.width)) / 2));
+    const double room = (region.distanceOfTarget(which) - state.distance) - radius - state.drift;
+    if (which.target && assumptions.roughLowerStates && room > 0) {
+      enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, gap.width)) / 2));
       passes |= state.residual + state.drift < enough[j];
     }
     if (passes && converged == j) converged++;
 
-    goals[j] = passes ? infinity : std::max(aimShare * enough[j], state.floor / 8);
-    if (j >= split.below)
-      goals[j] =
-          std::max(goals[j], std::min(extraShare * gap,
-                                      guarded ? infinity
-                                              : sharpResidual(std::max(state.value - split.shift(), split.width)) / 2));
+    goals[j] = passes ? infinity : std::max(aimShare * enough[j], leastGoal);
+    if (j < gap.below) continue;
+    const double forTheGuard =
+        guarded ? infinity : sharpResidual(std::max(state.distance - gap.shift(), gap.width)) / 2;
+    goals[j] = std::max(goals[j], std::min(extraShare * opening(), forTheGuard));
   }
 }
 
-void Progress::findSplit(double reach, bool everything)
+// Sets the selected eigenvalues, their radius and the wanted states. Returns the distance up to which those reach.
+double Progress::select(const Which &which, const Region &region, double &radius)
+{
+  Which::Selection selection = region.select(which, states);
+  selected = std::move(selection.selected);
+  radius = selection.radius;
+  double reach = region.distanceOfTarget(which) + radius;
+  for (const Selected one : selected) wanted = std::max(wanted, one.state + 1);
+  while (wanted < size() && states[wanted].distance < reach) wanted++;
+  for (Index witness = 0; witness < region.witnesses() && wanted < size(); witness++) reach = states[wanted++].distance;
+  return reach;
+}
+
+void Progress::findGap(double reach, bool wholeSpace)
 {
   const Index middle = std::min((wanted + size()) / 2, size() - 1);
   narrowestGap =
-      std::max(leastSpacing * (states[middle].value - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
-               leastRoundings * states[middle].floor);
-  split = {wanted, reach, 0};
-  for (; !everything && split.below < size(); split.edge = std::max(split.edge, states[split.below++].value))
-    if (states[split.below].value - split.edge > narrowestGap) {
-      split.width = states[split.below].value - split.edge;
+      std::max(leastSpacing * (states[middle].distance - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
+               leastRoundings * states[middle].irreducible);
+  gap = {wanted, reach, 0};
+  for (; !wholeSpace && gap.below < size(); gap.edge = std::max(gap.edge, states[gap.below++].distance))
+    if (states[gap.below].distance - gap.edge > narrowestGap) {
+      gap.width = states[gap.below].distance - gap.edge;
       break;
     }
 }
 
-double Progress::sharpResidual(double distance) const
+// A proof stands while the wanted states lie below its shift, and as many states as before.
+bool Progress::stillHolds(const Gap &proven, double reach) const
 {
-  return std::sqrt(sharpShare * distance * (cut() - split.edge));
+  const auto below = [&](Index j) { return j < 0 || (j < size() && states[j].distance < proven.shift()); };
+  return proven.below >= wanted && reach <= proven.shift() && proven.below < size() && below(proven.below - 1) &&
+         !below(proven.below);
 }
 
-bool Progress::splitIsSharp() const
+// With this residual the Ritz value errs by less than a share of the distance.
+double Progress::sharpResidual(double distance) const { return std::sqrt(sharpShare * distance * opening()); }
+
+double Progress::worstResidual() const
 {
-  for (Index j = 0; j < size(); j++)
-    if (states[j].residual + states[j].drift > sharpResidual(std::max(states[j].value - split.shift(), split.width)) ||
-        states[j].drift > split.margin() / 4)
-      return false;
-  return split.width > 0;
+  double worst = 0;
+  for (Index j = 0; j < gap.below; j++) worst = std::max(worst, states[j].residual);
+  return worst;
 }
 
-double Progress::deficit(Index j) const
+bool Progress::gapIsSharp() const
+{
+  return gap.width > 0 && std::all_of(states.begin(), states.end(), [&](const State &state) {
+           return state.residual + state.drift <= sharpResidual(std::max(state.distance - gap.shift(), gap.width)) &&
+                  gap.survives(state.drift);
+         });
+}
+
+double Progress::gainNeeded(Index j) const
 {
   return std::log(std::max((states[j].residual + states[j].drift) / enough[j], 1.0));
 }
 
-Index Progress::picksAmong(Index count) const
+Index Progress::selectedAmong(Index count) const
 {
-  return std::find_if(picks.begin(), picks.end(), [&](Pick pick) { return pick.state >= count; }) - picks.begin();
+  const auto beyond = [&](Selected one) { return one.state >= count; };
+  return std::find_if(selected.begin(), selected.end(), beyond) - selected.begin();
 }
 
-Split Progress::lastSplit() const
+Gap Progress::lastGapAmongConverged() const
 {
   for (Index below = std::min(converged, size() - 1); below > 0; below--)
-    if (const double width = states[below].value - states[below - 1].value; width > narrowestGap)
-      return {below, states[below - 1].value, width};
+    if (const double width = states[below].distance - states[below - 1].distance; width > narrowestGap)
+      return {below, states[below - 1].distance, width};
   return {};
 }
 

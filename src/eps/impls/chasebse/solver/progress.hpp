@@ -1,64 +1,68 @@
-// Where the iteration stands: which states are wanted, which have converged, what each should reach next.
+// Where the iteration stands: which states are wanted, which have converged, and what each should reach next.
 #pragma once
 
-#include "solver/demand.hpp"
+#include "solver/region.hpp"
 
 namespace chasebse {
 
-// A gap in the Ritz values, at which the guard can count eigenvalues.
-struct Split {
-  Index below = 0;  // states
-  double edge = 0;  // where the gap begins
-  double width = 0; // zero if the basis ends before a gap
+// A gap between the distances of two neighbouring states, at which the guard can count eigenvalues.
+struct Gap {
+  Index below = 0;  // So many states lie below it.
+  double edge = 0;  // It begins at this distance.
+  double width = 0; // The width is zero if the basis ends before a gap.
 
   // Ritz values are upper bounds, so the upper end of the gap is the less certain one.
   double margin() const { return width / 8; }
   double shift() const { return edge + margin(); }
+  // Says that an error of this size in the matrix or its products stays well within the margin.
+  bool survives(double error) const { return margin() >= 4 * error; }
 };
 
-// In a band-pass the guard deflates the states whose residuals are below this share of the gap that the extra states
-// open.
-constexpr double deflatableShare = 1e-4;
-
-// What the basis is, beyond its states.
-struct Standing {
-  std::optional<Split> proven; // no state is missing below it
-  bool everything = false;     // the states span the whole space
-  bool banded = false;         // they lie around a centre
-  bool lenient = false;        // the steps can do with rough states below the wanted ones
+// What is known of the basis beyond its states.
+struct Assumptions {
+  std::optional<Gap> proven;     // The guard or a dense solve has shown that no state is missing below this gap.
+  bool wholeSpace = false;       // The states span the whole space.
+  bool roughLowerStates = false; // The next step can do with rough states below the wanted ones.
 };
 
 class Progress {
 public:
   Progress() = default;
-  Progress(States watched, const Demand &demand, const Standing &standing = {});
+  Progress(States leading, const Which &which, const Region &region, const Assumptions &assumptions = {});
 
-  States states;
-  std::vector<Pick> picks; // the eigenvalues that the application is to get
-  Index wanted = 0;        // the leading states, up to the last of those
-  Split split;             // the first gap above the wanted states; all below it must converge
-  bool guarded = false;    // no state is missing below the split
-  Index converged = 0;     // leading states
-  Numbers errors;          // by the application's test
-  Numbers allowed;         // the residual that would pass the test
-  Numbers goals;           // the residual to aim at; infinite if nothing need be done
+  States states;                  // These are the ncv leading states of the basis.
+  std::vector<Selected> selected; // The application is to get these eigenvalues.
+  Index wanted = 0;               // So many leading states reach up to the last of those.
+  Gap gap;                        // This is the first gap above the wanted states; all states below it must converge.
+  bool guarded = false;           // No state is missing below the gap.
+  Index converged = 0;            // So many leading states have converged.
+  Numbers errors;                 // These are by the application's measure.
+  Numbers allowed;                // A bound on the residual that is below this passes the application's test.
+  Numbers goals;                  // A state is to aim at this residual, which is infinite if it needs no work.
 
   Index size() const { return length(states); }
-  double cut() const { return states.back().value; }
-  bool settled() const { return converged >= split.below; }
+  double cut() const { return states.back().distance; }
+  // The extra states open this interval above the states that must converge.
+  double opening() const { return cut() - gap.edge; }
+  double worstResidual() const;
+  bool settled() const { return converged >= gap.below; }
   bool complete() const { return settled() && guarded; }
-  // Whether the Ritz values are sharp enough for the guard to tell the two sides of the split apart.
-  bool splitIsSharp() const;
-  double deficit(Index j) const;       // the log of the reduction that the state still needs, or zero
-  Index picksAmong(Index count) const; // the leading picks that are of so many leading states
-  Split lastSplit() const;             // the last gap among the converged states
+  // Says whether the Ritz values are sharp enough for the guard to tell the two sides of the gap apart.
+  bool gapIsSharp() const;
+  // Returns the logarithm of the factor by which the residual still has to fall, or zero.
+  double gainNeeded(Index j) const;
+  // Returns how many of the first selected eigenvalues belong to the `count` leading states.
+  Index selectedAmong(Index count) const;
+  Gap lastGapAmongConverged() const;
 
 private:
-  void findSplit(double reach, bool everything);
+  double select(const Which &which, const Region &region, double &radius);
+  void findGap(double reach, bool wholeSpace);
+  bool stillHolds(const Gap &proven, double reach) const;
   double sharpResidual(double distance) const;
 
   double narrowestGap = 0;
-  Numbers enough; // the residual at which a state needs no more work
+  Numbers enough; // A state whose residual is below this needs no more work.
 };
 
 } // namespace chasebse

@@ -9,25 +9,18 @@ namespace {
 // The Gram matrices lose the square of this times the rounding unit, so the states stay G-orthogonal to 1e-13.
 constexpr double mostMagnification = 30;
 
-Algebra::Pieces zerosForLanes(const Space &space, const Algebra &algebra)
-{
-  Algebra::Pieces pieces;
-  for (Index lane = 0; lane < space.shape.lanes; lane++) pieces.push_back(algebra.zeros());
-  return pieces;
-}
-
 // Z* M Z of all unit states is M Z itself.
 Projection projectOnUnitStates(const Basis &basis, const Algebra &algebra, Index count)
 {
   const Space &space = basis.space;
-  const Index lanes = space.shape.lanes, reals = realsIn(algebra.field), each = space.squareOrder(1);
-  Projection projection{algebra, count, zerosForLanes(space, algebra), zerosForLanes(space, algebra), true};
+  const Algebra::Pieces MZ = space.lanesOf(basis.MZ());
+  const Index lanes = length(MZ), reals = realsIn(algebra.field), each = space.squareOrder(1);
+  Projection projection{algebra, count, space.squareZeros(algebra), space.squareZeros(algebra), true};
   algebra.sumLower(projection.M, 0, [&](Range range, const Algebra::Pieces &strips) {
     const Range mine = Range{reals * range.first, reals * range.count}.within({space.firstRow, space.rows});
     for (Index lane = 0; lane < lanes && mine.count > 0; lane++)
-      space.backend.copy(
-          basis.MZ().every(lanes, lane).columns(0, range.end()).rowRange(mine.first - space.firstRow, mine.count),
-          strips[lane].rowRange(mine.first - reals * range.first, mine.count));
+      space.backend.copy(MZ[lane].columns(0, range.end()).rowRange(mine.first - space.firstRow, mine.count),
+                         strips[lane].rowRange(mine.first - reals * range.first, mine.count));
   });
   for (const Block &G : projection.G)
     algebra.setDiagonal(G, tabulate(algebra.order, [&](Index j) { return space.signOf(j / each); }));
@@ -38,8 +31,9 @@ Projection projectOnUnitStates(const Basis &basis, const Algebra &algebra, Index
 Projection project(const Basis &basis, const Algebra &algebra)
 {
   const Space &space = basis.space;
-  const Index lanes = space.shape.lanes, each = space.squareOrder(1), known = each * basis.diagonalised();
-  Projection projection{algebra, basis.size(), zerosForLanes(space, algebra), zerosForLanes(space, algebra)};
+  const Index each = space.squareOrder(1), known = each * basis.diagonalised();
+  Projection projection{algebra, basis.size(), space.squareZeros(algebra), space.squareZeros(algebra)};
+  const Index lanes = length(projection.M);
   Algebra::Pieces both = projection.M;
   both.insert(both.end(), projection.G.begin(), projection.G.end());
   algebra.sumLower(both, known, [&](Range range, const Algebra::Pieces &strips) {
@@ -54,13 +48,13 @@ Projection project(const Basis &basis, const Algebra &algebra)
     }
   });
   for (Index lane = 0; lane < lanes; lane++) {
-    algebra.setDiagonal(projection.M[lane], tabulate(known, [&](Index j) { return basis[j / each].height(); }));
+    algebra.setDiagonal(projection.M[lane], tabulate(known, [&](Index j) { return basis[j / each].energy(); }));
     algebra.setDiagonal(projection.G[lane], tabulate(known, [&](Index j) { return basis[j / each].sign; }));
   }
   return projection;
 }
 
-// Of the whole space, only so many.
+// A dense solve finds only the lowest `count` pairs.
 RitzPairs ritzPairs(const Basis &basis, const Algebra &algebra, Index count)
 {
   return basis.space.pencil.ritzPairs(basis.holdsUnitStates() ? projectOnUnitStates(basis, algebra, count)
@@ -71,31 +65,32 @@ RitzPairs backUpPairs(const Basis &basis, const Algebra &algebra)
 {
   const Space &space = basis.space;
   Projection projection = project(basis, algebra);
-  projection.H = zerosForLanes(space, algebra);
-  const Block H = space.gram(space.dual(basis.Z()), basis.MZ());
-  for (Index lane = 0, lanes = space.shape.lanes; lane < lanes; lane++)
-    algebra.set(projection.H[lane], 0, 0, H.every(lanes, lane));
+  projection.H = space.squareZeros(algebra);
+  const Algebra::Pieces H = space.lanesOf(space.gram(space.dual(basis.Z()), basis.MZ()));
+  for (Index lane = 0; lane < length(H); lane++) algebra.set(projection.H[lane], 0, 0, H[lane]);
   return space.pencil.backUpPairs(projection).value_or(RitzPairs());
 }
 
 } // namespace
 
-RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
+RitzOutcome rayleighRitz(Basis &basis, const Region &region, const RitzRequest &request)
 {
   const Space &space = basis.space;
   const auto least = [&] { return std::min(request.least, basis.size()); };
 
-  // First with what is known of the basis. States that come with their products are taken to be well conditioned.
+  // The first try uses what is known of the basis. States that come with their products are taken to be well
+  // conditioned.
   if (!request.backUp) {
     if (basis.lacksProducts()) orthonormalise(basis, basis.unmoved());
     basis.refresh(request.tolerable);
     const Logged logged(Event::RayleighRitz);
     const auto algebra = space.algebra(basis.size());
     const RitzPairs pairs = ritzPairs(basis, *algebra, request.lowestOnly ? least() : basis.size());
-    if (length(pairs.values) >= least() && basis.rotate(pairs, *algebra) < mostMagnification) return RitzOutcome::Done;
+    if (length(pairs.values) >= least() && basis.rotate(pairs, *algebra, region) < mostMagnification)
+      return RitzOutcome::Done;
   }
 
-  // Then from scratch. Only a failure with orthonormal states and exact products is a proof.
+  // The second try starts from scratch. Only a failure with orthonormal states and exact products is a proof.
   orthonormalise(basis, 0);
   basis.refresh(Numbers(basis.size(), 0));
   const Logged logged(Event::RayleighRitz);
@@ -106,12 +101,12 @@ RitzOutcome rayleighRitz(Basis &basis, const RitzRequest &request)
     const auto solo = soloAlgebra(space.backend, space.network, algebra->field, algebra->order);
     const RitzPairs others = backUpPairs(basis, *solo);
     if (request.backUp ? !others.values.empty() : others.values.size() > pairs.values.size()) {
-      basis.rotate(others, *solo);
+      basis.rotate(others, *solo, region);
       basis.forgetDiagonal();
       return RitzOutcome::DoneByBackUp;
     }
   }
-  basis.rotate(pairs, *algebra);
+  basis.rotate(pairs, *algebra, region);
   return RitzOutcome::Done;
 }
 

@@ -166,14 +166,14 @@ std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, con
                                                          Index count)
 {
   const auto algebra = space.algebra(space.count(Z));
-  const Index lanes = space.shape.lanes, columns = space.squareOrder(count);
+  const Index columns = space.squareOrder(count);
   const Block C = space.coefficients(space.count(Z), count);
   std::vector<Numbers> values;
   for (const Block &gram : space.lowerGrams(*algebra, Z, Y)) {
     algebra->mirror(1, gram, gram);
     const Algebra::Eigenpairs pairs = algebra->hermitianEigen(gram, columns);
     if (pairs.values.empty()) throw Error(PETSC_ERR_LIB, "The eigenproblem of the zero or unstable modes has failed");
-    algebra->putColumns(pairs.parts[0], consecutive(0, columns), C.every(lanes, length(values)));
+    algebra->putColumns(pairs.parts[0], consecutive(0, columns), space.lanesOf(C)[values.size()]);
     values.push_back(pairs.values);
   }
   space.network.sum(C);
@@ -197,17 +197,17 @@ void addSeeds(Search &search, Basis &basis)
 }
 
 // Returns states that span the subspace as real vectors.
-Block follow(Search &search, Operator &op, const Nearness &nearness, double goal)
+Block follow(Search &search, Operator &op, const ZeroTolerance &zeroTolerance, double goal)
 {
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const Preconditioner K{
-      space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * nearness.scale)}};
+  const DiagonalScaling K{
+      space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * zeroTolerance.scale)}};
   Numbers previous;
   Index previousSize = 0;
   double best = infinity;
   for (Index iteration = 1, lastGain = 0, most = 0;; iteration++) {
-    const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, 2 * nearness.above);
+    const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, 2 * zeroTolerance.above);
     const Index size = search.size(), dimensions = length(Y) / size;
     const Index known = op.displacement ? space.count(op.displacement->U) * space.width * space.realsPerEntry : 0;
     if (dimensions == 0) return {};
@@ -251,7 +251,7 @@ Block follow(Search &search, Operator &op, const Nearness &nearness, double goal
 // Orthonormal columns with the span of those of the states, which may depend on each other.
 Block independentColumns(const Space &space, const Block &Z)
 {
-  const Index count = space.count(Z), lanes = space.shape.lanes;
+  const Index count = space.count(Z), lanes = length(space.lanesOf(Z));
   const auto [all, squares] = eigenCombinations(space, Z, Z, count);
   Index columns = 0;
   for (const Numbers &lane : squares)
@@ -268,7 +268,7 @@ Block independentColumns(const Space &space, const Block &Z)
 } // namespace
 
 // An excitation just above zero is wanted however loose the tolerance, and an instability must be named.
-Nearness::Nearness(const Operator &op, double tolerance)
+ZeroTolerance::ZeroTolerance(const Operator &op, double tolerance)
 {
   constexpr double mostAbove = 1e-8, mostBelow = 1e-6;
   constexpr double mostSpread =
@@ -289,9 +289,10 @@ bool displaceSoftModes(Basis &basis, double tolerance)
   const Space &space = basis.space;
   Search search(op);
   addSeeds(search, basis);
-  const Nearness nearness(op, tolerance);
-  const double noise = (op.source.dense() ? epsilon : PETSC_MACHINE_EPSILON) * 4 * nearness.scale; // of the products
-  const Block found = follow(search, op, nearness, std::max(lowestShare * tolerance * nearness.scale, noise));
+  const ZeroTolerance zeroTolerance(op, tolerance);
+  const double noise =
+      (op.source.dense() ? epsilon : PETSC_MACHINE_EPSILON) * 4 * zeroTolerance.scale; // of the products
+  const Block found = follow(search, op, zeroTolerance, std::max(lowestShare * tolerance * zeroTolerance.scale, noise));
   if (found.cols == 0) return false;
 
   const Block earlier = op.displacement ? op.displacement->U : space.states(0);

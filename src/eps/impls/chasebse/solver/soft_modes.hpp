@@ -6,8 +6,8 @@
 namespace chasebse {
 
 // M counts as zero on a vector of norm 1 from -below to above.
-struct Nearness {
-  Nearness(const Operator &op, double tolerance);
+struct ZeroTolerance {
+  ZeroTolerance(const Operator &op, double tolerance);
   double scale; // the norm of M, but for diagonal entries that lie far above the low ones
   double below, above;
 };

@@ -1,22 +1,20 @@
 #include "solver/solver.hpp"
 
-#include "solver/band_pass.hpp"
 #include "solver/correct.hpp"
-#include "solver/deflated.hpp"
+#include "solver/correction_equation.hpp"
 #include "solver/filter.hpp"
-#include "solver/outset.hpp"
+#include "solver/lowest_states.hpp"
 #include "solver/rayleigh_ritz.hpp"
 #include "solver/start.hpp"
+#include "solver/tuning.hpp"
 
 #include <algorithm>
 
 namespace chasebse {
 namespace {
 
-constexpr Index multipletStates = 24; // beyond the wanted ones, to find a gap above them in a dense solve
-
-// What a step holds beside what the start's projection did: a copy of the states, and batches of them. Eight serve
-// conjugate gradients or the filter, and the others are what a product gathers and sums.
+// Beside what the start's projection did, a step holds a copy of the states and some batches of them. Eight batches
+// serve conjugate gradients or the filter, and the others are what a product gathers and sums.
 Index stepBytes(const Space &space, Index states)
 {
   const Index batches = 8 + space.network.grid.rows + 2 * space.network.grid.cols;
@@ -31,259 +29,310 @@ double priceOfProducts(const Operator &op, Operator::Columns since, const Prices
 
 } // namespace
 
-Solver::Solver(Operator &op, Settings wishes) : basis(op), op(op), space(op.space), settings(std::move(wishes)) {}
+Solver::Solver(Operator &op, Settings wishes) :
+    basis(op), op(op), space(op.space), settings(std::move(wishes)), spectrum(op, settings.top)
+{}
 
 void Solver::run(Block initial, const Observer &stop)
 {
   start(std::move(initial));
-  space.backend.reserve(stepBytes(space, watched));
+  space.backend.reserve(stepBytes(space, ncv));
   for (iteration = 1;; iteration++) {
-    if (!progress.settled() || guardLacksGap()) iterate();
-    if (guardIsDue()) guard();
-    if (stop(*this) || stalled) return;
-    if (progress.complete()) { // the application wants more than it has said, if there are more
-      if (length(progress.picks) < settings.demand.count) return;
-      settings.demand.count += settings.demand.count / 4 + 1;
-      assess();
-    }
+    const auto lacksGap = [&] { return progress.gap.width == 0; };
+    if (!progress.settled() || (!progress.guarded && lacksGap())) iterate();
+    if (!progress.guarded && !lacksGap() && region().readyForGuard(progress)) guard();
+    if (stop() || stalled) return;
+    if (!progress.complete()) continue;
+
+    // The application's stopping test wants more eigenpairs than it has asked for. It gets a quarter more, if there are
+    // any.
+    Index &count = settings.which.count;
+    if (length(progress.selected) < count) return;
+    count += count / 4 + 1;
+    progress = assess();
   }
 }
 
+// On entry and on exit the basis holds Ritz vectors, and the progress describes them.
 void Solver::iterate()
 {
-  const Step step = nextStep(); // the method, and the degree of each state
-  if ((stalled = step.method == Method::GiveUp)) return;
-  const Progress before = progress;
-  const Prices price = prices();
+  const Decision decision = plan->choose(model(), progress, settings.which, settings.iterations - iteration);
+  const Offer &offer = decision.chosen;
+  trace(format("iteration %d, %d of %d states converged: ", int(iteration), int(progress.converged),
+               int(progress.gap.below)) +
+        decision.describe());
+  if ((stalled = offer.method == Method::GiveUp)) return;
+
+  statistics.steps[size_t(offer.method)]++;
+  if (offer.method == Method::Filter) spectrum.estimate();
+  const Progress before = progress = assess();
+  const Step step = stepFor(offer);
+  const MatrixSummary matrix = summaryOf(op);
+  const Prices prices = model().prices;
   const Operator::Columns multiplied = op.columns;
+  const Index modes = op.displacedStates();
 
   const Numbers tolerable = step.tolerableDrifts(progress);
   basis.refresh(tolerable);
-  improve(step);      // the Chebyshev filter, or a cheaper step
-  project(tolerable); // QR, Rayleigh-Ritz, residuals and locking
+  improve(step);
+  project(tolerable);
 
-  plan->review(before, progress, priceOfProducts(op, multiplied, price) + price.projection(basis.size()));
+  // A step that has met soft modes says nothing of its method.
+  plan->review({matrix, region(), prices}, op.displacedStates() == modes ? offer : Offer(), before, progress,
+               priceOfProducts(op, multiplied, prices) + prices.projection(basis.size()));
 }
 
-bool Solver::guardLacksGap() const { return !progress.guarded && progress.split.width == 0; }
-
-// As soon as it can run, so that a missing state comes in before the others are polished. Its result then stands.
-bool Solver::guardIsDue() const
+Step Solver::stepFor(const Offer &offer) const
 {
-  return !progress.guarded && progress.split.width > 0 &&
-         (progress.settled() || (!basis.centre && progress.splitIsSharp()));
+  const MatrixSummary matrix = summaryOf(op);
+  switch (offer.method) {
+  case Method::Filter: {
+    const bool unfiltered = statistics.start == Origin::Random && iteration == 1;
+    const Interval interval = region().interval(basis, progress, spectrum.bounds(), unfiltered);
+    return filterStep(matrix, region(), progress, interval, settings.maxDegree);
+  }
+  case Method::Correct:
+    return correctionStep(matrix, progress);
+  case Method::Expand:
+    return expansionStep(matrix, progress, offer.size);
+  case Method::Enlarge:
+    return {offer.method, offer.size};
+  case Method::WholeSpace:
+    return {offer.method, denseStates()};
+  default:
+    return {offer.method, ncv};
+  }
 }
 
-Step Solver::nextStep()
-{
-  const Facts facts = plan->facts = factsOf(basis);
-  const Choice choice = plan->choose(progress, settings.demand, prices(), settings.iterations - iteration);
-  if (choice.method == Method::Correct) return correctionStep(facts, progress);
-  if (choice.method == Method::Extend) return extensionStep(facts, progress, choice.size);
-  if (choice.method != Method::Filter) return {choice.method, choice.size};
-
-  if (std::exchange(standing.lenient, false)) assess(); // the filter would magnify the errors of rough low states
-  const bool unfiltered = statistics.start == Origin::Random && iteration == 1;
-  return filterStep(facts, progress, filterInterval(basis, progress, spectrum(), unfiltered), settings.maxDegree);
-}
-
+// On exit the states span a better space, and await their projection.
 void Solver::improve(const Step &step)
 {
-  if (step.method == Method::Filter || step.method == Method::Correct) basis.truncate(watched);
+  ncv = step.ncv;
   switch (step.method) {
   case Method::Filter:
-    bounds->include(filter(basis, step));
+    basis.truncate(ncv);
+    spectrum.include(filter(basis, region(), step));
     break;
   case Method::Correct:
-    correct(basis, *approximation, progress, step);
+    basis.truncate(ncv);
+    correct(basis, *preconditioner, progress, step);
     break;
-  case Method::Extend:
-    extend(basis, *approximation, progress, step);
+  case Method::Expand:
+    expand(basis, *preconditioner, progress, step);
     break;
-  case Method::Grow:
-    grow(step.size);
+  case Method::Enlarge: // A window leaves it to the projection to add random states.
+    if (basis.size() < ncv && region().startsAtTheLowest())
+      basis.append(furtherStates(space, *preconditioner, ncv - basis.size(), progress.cut(),
+                                 liftingLevel(op, progress.states, 1)));
     break;
   case Method::Assemble:
     op.assemble();
-    approximation.emplace(op, basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
+    preconditioner.emplace(op, preconditionerEntries());
     break;
-  case Method::Widen:
-    op.widen();
+  case Method::RaisePrecision:
+    op.raisePrecision();
     break;
   case Method::WholeSpace:
-    watched = denseStates();
     spanWholeSpace(basis);
-    standing = {{}, watched == space.order};
+    currentRegion = std::make_unique<LowestStates>(space.pencil.folding());
+    proven.reset();
     statistics.start = Origin::WholeSpace;
     break;
   case Method::GiveUp:
     break;
   }
-  statistics.steps[size_t(step.method)]++;
 }
 
-// The Rayleigh-Ritz step. Random states make up for those that are missing, or that it loses.
+// This is the Rayleigh-Ritz step. Random states make up for those that the basis lacks or loses, and soft modes that
+// show are set aside. On exit there are at least ncv Ritz vectors, and the progress describes them.
 void Solver::project(const Numbers &tolerable)
 {
   constexpr int mostFailures = 20;
   for (int failures = 0; failures < mostFailures;) {
-    if (basis.size() < watched) basis.append(randomStart(space, watched - basis.size()));
+    if (basis.size() < ncv) basis.append(randomStart(space, ncv - basis.size()));
     const bool dense = basis.holdsUnitStates();
-    const RitzOutcome outcome = rayleighRitz(basis, {tolerable, watched, settings.backUp, true});
+    const RitzOutcome outcome = rayleighRitz(basis, region(), {tolerable, ncv, settings.backUp, true});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
     if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
-    else if (basis.size() < watched) failures++;
+    else if (basis.size() < ncv) failures++;
     else {
-      assess();
+      progress = assess();
       // A dense solve skips no eigenvalue, unless the back-up has dropped a vector.
       const bool skipsNone = dense && (outcome == RitzOutcome::Done || basis.size() == space.order);
-      if (skipsNone && progress.split.width > 0) accept(progress.split);
+      if (!skipsNone || progress.gap.width == 0) return;
+      proven = progress.gap;
+      progress = assess();
       return;
     }
   }
   throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
 
+// On exit either the gap is proven, or the basis has gained states that lean towards the missing ones.
 void Solver::guard()
 {
   statistics.guardRuns++;
-  const Block missing = basis.centre ? findMissingInBand(basis, progress, spectrum(), guardCount)
-                                     : findMissing(basis, *approximation, progress.states, progress.split, guardCount);
-  if (missing.cols == 0) return accept(progress.split);
-  guardCount = std::min(2 * guardCount, std::max(watched / 2, guardStates)); // where one is missing, more may be
-  watched += space.count(missing);
-  if (basis.size() + space.count(missing) < space.order) basis.append(missing);
-  else improve({Method::WholeSpace});
+  currentRegion->prepareGuard(op, spectrum, progress.gap);
+  const Block missing = region().findMissing(basis, progress, progress.gap, *preconditioner, guardCount);
+  const Index count = space.count(missing);
+  trace(format("the guard at a gap above %d states: %s", int(progress.gap.below),
+               count ? "a state may be missing" : "none is missing"));
+  if (count == 0) {
+    proven = progress.gap;
+    progress = assess();
+    return;
+  }
+
+  guardCount = std::min(2 * guardCount, std::max(ncv / 2, guardStates)); // Where one state is missing, more may be.
+  const bool fits = basis.size() + count < space.order;
+  if (fits) basis.append(missing);
+  improve(stepFor({fits ? Method::Enlarge : Method::WholeSpace, ncv + count}));
   project();
 }
 
-Index Solver::verified()
+Index Solver::proveLeadingEigenpairs()
 {
-  if (progress.complete() || standing.everything) return progress.picksAmong(progress.converged);
-  const Split split = progress.lastSplit();
-  if (basis.centre || split.below == 0 || findMissing(basis, *approximation, progress.states, split).cols) return 0;
-  Demand within = settings.demand; // of the picks, only those that no state above the split can come before
-  within.radius = std::min(within.radius, split.shift() - within.height());
-  return std::min(length(within.select(progress.states).picks), progress.picksAmong(split.below));
+  if (progress.complete() || (statistics.start == Origin::WholeSpace && ncv == space.order))
+    return progress.selectedAmong(progress.converged);
+  const Gap gap = region().gapAmongConverged(progress);
+  if (gap.below == 0) return 0;
+  currentRegion->prepareGuard(op, spectrum, gap);
+  if (region().findMissing(basis, progress, gap, *preconditioner, guardStates).cols) return 0;
+
+  // Only those eigenvalues count before which no state above the gap can come.
+  Which within = settings.which;
+  within.radius = std::min(within.radius, gap.shift() - region().distanceOfTarget(within));
+  return std::min(length(region().select(within, progress.states).selected), progress.selectedAmong(gap.below));
 }
 
+// On exit the basis holds Ritz vectors, and the progress describes them.
 void Solver::start(Block initial)
 {
-  const Demand &demand = settings.demand;
-  const bool countsStates = !op.survey.dominant && (demand.centre.value_or(0) != 0 || demand.radius < infinity);
-  const Numbers heights = countsStates ? spectrum().heights(space.order) : guessByDiagonal(factsOf(op), op.diagonal);
-  watched = std::min(settings.size, space.order);
-  const Outset outset =
-      chooseOutset(factsOf(op), heights, demand, prices(), watched, settings.corrections, settings.iterations);
-  watched = outset.size;
-  basis.centre = outset.centre;
-  standing = {{}, false, outset.centre.has_value(), !outset.centre};
+  // Without a dominant diagonal it takes the density of states to tell how many lie below a target or a threshold.
+  const Which &which = settings.which;
+  const bool byDensity = !op.survey.dominant && (which.target.value_or(0) != 0 || which.radius < infinity);
+  const Numbers energies =
+      byDensity ? spectrum.estimate().energies(space.order) : guessByDiagonal(summaryOf(op), op.diagonal);
+  ncv = std::min(settings.ncv, space.order);
+  currentRegion = std::make_unique<LowestStates>(space.pencil.folding());
+  std::vector<InitialPlan> plans =
+      initialPlans(summaryOf(op), model().prices, {which, energies, ncv, settings.corrections, settings.iterations});
+  for (const InitialPlan &each : plans)
+    trace(format("%s %s with ncv = %d: ", &each == plans.data() ? "starting on" : "passing over", each.region->name(),
+                 int(each.ncv)) +
+          each.decision.describe());
+  InitialPlan &best = plans.front();
+  ncv = best.ncv;
+  currentRegion = std::move(best.region);
 
-  if (outset.choice.method == Method::Assemble) op.assemble();
-  newPlan();
-  const bool dense = outset.choice.method == Method::WholeSpace;
-  approximation.emplace(op, dense || basis.centre ? 0 : Approximation::worthwhileEntries(op, watched));
-  if (!dense) return fillBasis(usableStates(space, std::exchange(initial, {}), watched), outset.cut);
+  const Method method = best.decision.chosen.method;
+  if (method == Method::Assemble) op.assemble();
+  plan = freshPlan();
+  preconditioner.emplace(op, method == Method::WholeSpace ? 0 : preconditionerEntries());
+  if (method != Method::WholeSpace) return fillBasis(usableStates(space, std::exchange(initial, {}), ncv), best.reach);
   initial = {};
-  improve({Method::WholeSpace});
+  improve(stepFor(best.decision.chosen));
   project();
 }
 
-void Solver::fillBasis(const Block &given, double expectedCut)
+// The given states come first, and the lowest ones of the preconditioner or random ones make up the number.
+void Solver::fillBasis(const Block &given, double reach)
 {
-  const bool diagonal = usesDiagonal() && !basis.centre;
-  statistics.start = given.cols ? Origin::Given : diagonal ? Origin::Diagonal : Origin::Random;
-  basis.reserve(watched);
+  statistics.start = given.cols ? Origin::Given : usesDiagonal() ? Origin::Diagonal : Origin::Random;
+  basis.reserve(ncv);
   basis.append(given);
-  if (diagonal && basis.size() < watched) approximation->appendStates(basis, basis.size(), watched - basis.size());
+  if (usesDiagonal() && basis.size() < ncv) preconditioner->appendStates(basis, basis.size(), ncv - basis.size());
   project();
+  if (given.cols == 0) return;
 
-  // No filter moves an eigenvector that lies outside the band.
-  if (given.cols && basis.centre && progress.cut() > 2 * expectedCut) {
-    basis.truncate(std::count_if(basis.states().begin(), basis.states().end(),
-                                 [&](const State &state) { return state.value < 2 * expectedCut; }));
+  if (progress.cut() > reach) {
+    const auto within = [&](const State &state) { return state.distance < reach; };
+    basis.truncate(std::count_if(basis.states().begin(), basis.states().end(), within));
     project();
   }
-  // The diagonal bounds the Ritz values that its own start would give.
-  if (given.cols && diagonal &&
-      (progress.cut() > approximation->diagonalEntry(watched - 1) + op.survey.offDiagonal ||
-       basis[0].value > approximation->diagonalEntry(0) + op.survey.offDiagonal)) {
+  // The diagonal bounds the Ritz values that its own start would give. Given states that are worse get that start too.
+  const auto worse = [&](Index j) {
+    return basis[j].energy() > preconditioner->diagonalEntry(j) + op.survey.offDiagonal;
+  };
+  if (usesDiagonal() && (worse(ncv - 1) || worse(0))) {
     basis.forgetProducts(0);
-    approximation->appendStates(basis, 0, std::min(watched, space.order - basis.size()));
+    preconditioner->appendStates(basis, 0, std::min(ncv, space.order - basis.size()));
     project();
   }
 }
 
-void Solver::grow(Index size)
-{
-  watched = size;
-  if (basis.size() >= size || basis.centre) return; // in a band, random states will do
-  basis.append(
-      furtherStates(space, *approximation, size - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
-}
-
-// z* M z / |z|^2 is the height over the square of the length, column for column.
-bool Solver::holdsSoftState() const
-{
-  const double zero = Nearness(op, settings.demand.tolerance).above;
-  return space.shape.definite && std::any_of(basis.states().begin(), basis.states().end(), [&](const State &state) {
-           return double(space.width) * state.height() / (state.length * state.length) < zero + state.drift;
-         });
-}
-
-// The states that were soft end up behind the watched ones, so others come in.
+// Returns false if there are none. Otherwise the matrix has changed, so that all that was known of it lapses.
 bool Solver::setSoftModesAside()
 {
-  if (!displaceSoftModes(basis, settings.demand.tolerance)) return false;
-  standing.proven.reset();
-  bounds.reset();
-  newPlan();
-  const Index added = std::min(space.count(op.displacement->U), space.order - basis.size());
-  if (added && approximation && usesDiagonal() && !basis.centre)
-    approximation->appendStates(basis, basis.size(), added);
+  if (!displaceSoftModes(basis, settings.which.tolerance)) return false;
+  trace(format("%d states of soft modes are set aside", int(op.displacedStates())));
+  proven.reset();
+  spectrum.forget();
+  plan = freshPlan();
+
+  // The states that were soft end up behind the others, so new ones come in.
+  const Index added = std::min(op.displacedStates(), space.order - basis.size());
+  if (added && usesDiagonal()) preconditioner->appendStates(basis, basis.size(), added);
   else if (added) basis.append(randomStart(space, added));
   return true;
 }
 
-void Solver::assess()
+Progress Solver::assess() const
 {
+  const bool dense = statistics.start == Origin::WholeSpace;
+  // The filter would magnify the errors of rough lower states.
+  const bool rough = !dense && statistics.taken(Method::Filter) == 0;
   const States &all = basis.states();
-  progress = Progress({all.begin(), all.begin() + watched}, settings.demand, standing);
+  return {{all.begin(), all.begin() + ncv}, settings.which, region(), {proven, dense && ncv == space.order, rough}};
 }
 
-void Solver::accept(Split proven)
-{
-  standing.proven = proven;
-  assess();
-}
-
-// ELPA saves much of its work on fewer vectors. Where their number is open, or they have not sufficed, it finds all.
-Index Solver::denseStates() const
-{
-  const Demand &demand = settings.demand;
-  if (!space.sharing.shares(space.squareOrder(space.order)) || demand.centre || demand.radius < infinity ||
-      statistics.steps[size_t(Method::WholeSpace)] > 0)
-    return space.order;
-  return std::min(std::max(demand.mostStates(), progress.wanted) + multipletStates, space.order);
-}
-
-void Solver::newPlan() { plan.emplace(factsOf(basis), settings.corrections && !basis.centre, usesDiagonal()); }
-
-Prices Solver::prices() const
+Model Solver::model() const
 {
   Prices prices = pricesOf(op, settings.memory, denseStates());
   // Without corrections the filter is to work alone, for as long as the basis does not fill half the space.
-  if (!settings.wholeSpace || (!settings.corrections && 2 * watched < space.order)) prices.wholeSpace = infinity;
-  return prices;
+  if (!settings.wholeSpace || (!settings.corrections && 2 * ncv < space.order)) prices.wholeSpace = infinity;
+  return {summaryOf(op), region(), prices};
 }
 
-const Bounds &Solver::spectrum()
+// Returns how many states a dense solve is to yield. ELPA saves much of its work on fewer vectors. It finds all where
+// their number is open, or where fewer have not sufficed.
+Index Solver::denseStates() const
 {
-  if (!bounds) {
-    bounds = estimateBounds(op);
-    bounds->top = settings.top.value_or(bounds->top);
-  }
-  return *bounds;
+  const Which &which = settings.which;
+  if (!space.sharing.shares(space.squareOrder(space.order)) || which.openEnded() ||
+      statistics.start == Origin::WholeSpace)
+    return space.order;
+  return std::min(std::max(which.mostStates(), progress.wanted) + tuning::multipletStates, space.order);
+}
+
+Index Solver::preconditionerEntries() const
+{
+  return region().startsAtTheLowest() ? Preconditioner::worthwhileEntries(op, ncv) : 0;
+}
+
+// The Rayleigh quotient z* M z / |z|^2 is the energy over the square of the length, column for column.
+bool Solver::holdsSoftState() const
+{
+  const double zero = ZeroTolerance(op, settings.which.tolerance).above;
+  return space.pencil.mustBeDefinite() &&
+         std::any_of(basis.states().begin(), basis.states().end(), [&](const State &state) {
+           return double(space.width) * state.energy() / (state.length * state.length) < zero + state.drift;
+         });
+}
+
+bool Solver::usesDiagonal() const
+{
+  return op.survey.dominant && !settings.randomStart && region().startsAtTheLowest();
+}
+
+Plan Solver::freshPlan() const
+{
+  return {summaryOf(op), settings.corrections && region().permits(Method::Correct), usesDiagonal()};
+}
+
+void Solver::trace(const std::string &line) const
+{
+  if (settings.trace) settings.trace(line);
 }
 
 } // namespace chasebse

@@ -1,23 +1,40 @@
-// Subspace iteration for the eigenvalues of M z = lambda G z that a Demand names.
+// Subspace iteration for the eigenpairs of M z = lambda G z that the application wants.
+//
+//   Method: Chebyshev-filtered subspace iteration in H^2 with an oblique Rayleigh-Ritz step. Where the diagonal
+//   dominates, Newton corrections or Davidson's expansion take the place of the filter.
+//
+//   Algorithm:
+//     start the basis in the region that is cheapest
+//     until the application stops it:
+//       choose the method that is cheapest for finishing the solve
+//       improve the states by that method
+//       project, which gives Ritz values and residuals, and locks the converged states
+//       once there is a gap above the wanted states, have the guard prove that none is missing
+//
+//   References:
+//     [1] E. Di Napoli, C. Richefort and X. Wu, "Chebyshev Accelerated Subspace Eigensolver for Pseudo-hermitian
+//         Hamiltonians". The comments call it the paper.
+//     [2] docs/method.md
+//
 // All numbers here are in the operator's unit.
 #pragma once
 
-#include "solver/approximation.hpp"
 #include "solver/bounds.hpp"
 #include "solver/guard.hpp"
-#include "solver/plan.hpp"
+#include "solver/initial_plan.hpp"
 #include "solver/soft_modes.hpp"
 
 namespace chasebse {
 
 struct Settings {
-  Demand demand;
-  Index size = 1; // of the basis to begin with
+  Which which;
+  Index ncv = 1; // The basis starts with at least so many states.
   Index iterations = 100;
-  double memory = 0; // bytes that a rank may spend on a growing basis or on the whole space
+  double memory = 0; // A rank may spend so many bytes on an expanding basis or on the whole space.
   bool randomStart = false, backUp = false, corrections = true, wholeSpace = true;
-  Index maxDegree = 0; // none if zero
-  std::optional<double> top;
+  double maxDegree = infinity;
+  std::optional<double> top;                      // The application knows this bound on the spectrum.
+  std::function<void(const std::string &)> trace; // If it is set, this gets a line for each decision.
 };
 
 enum class Origin { Random, Diagonal, Given, WholeSpace };
@@ -26,58 +43,63 @@ struct Statistics {
   Origin start = Origin::Random;
   std::array<Index, methodCount> steps{};
   Index backUpSteps = 0, guardRuns = 0;
+
+  Index taken(Method method) const { return steps[size_t(method)]; }
 };
 
 class Solver {
 public:
-  // Called after each iteration; returns true to stop.
-  using Observer = std::function<bool(Solver &)>;
+  // It is called after each iteration, and returns true to stop.
+  using Observer = std::function<bool()>;
 
   Solver(Operator &op, Settings wishes);
 
   // Iterates until the observer stops it or nothing more can be done. Zero modes and instabilities are displaced.
   void run(Block initial, const Observer &stop);
 
-  // The leading picks that have converged, and before which none is missing. It may have to run the guard.
-  Index verified();
-  bool atFloor() const { return plan->atFloor(); }
+  // Returns how many of the first selected eigenpairs have converged with none missing before them. For an unfinished
+  // solve it runs the guard on those.
+  Index proveLeadingEigenpairs();
+
+  const Region &region() const { return *currentRegion; }
+  bool atRounding() const { return plan->atRounding(); }
 
   Basis basis;
-  Progress progress; // of the watched states, which lead the basis; those behind are earlier directions of Extend
+  Progress progress; // It covers the ncv leading states; those behind them are earlier directions of an expansion.
   Statistics statistics;
   Index iteration = 0;
-  bool stalled = false; // no remedy is left
+  bool stalled = false; // No remedy is left.
 
 private:
   void start(Block initial);
-  void fillBasis(const Block &given, double expectedCut);
+  void fillBasis(const Block &given, double reach);
   void iterate();
-  Step nextStep();
+  Step stepFor(const Offer &offer) const;
   void improve(const Step &step);
   void project(const Numbers &tolerable = {});
-  bool guardLacksGap() const;
-  bool guardIsDue() const;
   void guard();
-
-  void grow(Index size);
-  bool holdsSoftState() const;
   bool setSoftModesAside();
-  void assess();
-  void accept(Split proven);
-  Index denseStates() const; // that the whole space is to yield
-  void newPlan();
-  Prices prices() const;
-  const Bounds &spectrum();
-  bool usesDiagonal() const { return op.survey.dominant && !settings.randomStart; }
+
+  // These only look.
+  Progress assess() const;
+  Model model() const;
+  Index denseStates() const;
+  Index preconditionerEntries() const;
+  bool holdsSoftState() const;
+  bool usesDiagonal() const;
+  Plan freshPlan() const;
+  void trace(const std::string &line) const;
 
   Operator &op;
   Space &space;
   Settings settings;
+  Spectrum spectrum;
+  std::unique_ptr<Region> currentRegion;
   std::optional<Plan> plan;
-  std::optional<Approximation> approximation;
-  std::optional<Bounds> bounds; // only the filter needs them
-  Standing standing;
-  Index watched = 0, guardCount = guardStates;
+  std::optional<Preconditioner> preconditioner;
+  Index ncv = 0;             // The start sets it, and after that only improve() does.
+  std::optional<Gap> proven; // No state is missing below this gap.
+  Index guardCount = guardStates;
 };
 
 } // namespace chasebse

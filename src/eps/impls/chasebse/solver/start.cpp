@@ -7,7 +7,7 @@ namespace {
 
 Numbers sidesInTurn(const Space &space, Index count, double factor)
 {
-  const Numbers &sides = space.shape.sides;
+  const Numbers &sides = space.pencil.signsOfStates();
   return tabulate(count, [&](Index j) { return factor * sides[j % length(sides)]; });
 }
 
@@ -15,19 +15,20 @@ Numbers sidesInTurn(const Space &space, Index count, double factor)
 
 Block randomStart(Space &space, Index count)
 {
-  constexpr double damping = 1e-3; // the paper's gamma
+  constexpr double damping = 1e-3; // This is the paper's gamma.
   const Block noise = space.randomStates(count);
   Block Z = space.states(count);
   space.backend.combine(Z, {{1 + damping, noise}, {sidesInTurn(space, count, 1 - damping), noise, space.G}});
   return Z;
 }
 
-Block furtherStates(Space &space, const Approximation &approximation, Index count, double value, double level)
+Block furtherStates(Space &space, const Preconditioner &preconditioner, Index count, double value, double level)
 {
+  constexpr int passes = 3; // So many leave little of the states far above the level.
   Block Z = randomStart(space, count), other = space.states(count);
-  for (int pass = 0; pass < 3; pass++) {
-    approximation.precondition(Power::Inverse, sidesInTurn(space, count, value), Numbers(count, level - value), Z,
-                               other);
+  for (int pass = 0; pass < passes; pass++) {
+    preconditioner.precondition(Power::Inverse, sidesInTurn(space, count, value), Numbers(count, level - value), Z,
+                                other);
     std::swap(Z, other);
   }
   return Z;
@@ -35,7 +36,6 @@ Block furtherStates(Space &space, const Approximation &approximation, Index coun
 
 void spanWholeSpace(Basis &basis)
 {
-  basis.centre.reset();
   if (basis.size() == basis.space.order) basis.refresh(Numbers(basis.size(), -1));
   else basis.takeUnitStates();
 }
@@ -43,13 +43,13 @@ void spanWholeSpace(Basis &basis)
 Block usableStates(const Space &space, const Block &Z, Index count)
 {
   const Numbers signs = space.dots(Z, space.dual(Z));
-  for (const Numbers &sides : {space.shape.sides, Numbers{-1}}) {
+  for (const Numbers &sides : {space.pencil.signsOfStates(), Numbers{-1}}) {
     Indices kept;
     for (Index j = 0; j < length(signs) && length(kept) < count; j++)
       if (std::isfinite(signs[j]) &&
           std::any_of(sides.begin(), sides.end(), [&](double side) { return side * signs[j] > 0; }))
         kept.push_back(j);
-    if (!kept.empty()) return space.gather(Z, kept, Type::Double); // a partner has the same columns, up to a sign
+    if (!kept.empty()) return space.gather(Z, kept, Type::Double); // A partner has the same columns, up to a sign.
   }
   return space.states(0);
 }

@@ -1,4 +1,5 @@
-// The small numbers that describe a state. Decisions are taken on these alone.
+// A state is an approximate eigenvector z; where eigenvalues come in pairs, it stands for both of +-lambda. This file
+// has the few numbers that describe one. All decisions are taken on these alone.
 #pragma once
 
 #include "backend/block.hpp"
@@ -11,17 +12,20 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // All errors are per unit length of z.
 struct State {
-  double value = 0; // by which states are ordered: the height, or in a band-pass the distance from its centre
-  double eigenvalue = 0, sign = 1;
-  double length = 1;       // |z|, where (G z)* z = sign
-  double residual = 0;     // |M z - lambda G z|, by the product that the basis holds
-  double drift = infinity; // how far that product may be from the true one
-  double floor = 0;        // what rounding z to PetscScalar, the asymmetry of M or a displacement adds to the residual
-  double asymmetry = 0;
-  bool foreign = false; // it belongs to the displaced modes, and not to the spectrum
+  double distance = 0;     // The basis is ordered by this; see Region::distance().
+  double eigenvalue = 0;   // This is the Ritz value lambda.
+  double sign = 1;         // The state is normalised to (G z)* z = sign,
+  double length = 1;       // which gives it this Euclidean norm.
+  double residual = 0;     // This is |M z - lambda G z|, with the product M z that the basis holds.
+  double drift = infinity; // That product may differ from the true one by about this much.
+  double irreducible = 0;  // Rounding z to PetscScalar, an asymmetry of M or a displacement adds this to the residual.
+  double asymmetry = 0;    // This is the share of the asymmetry in that.
+  bool displaced = false;  // The state belongs to the displaced soft modes, and not to the spectrum.
 
-  double height() const { return sign * eigenvalue; }       // the size of the eigenvalue, where M is definite
-  double bound() const { return residual + drift + floor; } // on the residual that the application will see
+  // Where M is definite, the energy is the magnitude of the eigenvalue.
+  double energy() const { return sign * eigenvalue; }
+  // The application will see a residual of at most this.
+  double bound() const { return residual + drift + irreducible; }
 };
 
 using States = std::vector<State>;

@@ -189,13 +189,13 @@ template <class Real> struct SwapColumns {
 };
 
 struct Descend {
-  Descent::Sum which;
+  CgState::Sum which;
   View<double> sums;
-  View<Descent> descents;
+  View<CgState> cgStates;
   Index width;
   CHASEBSE_ANYWHERE void operator()(Index j, Index) const
   {
-    descendState(which, &sums(width * j, 0), width, descents.data[j]);
+    advanceCgState(which, &sums(width * j, 0), width, cgStates.data[j]);
   }
 };
 
@@ -276,7 +276,7 @@ void CudaBackend::combine(const Block &Y, std::initializer_list<Term> terms)
   logGpuFlops(2.0 * double(Y.size() * length(terms)));
 }
 
-void CudaBackend::precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y)
+void CudaBackend::precondition(const DiagonalScaling &K, Power power, const Block &X, const Block &Y)
 {
   if (Y.empty()) return;
   const Index count = length(K.shifts);
@@ -344,9 +344,9 @@ void CudaBackend::swapColumns(const Block &pairs, const Block &X)
   dispatch(X.type, [&](auto real) { launch(*this, X.rows, pairs.cols, SwapColumns<decltype(real)>{pairs, X}); });
 }
 
-void CudaBackend::descend(Descent::Sum which, const Block &sums, const Block &descents)
+void CudaBackend::advanceCg(CgState::Sum which, const Block &sums, const Block &cgStates)
 {
-  launch(*this, descents.cols, 1, Descend{which, sums, descents, sums.rows / descents.cols});
+  launch(*this, cgStates.cols, 1, Descend{which, sums, cgStates, sums.rows / cgStates.cols});
 }
 
 Block CudaBackend::roundToBF16(const Block &X)

@@ -19,7 +19,7 @@ public:
   void copy(const Block &X, const Block &Y) override;
   void fill(const Block &Y, double value) override;
   void combine(const Block &Y, std::initializer_list<Term> terms) override;
-  void precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y) override;
+  void precondition(const DiagonalScaling &K, Power power, const Block &X, const Block &Y) override;
   void takeRows(const Block &rows, const Block &X, const Block &Y) override;
   void putRows(const Block &rows, const Block &X, const Block &Y) override;
   void mirror(Field field, double sign, const Block &X, const Block &Y) override;
@@ -28,7 +28,7 @@ public:
   Numbers dots(const Block &X, const Block &Y) override;
   void dotsInto(const Block &X, const Block &Y, const Block &sums) override;
   void swapColumns(const Block &pairs, const Block &X) override;
-  void descend(Descent::Sum which, const Block &sums, const Block &descents) override;
+  void advanceCg(CgState::Sum which, const Block &sums, const Block &cgStates) override;
 
   // panels.cpp
   Precision offered(Precision wish) const override;

@@ -96,7 +96,7 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
   logFlops(2.0 * double(Y.size() * length(terms)));
 }
 
-void HostBackend::precondition(const Preconditioner &K, Power power, const Block &X, const Block &Y)
+void HostBackend::precondition(const DiagonalScaling &K, Power power, const Block &X, const Block &Y)
 {
   dispatch(power, [&](auto constant) {
     dispatch(Y.type, [&](auto real) {
@@ -192,11 +192,11 @@ void HostBackend::swapColumns(const Block &pairs, const Block &X)
   });
 }
 
-void HostBackend::descend(Descent::Sum which, const Block &sums, const Block &descents)
+void HostBackend::advanceCg(CgState::Sum which, const Block &sums, const Block &cgStates)
 {
-  const Index width = sums.rows / descents.cols;
-  for (Index j = 0; j < descents.cols; j++)
-    descendState(which, sums.column<double>() + width * j, width, descents.column<Descent>()[j]);
+  const Index width = sums.rows / cgStates.cols;
+  for (Index j = 0; j < cgStates.cols; j++)
+    advanceCgState(which, sums.column<double>() + width * j, width, cgStates.column<CgState>()[j]);
 }
 
 } // namespace chasebse

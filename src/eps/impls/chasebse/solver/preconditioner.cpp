@@ -1,4 +1,4 @@
-#include "solver/approximation.hpp"
+#include "solver/preconditioner.hpp"
 
 #include "common/log.hpp"
 
@@ -19,7 +19,7 @@ constexpr double affordableShare = 0.3;
 
 } // namespace
 
-Index Approximation::worthwhileEntries(const Operator &op, Index size)
+Index Preconditioner::worthwhileEntries(const Operator &op, Index size)
 {
   if (!op.stored || !op.survey.dominant) return 0;
   const Space &space = op.space;
@@ -30,7 +30,7 @@ Index Approximation::worthwhileEntries(const Operator &op, Index size)
   return Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
 }
 
-Approximation::Approximation(Operator &op, Index entries) :
+Preconditioner::Preconditioner(Operator &op, Index entries) :
     op(op), space(op.space), diagonal(space.localColumn(op.diagonal)), ascending(sortedBy(op.diagonal)),
     lowest(ascending.begin(), ascending.begin() + entries)
 {
@@ -51,7 +51,7 @@ Approximation::Approximation(Operator &op, Index entries) :
 }
 
 // The entries of each sign are solved by themselves, so that G is a sign on each state.
-void Approximation::solveBlock()
+void Preconditioner::solveBlock()
 {
   Backend &backend = space.backend;
   const Index size = blockSize(), reals = space.realsPerEntry;
@@ -68,11 +68,11 @@ void Approximation::solveBlock()
 }
 
 // Returns the eigenvalues of a diagonal block of the block, and keeps my rows of its eigenvectors.
-Numbers Approximation::solveEntries(Range range)
+Numbers Preconditioner::solveEntries(Range range)
 {
   Backend &backend = space.backend;
   const Index reals = space.realsPerEntry;
-  const auto algebra = space.sharing.algebra(space.shape.entries, range.count);
+  const auto algebra = space.algebraOfEntries(range.count);
   const auto own = [&](const Block &strip) { return strip.rowRange(reals * range.first, reals * range.count); };
   const Block C = algebra->zeros(Type::Float);
   inBatches(consecutive(range.first, range.count), space.batch(), [&](const Indices &batch) {
@@ -93,8 +93,8 @@ Numbers Approximation::solveEntries(Range range)
   return pairs.values;
 }
 
-// All rows of the block, from those that each rank has.
-Block Approximation::wholeBlock(const Block &myRows) const
+// Returns all rows of the block, from those that each rank has.
+Block Preconditioner::wholeBlock(const Block &myRows) const
 {
   Block all = space.backend.zeros(space.realsPerEntry * blockSize(), myRows.cols, myRows.type);
   space.backend.putRows(places, myRows, all);
@@ -102,7 +102,7 @@ Block Approximation::wholeBlock(const Block &myRows) const
   return all;
 }
 
-void Approximation::appendStates(Basis &basis, Index first, Index count) const
+void Preconditioner::appendStates(Basis &basis, Index first, Index count) const
 {
   const Logged logged(Event::Start);
   Backend &backend = space.backend;
@@ -134,13 +134,13 @@ void Approximation::appendStates(Basis &basis, Index first, Index count) const
     space.combination(1, op.fastColumns(batch), C, 1, MZ);
   });
   const Numbers lengths = space.norms(Z), sizes = space.norms(MZ);
-  constexpr double withTheDiagonal = 5; // in these sums, which makes their rounding errors larger
+  constexpr double withTheDiagonal = 5; // These sums hold the diagonal, which makes their rounding errors larger.
   basis.append(Z, MZ,
                tabulate(count, [&](Index j) { return withTheDiagonal * op.fastError(1, sizes[j] / lengths[j]); }));
 }
 
-void Approximation::precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X,
-                                 const Block &Y) const
+void Preconditioner::precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X,
+                                  const Block &Y) const
 {
   Backend &backend = space.backend;
   const Pencil &pencil = space.pencil;
@@ -152,12 +152,12 @@ void Approximation::precondition(Power power, const Numbers &shifts, const Numbe
   const Block part = backend.block(rows.rows, X.cols, X.type);
   const Block C = backend.block(values.rows, length(shifts), X.type), scaled = backend.block(C.rows, C.cols, X.type);
   backend.takeRows(rows, X, part);
-  backend.multiply(space.shape.entries, true, 1, W, pencil.resonantPart(part), 0, C);
+  backend.multiply(space.entryField, true, 1, W, pencil.resonantPart(part), 0, C);
   space.network.sum(C);
   backend.precondition({values, signs, shifts, floors}, power, C, scaled);
   backend.takeRows(rows, Y, part);
   const Block change = backend.duplicate(pencil.resonantPart(part), X.type);
-  backend.multiply(space.shape.entries, false, 1, W, scaled, -1, change);
+  backend.multiply(space.entryField, false, 1, W, scaled, -1, change);
   backend.combine(part, {{1, part}, {1, pencil.resonantStates(change)}});
   backend.putRows(rows, part, Y);
 }

@@ -6,7 +6,7 @@
 
 namespace chasebse {
 
-struct Descent {
+struct CgState {
   // The sum over the ranks that has just been taken: r* K^-1 r at the start, p* F p, and r* K^-1 r after a step.
   enum class Sum { First, Curvature, Next };
 
@@ -20,6 +20,6 @@ struct Descent {
   double kept = 1, alpha = 0, minusAlpha = 0, beta = 0;
 };
 
-constexpr Index descentRows = sizeof(Descent) / sizeof(double);
+constexpr Index cgStateRows = sizeof(CgState) / sizeof(double);
 
 } // namespace chasebse

@@ -1,0 +1,113 @@
+#include "solver/lowest_states.hpp"
+
+#include "solver/bounds.hpp"
+#include "solver/filter_pass.hpp"
+#include "solver/guard.hpp"
+#include "solver/orthonormalise.hpp"
+#include "solver/step.hpp"
+
+#include <algorithm>
+
+namespace chasebse {
+
+Interval LowestStates::expectedInterval(const MatrixSummary &matrix, double cut) const
+{
+  constexpr double dampedShare = 0.1; // At least this share of the norm lies above a cut that is still falling.
+  const double top = std::max(matrix.norm, cut + dampedShare * matrix.norm);
+  return {0, cut, top, folding.bottom(top)};
+}
+
+// With the damped interval mapped to [-1, 1], the state lies at 1 + 2 x, and acosh(1 + 2 x) = 2 asinh(sqrt(x)).
+double LowestStates::rate(Interval interval, double distance) const
+{
+  const double cut = folding.fold(interval.cut);
+  const double x = (cut - folding.fold(distance)) / (folding.fold(interval.top) - cut);
+  return x > 0 ? 2 * std::asinh(std::sqrt(x)) : 0;
+}
+
+Interval LowestStates::interval(const Basis &basis, const Progress &progress, const Bounds &bounds,
+                                bool unfiltered) const
+{
+  const Space &space = basis.space;
+  const Index ncv = progress.size(), locked = std::min(progress.converged, ncv - 1);
+  const double lowest = locked ? basis[locked].energy() : std::min(basis[0].energy(), bounds.lowest);
+  Interval interval{lowest, progress.cut(), std::max(bounds.top, lowest + leastSpan * basis.op.survey.norm)};
+
+  // A state that mixes +lambda and -lambda has a far higher Ritz value than the |H z| / |z| that the filter sees.
+  if (folding.squares()) {
+    const Numbers sizes = space.norms(space.slice(basis.MZ(), 0, ncv));
+    interval.cut = 0;
+    for (Index j = 0; j < ncv; j++)
+      interval.cut = std::max(interval.cut, std::min(basis[j].energy(), sizes[j] / basis[j].length));
+  }
+  if (unfiltered) interval.cut = std::min(std::max(bounds.cut(ncv), lowest), interval.cut);
+  interval.cut = std::min(interval.cut, interval.top - leastDamped * (interval.top - lowest));
+  return interval;
+}
+
+// This is the paper's Chebyshev polynomial in T, which is at most 1 from the cut to the top.
+std::optional<Block> LowestStates::filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const
+{
+  Operator &op = basis.op;
+  const Space &space = op.space;
+  Backend &backend = space.backend;
+  const FilterPass pass(basis, batch, -infinity, interval.cut); // The polynomial has no zero below the cut.
+  const Indices &degrees = pass.degrees;
+  const Index count = length(degrees);
+  const double limit = growthLimit(op.fastEpsilon());
+
+  // The locked states are deflated where they would otherwise grow out of the rounding errors.
+  std::optional<Deflation> deflation;
+  if (batch.locked && double(degrees[0]) * rate(interval, basis[0].distance) > limit)
+    deflation.emplace(basis, batch.locked, op.fastType());
+
+  // rho is the ratio of one Chebyshev polynomial to the next at the state's own point t, which keeps p(t) = 1.
+  const double centre = (folding.fold(interval.top) + folding.fold(interval.cut)) / 2;
+  const double radius = centre - folding.fold(interval.cut);
+  const Numbers t = tabulate(count, [&](Index j) { return (folding.fold(pass.shifts[j]) - centre) / radius; });
+  Numbers rho = tabulate(count, [&](Index j) { return 1 / t[j]; });
+  const Block s = pass.drivingTerm();
+  Block d = backend.block(s.rows, count, s.type), before = backend.zeros(s.rows, count, s.type);
+  backend.combine(d, {{tabulate(count, [&](Index j) { return rho[j] / radius; }), s}});
+  for (Index degree = 1, active = count; degree < degrees[0]; degree++) {
+    // A column that has reached its degree is put into both blocks, so that it survives their swaps.
+    const Index previous = active;
+    while (degrees[active - 1] <= degree) active--;
+    backend.copy(d.columns(active, previous - active), before.columns(active, previous - active));
+
+    const Block now = d.columns(0, active), next = before.columns(0, active);
+    const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
+    if (degree % degreesBetweenChecks == 1 || degree + 1 == degrees[0]) {
+      const RayleighQuotients quotients(space, now, metric, Td);
+      if (quotients.extendToHold(op, interval)) return std::nullopt;
+      // The lowest eigenvalue may lie far below its estimate, and then grows faster than was planned.
+      if (grownBeyond(limit, pass.sizes, quotients.squares)) break;
+    }
+
+    const Numbers old = rho;
+    for (Index j = 0; j < active; j++) rho[j] = 1 / (2 * t[j] - old[j]);
+    const auto times = [&](double factor) {
+      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / radius; });
+    };
+    backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
+                           {times(1), Td},
+                           {times(-centre), now},
+                           {times(1), s.columns(0, active)}});
+    if (deflation) deflation->apply(next);
+    std::swap(d, before);
+  }
+  return pass.finish(Numbers(count, 1), d);
+}
+
+// The guard runs as early as it can, so that a missing state comes in before the others are polished.
+bool LowestStates::readyForGuard(const Progress &progress) const { return progress.settled() || progress.gapIsSharp(); }
+
+Gap LowestStates::gapAmongConverged(const Progress &progress) const { return progress.lastGapAmongConverged(); }
+
+Block LowestStates::findMissing(const Basis &basis, const Progress &progress, const Gap &gap,
+                                const Preconditioner &preconditioner, Index count) const
+{
+  return findMissingBelow(basis, preconditioner, progress.states, gap, count);
+}
+
+} // namespace chasebse

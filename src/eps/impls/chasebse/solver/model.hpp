@@ -1,0 +1,35 @@
+// What each method would cost to finish the solve, in the unit of Prices.
+#pragma once
+
+#include "solver/prices.hpp"
+#include "solver/step.hpp"
+
+namespace chasebse {
+
+// What remains to be done.
+struct Task {
+  Numbers distances, gains; // Each state that must converge lies at this distance, and still needs this gain.
+  Index ncv = 0;
+  double cut = 0;
+  Index iterations = 0; // So many are left.
+
+  static Task remaining(const Progress &progress, Index iterations);
+};
+
+struct Offer {
+  Method method = Method::GiveUp;
+  Index size = 0; // This is the new ncv of an enlargement, or the capacity of an expansion.
+  double price = infinity;
+};
+
+struct Model {
+  MatrixSummary matrix;
+  const Region &region;
+  Prices prices;
+
+  Offer filtering(const Task &task) const;
+  Offer correcting(const Task &task) const;
+  Offer expanding(const Task &task) const;
+};
+
+} // namespace chasebse

@@ -1,0 +1,46 @@
+// The preconditioner is an approximation of M whose eigenpairs are known, so it gives the start too. It is the diagonal
+// of M. Where the matrix is at hand, the block of A on the lowest diagonal entries takes the place of those.
+#pragma once
+
+#include "solver/basis.hpp"
+
+namespace chasebse {
+
+class Preconditioner {
+public:
+  // The block has so many entries, which may be none.
+  Preconditioner(Operator &op, Index entries);
+
+  // Returns how many entries are worth their eigenproblem, for a basis of this size.
+  static Index worthwhileEntries(const Operator &op, Index size);
+
+  // Adds the lowest states to the basis, from `first` on.
+  void appendStates(Basis &basis, Index first, Index count) const;
+
+  // Sets Y = K^power X for K = max(M - shift G, floor) with this approximation of M, and a shift and a floor for each
+  // state.
+  void precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X, const Block &Y) const;
+
+  // Returns the diagonal entry that is number j in ascending order.
+  double diagonalEntry(Index j) const { return op.diagonal[ascending[j]]; }
+
+private:
+  void solveBlock();
+  Numbers solveEntries(Range range);
+  Block wholeBlock(const Block &myRows) const;
+  Index blockSize() const { return length(lowest); }
+
+  Operator &op;
+  Space &space;
+  Block diagonal;
+  Indices ascending; // These are all entries, in the order of their diagonal.
+  Indices lowest;    // These are the entries of the block, by sign and then by number.
+  Block rows;        // This rank holds these real rows of the block,
+  Block places;      // which have these places in it.
+  Block mine;        // These are the same rows of its eigenvectors, in FP32.
+  Indices byValue;   // This puts the eigenvectors in ascending order.
+  Block values;
+  Map signs;
+};
+
+} // namespace chasebse

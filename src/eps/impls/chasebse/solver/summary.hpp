@@ -1,0 +1,18 @@
+// What the plan knows of the matrix.
+#pragma once
+
+#include "backend/block.hpp"
+#include "pencil/folding.hpp"
+
+namespace chasebse {
+
+// Survey explains the norms and the dominance.
+struct MatrixSummary {
+  Index order = 1;
+  double norm = 1, offDiagonal = 1;
+  bool dominant = false;
+  Folding folding;
+  double epsilon = 0; // This is the rounding unit of the fast products.
+};
+
+} // namespace chasebse

@@ -1,0 +1,57 @@
+// A region around a target in the interior of the spectrum. It leaves out the states below, however many they are.
+// What differs between its kinds is the filter.
+#pragma once
+
+#include "solver/region.hpp"
+
+#include <functional>
+
+namespace chasebse {
+
+class Deflation;
+
+class Window : public Region {
+public:
+  Window(Folding folding, double centre) : Region(folding), centre(centre) {}
+
+  bool startsAtTheLowest() const override { return false; }
+  // The correction equation is indefinite in the interior, and the diagonal is no preconditioner for it.
+  bool permits(Method method) const override { return method != Method::Correct && method != Method::Expand; }
+
+  // A mixture of states from both sides can have any Ritz value, but not a small residual as well.
+  double distance(const State &state) const override { return std::hypot(state.energy() - centre, state.residual); }
+  double distanceOfTarget(const Which &) const override { return 0; }
+  Which::Selection select(const Which &which, const States &states) const override;
+  // Distances are no bounds, so only a converged state beyond the wanted ones suggests that none is still to come.
+  Index witnesses() const override { return 1; }
+  double loosestShare() const override;
+
+  bool readyForGuard(const Progress &progress) const override;
+  Gap gapAmongConverged(const Progress &progress) const override;
+
+protected:
+  // The last states may be mixtures, or new. This is the cut if they were spread as those before them are.
+  static double evenCut(const Progress &progress);
+
+  // The guard deflates so many leading states. Its polynomial then need be small only from the distance `cut` on.
+  struct Deflatable {
+    Index count;
+    double cut;
+  };
+  static Deflatable deflatable(const Progress &progress, const Gap &gap, double cut);
+
+  // Returns p(H) X for a polynomial that is at least 1 up to the gap's shift, or nothing if it has to start again.
+  using GuardPolynomial = std::function<std::optional<Block>(const Block &X)>;
+  // Random states are deflated and filtered until they have died out, or stop falling. Their norms cannot fall below
+  // their standard normal components along a missing eigenvector. This says nothing of M outside the window.
+  static Block filterRandomStates(const Basis &basis, const Deflation &deflation, Index count,
+                                  const GuardPolynomial &polynomial);
+
+  // One polynomial of the guard may amplify the centre over the shift by at most e to this power, so that what
+  // deflation leaves of the converged states dies out.
+  static constexpr double guardGrowth = 6;
+
+  const double centre;
+};
+
+} // namespace chasebse
