@@ -10,6 +10,9 @@ endforeach()
 foreach(root ${PETSC_DIR} ${SLEPC_DIR})
   set(ENV{PKG_CONFIG_PATH} "${root}/${PETSC_ARCH}/lib/pkgconfig:${root}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endforeach()
+if(CHASEBSE_SEARCH_PATH) # A build may run CMake again, without the environment of the first run.
+  set(ENV{PKG_CONFIG_PATH} "${CHASEBSE_SEARCH_PATH}:$ENV{PKG_CONFIG_PATH}")
+endif()
 pkg_check_modules(SLEPC QUIET slepc)
 if(NOT SLEPC_FOUND)
   message(FATAL_ERROR "No SLEPc was found; 3.18 or later is needed. Set SLEPC_DIR and PETSC_DIR, or PKG_CONFIG_PATH, "
@@ -19,6 +22,7 @@ elseif(SLEPC_VERSION VERSION_LESS 3.18)
   message(FATAL_ERROR "Found SLEPc ${SLEPC_VERSION}, but need 3.18 or later. A plugin works only with the SLEPc that "
                       "it was built for, so build your application with a later one first.")
 endif()
+set(CHASEBSE_SEARCH_PATH "$ENV{PKG_CONFIG_PATH}" CACHE STRING "Where pkg-config has found SLEPc")
 pkg_get_variable(SLEPC_PKG_CONFIG_DIR slepc pcfiledir)
 pkg_get_variable(SLEPC_PREFIX slepc prefix)
 pkg_get_variable(PETSC_PREFIX PETSc prefix)
