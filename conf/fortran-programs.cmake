@@ -1,6 +1,6 @@
 # add_fortran_program(SOURCE LIBRARY... [NAME TARGET]), for the tutorials and the tests. The target is otherwise named
-# after the source. It does nothing where SLEPc has no Fortran.
-if(SLEPC_FORTRAN_MODULE AND NOT PETSC_HAVE_MPIUNI AND NOT CHASEBSE_SANITIZE)
+# after the source. It does nothing where SLEPc has no Fortran modules that a compiler here can read.
+if(TARGET chasebse_fortran AND NOT PETSC_HAVE_MPIUNI AND NOT CHASEBSE_SANITIZE)
   enable_language(Fortran)
   find_package(MPI REQUIRED COMPONENTS Fortran)
   set(CHASEBSE_FORTRAN_PROGRAMS ON)
