@@ -7,8 +7,9 @@ DIST_DIR ?= .
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 CTEST_FLAGS ?= -LE slow
+TARGETS ?= all
 VERSION := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
-OTHER_CONFIGS := debian complex-single-static real-single-debug real-double-int64
+OTHER_CONFIGS := debian real-conda complex-single-static real-single-debug real-double-int64
 MAKEFLAGS += --no-print-directory
 
 with_slepc = set -e; . $(BUILD)/slepc.env;
@@ -45,7 +46,7 @@ tests: slepc
 	@$(with_slepc) python=$(call python,$(if $(filter-out conda,$(CONFIG)),numpy,slepc4py)); \
 	  $(configure) -DCHASEBSE_TESTS=ON -DCHASEBSE_PYTHON="$$python" \
 	  -DCHASEBSE_SLEPC_EXAMPLES="$$(conf/examples.sh "$$python")" >/dev/null
-	@cmake --build $(BUILD) -j $(JOBS)
+	@cmake --build $(BUILD) -j $(JOBS) --target $(TARGETS)
 
 check: tests
 	@$(with_slepc) ctest --test-dir $(BUILD) -j $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
@@ -54,10 +55,11 @@ check-long:
 	$(MAKE) check CTEST_FLAGS=
 
 check-all: check-long
-	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check-long CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages
+	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check-long CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages CTEST_FLAGS=
 
 check-sanitizers:
-	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS=-DCHASEBSE_SANITIZE=ON CTEST_FLAGS='-L sanitize'
+	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS='$(CMAKE_FLAGS) -DCHASEBSE_SANITIZE=ON' \
+	  TARGETS='tests chasebse_program fuzz_readers many_runs' CTEST_FLAGS='$(CTEST_FLAGS) -L sanitize'
 
 check-cuda:
 	$(MAKE) tests CONFIG=cuda

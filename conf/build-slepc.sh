@@ -30,7 +30,7 @@ build_petsc() {
   unpack petsc "$petsc"
   cd "$work/petsc-$petsc"
   python3 ./configure --prefix="$prefix" PETSC_ARCH=arch-chasebse "${options[@]}"
-  make PETSC_DIR="$PWD" PETSC_ARCH=arch-chasebse MAKE_NP="$(nproc)" all
+  make PETSC_DIR="$PWD" PETSC_ARCH=arch-chasebse MAKE_NP="${JOBS:-$(nproc)}" all
   make PETSC_DIR="$PWD" PETSC_ARCH=arch-chasebse install-lib
 }
 

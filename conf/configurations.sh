@@ -15,6 +15,9 @@ case $config in
     # It brings the HDF5 that the program uses.
     origin=conda slepc=3.24
     packages=('slepc=3.24.*=complex*' mpich 'elpa=*=mpi_mpich*' 'onednn=*=omp*' 'libblas=*=*openblas' libzip cairo) ;;
+  real-conda) # It brings neither ELPA nor oneDNN, so on a new machine its tests cover a build without them.
+    origin=conda slepc=3.25
+    packages=('slepc=3.25.*=real*' mpich 'libblas=*=*openblas' libzip cairo) ;;
   yambo) # Yambo itself, with the SLEPc that it links
     origin=conda slepc=3.21
     packages=('yambo=5.3.0=*double*' qe=7.4) ;;
@@ -22,9 +25,10 @@ case $config in
     origin=debian ;;
   default) # from source
     options+=(--with-scalar-type=complex --with-cuda=0 COPTFLAGS=-O2 CXXOPTFLAGS=-O2 FOPTFLAGS=-O0) ;;
-  complex-single-static) # as Yambo builds it, with Fortran
+  complex-single-static | complex-single) # as Yambo builds it; the second is without Fortran, which takes long to build
     petsc=3.22.5 slepc=3.22.2
-    options+=(--with-scalar-type=complex --with-precision=single --with-shared-libraries=0 --with-cuda=0 "${for_tests[@]}") ;;
+    options+=(--with-scalar-type=complex --with-precision=single --with-shared-libraries=0 --with-cuda=0 "${for_tests[@]}")
+    [[ $config == complex-single-static ]] || options+=(--with-fc=0) ;;
   real-single-debug) # with PETSc's checks of every call
     petsc=3.23.7 slepc=3.23.3
     options+=(--with-scalar-type=real --with-precision=single --with-debugging=1 --with-fc=0 --with-cuda=0 "${for_tests[@]}") ;;

@@ -6,22 +6,29 @@ jobs:
     runs-on: ubuntu-latest
     container: debian:12
     timeout-minutes: 60
-    strategy:
-      matrix:
-        conda: [true, false] # without a client, the tests run on Debian's SLEPc and those with Yambo are skipped
+    env:
+      CMAKE_FLAGS: -DCHASEBSE_CUDA=OFF # This image lacks the headers of CUDA, and the job cuda runs the double.
     steps:
       - run: apt-get update && apt-get install -y bzip2 ca-certificates git make && git config --global safe.directory '*'
       - uses: actions/checkout@v4
-      - if: matrix.conda
-        uses: mamba-org/setup-micromamba@v2
+      - uses: mamba-org/setup-micromamba@v2
         with:
           init-shell: none
           micromamba-binary-path: /usr/local/bin/micromamba
       - uses: actions/cache@v4
         with:
           path: ~/.cache/chasebse
-          key: slepc-${{ matrix.conda }}-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
+          key: slepc-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
       - run: bash .ci/run
+
+  debian: # the distribution's SLEPc, which make installs where there is no conda client
+    runs-on: ubuntu-latest
+    container: debian:12
+    timeout-minutes: 60
+    steps:
+      - run: apt-get update && apt-get install -y ca-certificates git make && git config --global safe.directory '*'
+      - uses: actions/checkout@v4
+      - run: make run check-long CMAKE_FLAGS=-DCHASEBSE_WERROR=ON
 
   cuda: # without a GPU: nvcc compiles the kernels, and the double runs them under a PETSc with CUDA
     runs-on: ubuntu-latest

@@ -1,6 +1,7 @@
 // Whole solves in which the ranks share every small eigenproblem, however small.
 #include "algebra/shared/shared.hpp"
 #include "support/application.hpp"
+#include "support/lacks.hpp"
 
 namespace test {
 namespace {
@@ -11,7 +12,7 @@ class Shared : public testing::TestWithParam<Kind> {
 protected:
   void SetUp() override
   {
-    if (chasebse::sharedLibraries() == chasebse::Libraries::Absent) GTEST_SKIP() << "this build has no ELPA";
+    if (chasebse::sharedLibraries() == chasebse::Libraries::Absent) END_FOR_LACK_OF("ELPA");
   }
 
   // Beside one rank with LAPACK. Returns the view.

@@ -1,6 +1,7 @@
 // The square matrices of one rank and of a grid, against plain loops and LAPACK.
 #include "algebra/shared/shared.hpp"
 #include "steps/rig.hpp"
+#include "support/lacks.hpp"
 
 #include <dlfcn.h>
 #include <sys/resource.h>
@@ -178,7 +179,7 @@ class SharedSquares : public Squares {
 protected:
   void SetUp() override
   {
-    if (!sharing.shares(never)) GTEST_SKIP() << "this build has no ELPA";
+    if (!sharing.shares(never)) END_FOR_LACK_OF("ELPA");
     chasebse::releaseElpaHandles();
   }
 

@@ -1,5 +1,6 @@
 // How the ranks of a node divide its cores.
 #include "backend/host/threads.hpp"
+#include "support/lacks.hpp"
 
 #include "support/application.hpp"
 
@@ -60,7 +61,7 @@ TEST_F(Threads, OnlyTheDefaultIsDivided)
 {
   const auto set = reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "omp_set_num_threads"));
   const auto get = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "omp_get_max_threads"));
-  if (!set || !get) GTEST_SKIP() << "this build has no OpenMP";
+  if (!set || !get) END_FOR_LACK_OF("OpenMP");
   const int before = get(), count = int(cores.size());
   set(count);
   EXPECT_EQ(ThreadShare(2).threads, std::max(1, count / 2));
