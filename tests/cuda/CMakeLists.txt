@@ -36,7 +36,7 @@ set(hard *Hard.Degenerate*:*Hard.BackUp*/0:*Hard.Zero*/0:*Hard.Lowest*/0:*Hard.U
 set(pencils Unpaired.*:Real.*:Mode.*:Window.*)
 on_ranks(device cuda 1 tests_on_double Double*:Device.* ${options})
 on_ranks(double "cuda;slow" 1 tests_on_double ${steps}:${forms}:${hard}:${pencils}:Refusal.NotFinite:Interface.Second* ${options})
-on_ranks(double "cuda;slow" 2 tests_on_double Device.*:Operator.Products*:Orthonormalise.*:Form.Uses*:Size.Tiny* ${options})
+on_ranks(double "cuda;slow" 2 tests_on_double Device.*:*Squares.Lu*:Operator.Products*:Orthonormalise.*:Form.Uses*:Size.Tiny* ${options})
 on_ranks(double "cuda;slow" 4 tests_on_double Device.*:Operator.Products*:Filter.*:All/Forms.Solves/0:Ranks.All* ${options})
 
 # The stand-ins for PETSc's kernels are those of the configuration cuda-conda.

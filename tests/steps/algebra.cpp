@@ -38,31 +38,41 @@ class Squares : public testing::TestWithParam<Index> {
 protected:
   void use(Field field, Index order) { algebra = sharing.algebra(field, order); }
 
-  Matrix random(unsigned seed) const
+  Matrix random(unsigned seed) const { return random(seed, algebra->order); }
+
+  Matrix random(unsigned seed, Index count) const
   {
     std::mt19937 generator(seed);
     std::normal_distribution<double> normal;
-    Matrix A(algebra->order, algebra->order);
+    Matrix A(algebra->order, count);
     for (Complex &entry : A.entries) entry = {normal(generator), algebra->field == Field::Real ? 0 : normal(generator)};
     return A;
   }
 
-  Block piece(const Matrix &A) const
+  Block strip(const Matrix &A, Type type) const
   {
     Numbers entries;
     for (const Complex entry : A.entries) {
       entries.push_back(entry.real());
       if (algebra->field == Field::Complex) entries.push_back(entry.imag());
     }
-    Block X = algebra->zeros();
-    algebra->set(X, 0, 0, machine.backend->fromHost(entries).reshaped(realsIn(algebra->field) * A.rows, A.cols));
+    chasebse::Backend &backend = *machine.backend;
+    return backend.duplicate(backend.fromHost(entries).reshaped(realsIn(algebra->field) * A.rows, A.cols), type);
+  }
+
+  Block piece(const Matrix &A, Type type = Type::Double) const
+  {
+    Block X = algebra->zeros(type);
+    algebra->set(X, 0, 0, strip(A, type));
     return X;
   }
 
-  Matrix whole(const Block &X, Index count) const
+  Matrix whole(const Block &X, Index count) const { return fromStrip(algebra->columns(X, Range{0, count})); }
+
+  Matrix fromStrip(const Block &X) const
   {
-    const Numbers entries = machine.backend->toHost(algebra->columns(X, Range{0, count}));
-    Matrix A(algebra->order, count);
+    const Numbers entries = machine.backend->toHost(X);
+    Matrix A(algebra->order, X.cols);
     for (size_t i = 0; i < A.entries.size(); i++)
       A.entries[i] = algebra->field == Field::Real ? entries[i] : Complex(entries[2 * i], entries[2 * i + 1]);
     return A;
@@ -109,6 +119,27 @@ TEST_P(Squares, HermitianEigenpairsAndCholesky)
       algebra->shiftDiagonal(indefinite, -1.001 * truth[0]);
       EXPECT_EQ(algebra->cholesky(indefinite), 0);
     }
+}
+
+TEST_P(Squares, LuSolvesWithPivotsAndReportsASingularMatrix)
+{
+  for (const Field field : {Field::Real, Field::Complex})
+    for (const Type type : {Type::Float, Type::Double})
+      for (const Index order : {9, 75}) {
+        use(field, order);
+        Matrix A = random(1);
+        for (Index j = 0; j < order; j++) A(j, j) = 0;
+        const Block F = piece(A, type);
+        const chasebse::Indices pivots = algebra->factoriseLu(F).value_or(chasebse::Indices());
+        for (const Index count : {1, 100}) {
+          const Matrix B = random(2, count);
+          const Block X = strip(B, type);
+          algebra->solveLu(F, pivots, X);
+          EXPECT_LT(distance(A * fromStrip(X), B), type == Type::Float ? 1e-3 : 1e-11);
+        }
+        for (Index i = 0; i < order; i++) A(i, order - 2) = 0;
+        EXPECT_FALSE(algebra->factoriseLu(piece(A, type)));
+      }
 }
 
 TEST_P(Squares, AStripStaysSmallAtAnyOrder)

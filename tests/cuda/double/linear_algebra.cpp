@@ -83,14 +83,12 @@ cublasStatus_t trsm(cublasHandle_t handle, cudaDataType type, cublasSideMode_t s
 size_t deviceWorkspace(Index n) { return 64 * n + 8; }
 size_t hostWorkspace(Index n) { return 8 * n; }
 
-// The checks that cusolverDnXpotrf() and cusolverDnXsyevd() share. The workspaces are left as rubbish.
-Block factorised(const char *call, cusolverDnHandle_t handle, cublasFillMode_t uplo, Index n, cudaDataType type,
-                 void *A, Index lda, cudaDataType computeType, void *work, size_t workBytes, void *hostWork,
-                 size_t hostBytes, int *info)
+// The checks that cuSOLVER's factorisations share. The workspaces are left as rubbish.
+Block factorised(const char *call, cusolverDnHandle_t handle, Index n, cudaDataType type, void *A, Index lda,
+                 cudaDataType computeType, void *work, size_t workBytes, void *hostWork, size_t hostBytes, int *info)
 {
   require(handle == solverHandle(), call, "the handle is not PETSc's");
   require(computeType == type, call, "the types do not go together");
-  require(uplo == CUBLAS_FILL_MODE_LOWER && isDouble(type), call, "unknown to the double");
   require(workBytes >= deviceWorkspace(n) && hostBytes >= hostWorkspace(n), call, "a workspace is too short");
   require(!onDevice(hostWork), call, "the host workspace is on the device");
   requireDevice(call, work, workBytes, 16);
@@ -186,9 +184,11 @@ cusolverStatus_t cusolverDnXpotrf(cusolverDnHandle_t handle, cusolverDnParams_t,
                                   void *bufferOnDevice, size_t workspaceInBytesOnDevice, void *bufferOnHost,
                                   size_t workspaceInBytesOnHost, int *info)
 {
+  const char *call = "cusolverDnXpotrf";
   const Running running(stream());
-  const Block L = factorised("cusolverDnXpotrf", handle, uplo, n, dataTypeA, A, lda, computeType, bufferOnDevice,
-                             workspaceInBytesOnDevice, bufferOnHost, workspaceInBytesOnHost, info);
+  require(uplo == CUBLAS_FILL_MODE_LOWER && isDouble(dataTypeA), call, "unknown to the double");
+  const Block L = factorised(call, handle, n, dataTypeA, A, lda, computeType, bufferOnDevice, workspaceInBytesOnDevice,
+                             bufferOnHost, workspaceInBytesOnHost, info);
   *info = chasebse::HostBackend().cholesky(fieldOf(dataTypeA), L) ? 0 : 1;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -212,13 +212,58 @@ cusolverStatus_t cusolverDnXsyevd(cusolverDnHandle_t handle, cusolverDnParams_t,
   const char *call = "cusolverDnXsyevd";
   const Running running(stream());
   require(dataTypeW == CUDA_R_64F, call, "the types do not go together");
-  require(jobz == CUSOLVER_EIG_MODE_VECTOR, call, "unknown to the double");
+  require(jobz == CUSOLVER_EIG_MODE_VECTOR && uplo == CUBLAS_FILL_MODE_LOWER && isDouble(dataTypeA), call,
+          "unknown to the double");
   require(workspaceInBytesOnDevice >= deviceWorkspace(2 * n) && workspaceInBytesOnHost >= hostWorkspace(2 * n), call,
           "a workspace is too short");
-  const Block C = factorised(call, handle, uplo, n, dataTypeA, A, lda, computeType, bufferOnDevice,
-                             workspaceInBytesOnDevice, bufferOnHost, workspaceInBytesOnHost, info);
+  const Block C = factorised(call, handle, n, dataTypeA, A, lda, computeType, bufferOnDevice, workspaceInBytesOnDevice,
+                             bufferOnHost, workspaceInBytesOnHost, info);
   const chasebse::Numbers values = chasebse::HostBackend().hermitianEigen(fieldOf(dataTypeA), C);
   std::copy(values.begin(), values.end(), matrix(call, W, dataTypeW, n, 1, n).column<double>());
   *info = values.empty() ? 1 : 0;
+  return CUSOLVER_STATUS_SUCCESS;
+}
+
+cusolverStatus_t cusolverDnXgetrf_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, int64_t, int64_t n, cudaDataType,
+                                             const void *, int64_t, cudaDataType, size_t *workspaceInBytesOnDevice,
+                                             size_t *workspaceInBytesOnHost)
+{
+  *workspaceInBytesOnDevice = deviceWorkspace(n);
+  *workspaceInBytesOnHost = hostWorkspace(n);
+  return CUSOLVER_STATUS_SUCCESS;
+}
+
+cusolverStatus_t cusolverDnXgetrf(cusolverDnHandle_t handle, cusolverDnParams_t, int64_t m, int64_t n,
+                                  cudaDataType dataTypeA, void *A, int64_t lda, int64_t *ipiv, cudaDataType computeType,
+                                  void *bufferOnDevice, size_t workspaceInBytesOnDevice, void *bufferOnHost,
+                                  size_t workspaceInBytesOnHost, int *info)
+{
+  const char *call = "cusolverDnXgetrf";
+  const Running running(stream());
+  require(m == n, call, "unknown to the double");
+  requireDevice(call, ipiv, n * sizeof *ipiv, sizeof *ipiv);
+  const Block F = factorised(call, handle, n, dataTypeA, A, lda, computeType, bufferOnDevice, workspaceInBytesOnDevice,
+                             bufferOnHost, workspaceInBytesOnHost, info);
+  const auto pivots = chasebse::HostBackend().factoriseLu(fieldOf(dataTypeA), F);
+  if (pivots) std::copy(pivots->begin(), pivots->end(), ipiv);
+  *info = pivots ? 0 : 1;
+  return CUSOLVER_STATUS_SUCCESS;
+}
+
+cusolverStatus_t cusolverDnXgetrs(cusolverDnHandle_t handle, cusolverDnParams_t, cublasOperation_t trans, int64_t n,
+                                  int64_t nrhs, cudaDataType dataTypeA, const void *A, int64_t lda, const int64_t *ipiv,
+                                  cudaDataType dataTypeB, void *B, int64_t ldb, int *info)
+{
+  const char *call = "cusolverDnXgetrs";
+  const Running running(stream());
+  require(handle == solverHandle(), call, "the handle is not PETSc's");
+  require(dataTypeA == dataTypeB, call, "the types do not go together");
+  require(trans == CUBLAS_OP_N, call, "unknown to the double");
+  requireDevice(call, ipiv, n * sizeof *ipiv, sizeof *ipiv);
+  requireDevice(call, info, sizeof *info, sizeof *info);
+  require(std::all_of(ipiv, ipiv + n, [&](int64_t row) { return row >= 1 && row <= n; }), call, "a pivot is not a row");
+  chasebse::HostBackend().solveLu(fieldOf(dataTypeA), matrix(call, A, dataTypeA, n, n, lda), {ipiv, ipiv + n},
+                                  matrix(call, B, dataTypeB, n, nrhs, ldb));
+  *info = 0;
   return CUSOLVER_STATUS_SUCCESS;
 }

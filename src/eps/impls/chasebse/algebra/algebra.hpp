@@ -72,6 +72,10 @@ public:
   virtual Eigenpairs hermitianEigen(const Block &C, Index count) const = 0;
   virtual Eigenpairs skewEigen(const Block &C, Index count) const = 0;        // the parts are Re w and Im w
   virtual Eigenpairs singularTriplets(const Block &C, Index count) const = 0; // the parts are U and V
+  // For a piece of either type, in place. These are this rank's pivots, or nothing on every rank if one is zero.
+  virtual std::optional<Indices> factoriseLu(const Block &F) const = 0;
+  // strip = F^-1 strip, for whole columns of the type of F.
+  virtual void solveLu(const Block &F, const Indices &pivots, const Block &strip) const = 0;
 
 private:
   virtual bool factorise(const Block &L) const = 0; // false on some rank if it fails

@@ -40,6 +40,22 @@ public:
     return {fromFirstRank(working() ? backend.singularTriplets(C, V) : Numbers(), count), {C, V}};
   }
 
+  std::optional<Indices> factoriseLu(const Block &F) const override
+  {
+    std::optional<Indices> pivots = working() ? backend.factoriseLu(field, F) : Indices();
+    return team.all(pivots.has_value()) ? pivots : std::nullopt;
+  }
+
+  void solveLu(const Block &F, const Indices &pivots, const Block &strip) const override
+  {
+    if (working()) backend.solveLu(field, F, pivots, strip);
+    if (team.size == 1) return;
+    const Block sum =
+        working() ? backend.duplicate(strip, strip.type) : backend.zeros(strip.rows, strip.cols, strip.type);
+    network.sum(sum);
+    backend.copy(sum, strip);
+  }
+
 private:
   bool factorise(const Block &L) const override { return !working() || backend.cholesky(field, L); }
   bool working() const { return team.rank == 0; }

@@ -4,6 +4,7 @@
 #include "backend/cg_state.hpp"
 
 #include <initializer_list>
+#include <optional>
 
 namespace chasebse {
 
@@ -143,6 +144,10 @@ public:
   virtual Numbers skewEigen(const Block &C) = 0;
   // For real square C = U diag(values) V^T: the values, descending. U overwrites C.
   virtual Numbers singularTriplets(const Block &C, const Block &V) = 0;
+
+  // Square matrices of either type. The factors overwrite F, with partial pivoting. Nothing if a pivot is zero.
+  virtual std::optional<Indices> factoriseLu(Field field, const Block &F) = 0;
+  virtual void solveLu(Field field, const Block &F, const Indices &pivots, const Block &X) = 0; // X = F^-1 X
 
   static bool withinStorage(const Block &X); // true also where a back end does not own it
 

@@ -113,4 +113,14 @@ inline double productFlops(Field field, Index m, Index n, Index k)
   return (field == Field::Complex ? 8.0 : 2.0) * double(m) * double(n) * double(k);
 }
 
+// The textbook counts of LAPACK's eigenproblems, with their vectors, in multiples of cubeFlops().
+inline double cubeFlops(Field field, Index order) { return productFlops(field, order, order, order) / 2; }
+namespace cubes {
+constexpr double hermitianEigen = 14.0 / 3; // 4/3 to reduce, 4/3 to divide and conquer, and 2 to transform back
+constexpr double bidiagonal = 8.0 / 3;      // to divide and conquer
+constexpr double singularTriplets = 8.0 / 3 + bidiagonal + 4;
+constexpr double hessenberg = 14.0 / 3;
+constexpr double schur = 25, triangularVectors = 4.0 / 3;
+} // namespace cubes
+
 } // namespace chasebse

@@ -1,6 +1,7 @@
 #include "algebra/shared/elpa.hpp"
 #include "algebra/shared/scalapack.hpp"
 #include "algebra/shared/shared.hpp"
+#include "backend/formulas.hpp"
 #include "backend/host/host.hpp"
 #include "backend/host/threads.hpp"
 #include "common/log.hpp"
@@ -112,6 +113,37 @@ public:
     return triplets.values.empty() ? byEmbedding(C, count) : triplets;
   }
 
+  std::optional<Indices> factoriseLu(const Block &F) const override
+  {
+    std::vector<Int> pivots(rows.countBelow(order) + rows.block);
+    Int info = 0;
+    onGrid({}, {F}, [&](const Pieces &pieces) {
+      versionFor(F.type, field, psgetrf, pdgetrf, pcgetrf, pzgetrf)(order, order, pieces[0].data, 1, 1,
+                                                                    describe(pieces[0], order), pivots.data(), info);
+    });
+    logMyShare(productFlops(field, order, order, order) / 3);
+    if (!team.all(info == 0)) return std::nullopt;
+    return Indices(pivots.begin(), pivots.end());
+  }
+
+  void solveLu(const Block &F, const Indices &pivots, const Block &strip) const override
+  {
+    if (strip.empty()) return;
+    const std::vector<Int> swaps(pivots.begin(), pivots.end());
+    const Block X = backend.block(F.rows, cols.countBelow(strip.cols), F.type);
+    set(X, 0, 0, strip);
+    onGrid({F}, {X}, [&](const Pieces &pieces) {
+      Descriptor wide = describe(pieces[1], order);
+      wide[3] = Int(strip.cols);
+      Int info = 0;
+      versionFor(F.type, field, psgetrs, pdgetrs, pcgetrs, pzgetrs)("N", order, strip.cols, pieces[0].data, 1, 1,
+                                                                    describe(pieces[0], order), swaps.data(),
+                                                                    pieces[1].data, 1, 1, wide, info, 1);
+    });
+    logMyShare(productFlops(field, order, strip.cols, order));
+    backend.copy(columns(X, {0, strip.cols}), strip);
+  }
+
 private:
   using Kind = ElpaProblem::Kind;
 
@@ -122,6 +154,7 @@ private:
   };
 
   bool member() const { return rows.mine >= 0; }
+  void logMyShare(double flops) const { logFlops(member() ? flops / (rows.parts * cols.parts) : 0); }
 
   Descriptor describe(const Block &piece, Index size) const
   {

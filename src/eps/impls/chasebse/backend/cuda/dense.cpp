@@ -166,6 +166,49 @@ Numbers CudaBackend::choleskyPivots(Field field, const Block &L)
   return pivots;
 }
 
+// cuSOLVER's pivots are integers of 64 bits. They travel in blocks of doubles, which transfers do not convert.
+std::optional<Indices> CudaBackend::factoriseLu(Field field, const Block &F)
+{
+  const Index n = F.cols, ld = leading(field, F);
+  Indices pivots(n);
+  if (n == 0) return pivots;
+  assertOnDevice(F);
+  const cudaDataType type = dataType(field, F.type);
+  const Block swaps = block(n, 1);
+  size_t deviceBytes = 0, hostBytes = 0;
+  checkCuda(
+      cusolverDnXgetrf_bufferSize(device.solver, nullptr, n, n, type, F.data, ld, type, &deviceBytes, &hostBytes));
+  const Numbers success =
+      withWorkspace(deviceBytes, hostBytes, zeros(1, 1), [&](void *work, void *hostWork, int *info) {
+        return cusolverDnXgetrf(device.solver, nullptr, n, n, type, F.data, ld, swaps.column<std::int64_t>(), type,
+                                work, deviceBytes, hostWork, hostBytes, info);
+      });
+  logGpuFlops(productFlops(field, n, n, n) / 3);
+  if (success.empty()) return std::nullopt;
+  download(swaps, Block::view(pivots.data(), n, 1, n));
+  return pivots;
+}
+
+void CudaBackend::solveLu(Field field, const Block &F, const Indices &pivots, const Block &X)
+{
+  if (X.empty()) return;
+  assertOnDevice(F);
+  assertOnDevice(X);
+  const cudaDataType type = dataType(field, F.type);
+  const Index n = F.cols, count = X.cols, ldf = leading(field, F), ldx = leading(field, X);
+  const Block swaps = block(n, 1), status = block(1, 1); // the status tells of bad arguments only, as the result does
+  upload(Block::view(pivots.data(), n, 1, n), swaps);
+  backlog.add([=, solver = device.solver, f = F.data, x = X.data, p = swaps.column<std::int64_t>(),
+               info = status.column<int>()] {
+    check(PetscLogGpuTimeBegin());
+    const cusolverStatus_t outcome =
+        cusolverDnXgetrs(solver, nullptr, CUBLAS_OP_N, n, count, type, f, ldf, p, type, x, ldx, info);
+    check(PetscLogGpuTimeEnd());
+    checkCuda(outcome);
+  });
+  logGpuFlops(productFlops(field, n, count, n));
+}
+
 Numbers CudaBackend::hermitianEigen(Field field, const Block &C)
 {
   if (C.type == Type::Float) {

@@ -32,13 +32,12 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
   if (k == 0) return beta == 0 ? fill(C, 0) : combine(C, {{beta, C}}); // not every BLAS scales C then
   dispatch(C.type, [&](auto real) {
     using Real = decltype(real);
-    Gemm *const routines[2][2] = {{sgemm, cgemm}, {dgemm, zgemm}};
+    Gemm *const routine = versionFor(C.type, field, sgemm, dgemm, cgemm, zgemm);
     const std::array<Real, 2> a{Real(alpha), 0}, b{Real(beta), 0};
     const Count inner = k, lda = leading(field, A), ldb = leading(field, B), ldc = leading(field, C);
     const auto gemm = [&](const Block &left, const Block &right, const Block &sum) {
-      routines[C.type == Type::Double][field == Field::Complex](adjoint ? "C" : "N", "N", sum.rows / realsIn(field),
-                                                                sum.cols, inner, a.data(), left.data, lda, right.data,
-                                                                ldb, b.data(), sum.data, ldc, 1, 1);
+      routine(adjoint ? "C" : "N", "N", sum.rows / realsIn(field), sum.cols, inner, a.data(), left.data, lda,
+              right.data, ldb, b.data(), sum.data, ldc, 1, 1);
     };
     SerialBlas().share(adjoint ? C.cols : m, [&](Index first, Index count) {
       const auto rows = [&](const Block &X) { return X.rowRange(realsIn(field) * first, realsIn(field) * count); };
@@ -74,6 +73,29 @@ void HostBackend::solveTriangular(Field field, Solve kind, const Block &L, const
   logFlops(productFlops(field, rows, X.cols, L.cols) / 2);
 }
 
+std::optional<Indices> HostBackend::factoriseLu(Field field, const Block &F)
+{
+  const Index n = F.cols;
+  const SerialBlas serial(n < threadedOrder);
+  std::vector<Int> pivots(n);
+  Int info = 0;
+  versionFor(F.type, field, sgetrf, dgetrf, cgetrf, zgetrf)(n, n, F.data, leading(field, F), pivots.data(), info);
+  logFlops(productFlops(field, n, n, n) / 3);
+  if (info) return std::nullopt;
+  return Indices(pivots.begin(), pivots.end());
+}
+
+void HostBackend::solveLu(Field field, const Block &F, const Indices &pivots, const Block &X)
+{
+  if (X.empty()) return;
+  const std::vector<Int> swaps(pivots.begin(), pivots.end());
+  const SerialBlas serial(F.cols < threadedOrder);
+  Int info = 0;
+  versionFor(F.type, field, sgetrs, dgetrs, cgetrs, zgetrs)("N", F.cols, X.cols, F.data, leading(field, F),
+                                                            swaps.data(), X.data, leading(field, X), info, 1);
+  logFlops(productFlops(field, F.cols, X.cols, F.cols));
+}
+
 Numbers HostBackend::hermitianEigen(Field field, const Block &C)
 {
   const Index n = C.cols, room = 2 * n * n + 64 * n + 1;
@@ -88,6 +110,7 @@ Numbers HostBackend::hermitianEigen(Field field, const Block &C)
   else
     (wide ? dsyevd : ssyevd)("V", "L", n, C.data, C.ld, values.data, work.data, room, integers.data(), length(integers),
                              info, 1, 1);
+  logFlops(cubes::hermitianEigen * cubeFlops(field, n));
   return info ? Numbers() : toHost(values);
 }
 
@@ -102,6 +125,7 @@ Numbers HostBackend::singularTriplets(const Block &C, const Block &V)
   dgesdd("O", n, n, C.column<double>(), C.ld, values.data(), nullptr, 1, V.column<double>(), V.ld,
          work.column<double>(), room, integers.data(), info, 1);
   transpose(V);
+  logFlops(cubes::singularTriplets * cubeFlops(Field::Real, n));
   return info ? Numbers() : values;
 }
 
@@ -128,6 +152,7 @@ Numbers HostBackend::skewEigen(const Block &C)
   const Block left = block(half, half), right = block(half, half);
   dbdsdc("U", "I", half, values.data(), above.data(), left.column<double>(), half, right.column<double>(), half,
          nullptr, nullptr, w, integers.data(), info, 1, 1);
+  logFlops(cubes::hessenberg * cubeFlops(Field::Real, n) + cubes::bidiagonal * cubeFlops(Field::Real, half));
   if (info) return {};
   transpose(right);
   for (const Index odd : {0, 1})

@@ -42,6 +42,8 @@ public:
   Numbers hermitianEigen(Field field, const Block &C) override;
   Numbers skewEigen(const Block &C) override;
   Numbers singularTriplets(const Block &C, const Block &V) override;
+  std::optional<Indices> factoriseLu(Field field, const Block &F) override;
+  void solveLu(Field field, const Block &F, const Indices &pivots, const Block &X) override;
 
 private:
   void *acquire(Index bytes) override;

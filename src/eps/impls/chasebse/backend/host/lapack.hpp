@@ -30,11 +30,20 @@ using In = const Count &;
 using Flag = const char *;
 using Length = size_t; // of each Flag, which Fortran expects after the other arguments
 
+// Of the four versions of a routine, the one for this type and field.
+template <class Routine> Routine *versionFor(Type type, Field field, Routine *s, Routine *d, Routine *c, Routine *z)
+{
+  if (type == Type::Float) return field == Field::Complex ? c : s;
+  return field == Field::Complex ? z : d;
+}
+
 using Gemm = void(Flag, Flag, In, In, In, const void *, const void *, In, const void *, In, const void *, void *, In,
                   Length, Length);
 using Trsm = void(Flag, Flag, Flag, Flag, In, In, const void *, const void *, In, void *, In, Length, Length, Length,
                   Length);
 using Potrf = void(Flag, In, void *, In, Int &, Length);
+using Getrf = void(In, In, void *, In, Int *, Int &);
+using Getrs = void(Flag, In, In, const void *, In, const Int *, void *, In, Int &, Length);
 using Gehrd = void(In, In, In, double *, In, double *, double *, In, Int &);
 
 using Syevd = void(Flag, Flag, In, void *, In, void *, void *, In, Int *, In, Int &, Length, Length);
@@ -61,6 +70,14 @@ CHASEBSE_LAPACK(Trsm, dtrsm, DTRSM);
 CHASEBSE_LAPACK(Trsm, ztrsm, ZTRSM);
 CHASEBSE_LAPACK(Potrf, dpotrf, DPOTRF);
 CHASEBSE_LAPACK(Potrf, zpotrf, ZPOTRF);
+CHASEBSE_LAPACK(Getrf, sgetrf, SGETRF);
+CHASEBSE_LAPACK(Getrf, dgetrf, DGETRF);
+CHASEBSE_LAPACK(Getrf, cgetrf, CGETRF);
+CHASEBSE_LAPACK(Getrf, zgetrf, ZGETRF);
+CHASEBSE_LAPACK(Getrs, sgetrs, SGETRS);
+CHASEBSE_LAPACK(Getrs, dgetrs, DGETRS);
+CHASEBSE_LAPACK(Getrs, cgetrs, CGETRS);
+CHASEBSE_LAPACK(Getrs, zgetrs, ZGETRS);
 CHASEBSE_LAPACK(Gehrd, dgehrd, DGEHRD);
 CHASEBSE_LAPACK(Gehrd, dorghr, DORGHR);
 CHASEBSE_LAPACK(Syevd, dsyevd, DSYEVD);

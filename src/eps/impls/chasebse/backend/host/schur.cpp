@@ -1,5 +1,6 @@
 #include "backend/host/schur.hpp"
 
+#include "backend/formulas.hpp"
 #include "backend/host/lapack.hpp"
 #include "backend/host/threads.hpp"
 
@@ -25,6 +26,7 @@ Schur::Schur(Index order, Numbers matrix) :
   Int sorted = 0, info = 0;
   dgees("V", "N", nullptr, order, T.data(), order, sorted, realParts.data(), imaginaryParts.data(), Q.data(), order,
         work.data(), length(work), nullptr, info, 1, 1);
+  logFlops(cubes::schur * cubeFlops(Field::Real, order));
   require(info);
 }
 
@@ -34,6 +36,7 @@ Numbers Schur::eigenvectors() const
   Int found = 0, info = 0;
   dtrevc("R", "B", nullptr, order, T.data(), order, nullptr, 1, vectors.data(), order, order, found, work.data(), info,
          1, 1);
+  logFlops(cubes::triangularVectors * cubeFlops(Field::Real, order));
   require(info);
   return vectors;
 }
@@ -57,6 +60,7 @@ std::vector<Complex> complexEigen(Index order, std::vector<Complex> &matrix)
   Int info = 0;
   zgeev("N", "V", order, matrix.data(), order, values.data(), nullptr, 1, vectors.data(), order, work.data(),
         length(work), reals.data(), info, 1, 1);
+  logFlops((cubes::schur + cubes::triangularVectors) * cubeFlops(Field::Complex, order));
   require(info);
   matrix = vectors;
   return values;
