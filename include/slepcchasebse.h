@@ -821,3 +821,53 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableModes(EPS eps, PetscInt *count
 @*/
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetUnstableMode(EPS eps, PetscInt i, PetscReal *real, PetscReal *imaginary,
                                                        Vec Vr, Vec Vi);
+
+/*S
+   MatChaseBSEEntriesFn - A function that gives a block of the entries of a shell.
+
+   Calling Sequence:
++  shell       - the matrix
+.  firstRow    - the global index of the block's first row, from 0
+.  rows        - the number of its rows, all of which belong to the calling rank
+.  firstColumn - the global index of its first column
+.  columns     - the number of its columns
+.  entries     - room on the host for the block, by columns: entry (firstRow + i, firstColumn + j) goes to i + j * rows
+-  context     - what was given to `MatChaseBSESetEntries()`
+
+   Level: intermediate
+
+.seealso: `MatChaseBSESetEntries()`
+S*/
+typedef PetscErrorCode MatChaseBSEEntriesFn(Mat shell, PetscInt firstRow, PetscInt rows, PetscInt firstColumn,
+                                            PetscInt columns, PetscScalar entries[], void *context);
+
+/*@C
+   MatChaseBSESetEntries - Lets a shell give blocks of its entries, so that it is solved as a dense matrix without being
+   stored as one.
+
+   Logically Collective
+
+   Input Parameters:
++  shell   - a MATSHELL that is A, B, another block of a nest, or all of H
+.  entries - the function that gives them
+-  context - what that function gets as its last argument; may be NULL
+
+   Notes:
+   Each rank asks for its own rows, some columns at a time, and goes over the matrix several times in a solve. The
+   function must give the same numbers each time. It is called from one thread and may start others. It must not
+   communicate, as the ranks do not call it together. An error that it returns on one rank ends the solve on all, with
+   its code and its message.
+
+   A shell that lacks MATOP_MULT or MATOP_MULT_TRANSPOSE gets it, computed from the entries. This function calls
+   `MatShellSetManageScalingShifts()`, so the shell cannot be scaled or shifted afterwards. It must not have been
+before.
+
+   Fortran Note:
+   There is no context. Pass a subroutine with the arguments (shell, firstRow, rows, firstColumn, columns, entries,
+   ierr), which declares PetscScalar :: entries(rows, columns).
+
+   Level: intermediate
+
+.seealso: `MatChaseBSEEntriesFn`, `MatCreateShell()`, `MatCreateBSE()`
+@*/
+SLEPC_EXTERN PetscErrorCode MatChaseBSESetEntries(Mat shell, MatChaseBSEEntriesFn *entries, void *context);

@@ -31,6 +31,17 @@ inline PetscBool truth(const PetscBool *logical)
                                                                                               : PETSC_FALSE;
 }
 
+using Subroutine = void();
+
+inline PetscErrorCode callMatChaseBSEEntriesFn(Mat shell, PetscInt firstRow, PetscInt rows, PetscInt firstColumn,
+                                               PetscInt columns, PetscScalar *entries, void *subroutine)
+{
+  using Entries = void(Mat *, PetscInt *, PetscInt *, PetscInt *, PetscInt *, PetscScalar *, PetscErrorCode *);
+  PetscErrorCode code{};
+  reinterpret_cast<Entries *>(subroutine)(&shell, &firstRow, &rows, &firstColumn, &columns, entries, &code);
+  return code;
+}
+
 // Takes a string from a function, and leaves it in a character variable at the end of the statement.
 class Text {
 public:

@@ -7,7 +7,7 @@ program fortran_module
   implicit none
   PetscInt, parameter :: m = 40, n = 2*m, first = 0, seed = -12345
   PetscReal, parameter :: budget = 2.5, tolerance = 1e-4
-  Mat :: H
+  Mat :: H, shell
   Vec :: v
   EPS :: eps
   PetscInt :: i, number
@@ -19,6 +19,7 @@ program fortran_module
   character(len=300) :: sentence
   character(len=5) :: beginning
   PetscErrorCode :: ierr
+  external :: chain
 
   PetscCallA(SlepcInitialize(PETSC_NULL_CHARACTER, ierr))
   PetscCallA(EPSChaseBSERegister(ierr))
@@ -82,8 +83,40 @@ program fortran_module
   PetscCallA(VecNorm(v, NORM_2, x, ierr))
   if (x < 0.1) error stop 'a vector'
 
+  PetscCallA(MatCreate(PETSC_COMM_WORLD, shell, ierr))
+  PetscCallA(MatSetSizes(shell, m, m, m, m, ierr))
+  PetscCallA(MatSetType(shell, MATSHELL, ierr))
+  PetscCallA(MatSetUp(shell, ierr))
+  PetscCallA(MatChaseBSESetEntries(shell, chain, ierr))
+  PetscCallA(EPSSetOperators(eps, shell, PETSC_NULL_MAT, ierr))
+  PetscCallA(EPSSetProblemType(eps, EPS_HEP, ierr))
+  PetscCallA(EPSSetWhichEigenpairs(eps, EPS_SMALLEST_REAL, ierr))
+  PetscCallA(EPSSolve(eps, ierr))
+  PetscCallA(EPSGetEigenvalue(eps, first, energy, ignored, ierr))
+  if (abs(energy - (3 - 2*cos(acos(-1.0)/(m + 1)))) > 1e-3) error stop 'a subroutine'
+
+  PetscCallA(MatDestroy(shell, ierr))
   PetscCallA(EPSDestroy(eps, ierr))
   PetscCallA(VecDestroy(v, ierr))
   PetscCallA(MatDestroy(H, ierr))
   PetscCallA(SlepcFinalize(ierr))
 end program
+
+! The matrix with 3 on its diagonal and -1 beside it.
+subroutine chain(shell, firstRow, rows, firstColumn, columns, entries, ierr)
+  use slepceps
+  implicit none
+  Mat :: shell
+  PetscInt :: firstRow, rows, firstColumn, columns, i, j, distance
+  PetscScalar :: entries(rows, columns)
+  PetscErrorCode :: ierr
+
+  PetscCall(MatGetSize(shell, i, j, ierr))
+  if (firstRow + rows > i .or. firstColumn + columns > j) error stop 'the block'
+  do j = 1, columns
+    do i = 1, rows
+      distance = abs(firstRow + i - firstColumn - j)
+      entries(i, j) = merge(3, merge(-1, 0, distance == 1), distance == 0)
+    end do
+  end do
+end subroutine

@@ -26,7 +26,7 @@ TEST_P(Forms, Solves)
     Application application(molecule(), {form, storage, lopsided});
     const Outcome outcome = application.solve(5, lopsided ? "-eps_chasebse_assembly_budget 0" : "");
     EXPECT_TRUE(application.isRight(outcome, 5));
-    const bool dense = storage == Storage::Dense && form != Form::ReducedResponse;
+    const bool dense = (storage == Storage::Dense || storage == Storage::Entries) && form != Form::ReducedResponse;
     if (dense || lopsided) {
       EXPECT_TRUE(contains(outcome.view, dense ? "dense tiles in FP32" : "application's products"));
     }
@@ -42,7 +42,8 @@ std::vector<Form> offeredForms()
 
 INSTANTIATE_TEST_SUITE_P(All, Forms,
                          testing::Combine(testing::ValuesIn(offeredForms()),
-                                          testing::Values(Storage::Dense, Storage::Sparse, Storage::Shell)));
+                                          testing::Values(Storage::Dense, Storage::Sparse, Storage::Shell,
+                                                          Storage::Entries)));
 
 TEST(Form, UsesTheBlockProductAndDiagonalOfAShell)
 {
@@ -54,6 +55,26 @@ TEST(Form, UsesTheBlockProductAndDiagonalOfAShell)
   if (slepcHasBse) { // otherwise the lower row is checked, vector by vector
     EXPECT_EQ(application.products, 0);
   }
+}
+
+TEST(Form, EntriesOfSeveralPanels)
+{
+  for (const Blocks &blocks : {molecule(300), molecule(300).realPart()}) {
+    Application shell(blocks, {Form::Pair, Storage::Entries}), dense(blocks);
+    const Outcome outcome = shell.solve(3);
+    EXPECT_TRUE(shell.isRight(outcome, 3));
+    EXPECT_EQ(outcome.columns(), dense.solve(3).columns());
+  }
+}
+
+// SLEPc's residual multiplies by the blocks and by their transposes.
+TEST(Form, EntriesGiveAShellItsProducts)
+{
+  Application application(molecule(), {Form::Pair, Storage::Entries, true});
+  ASSERT_TRUE(application.isRight(application.solve(1), 1));
+  PetscReal error = 1;
+  check(EPSComputeError(application.eps, 0, EPS_ERROR_RELATIVE, &error));
+  EXPECT_LT(error, tolerance);
 }
 
 TEST(Form, EstimatesTheDiagonalOfAPlainShell)

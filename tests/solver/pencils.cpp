@@ -10,7 +10,8 @@ TEST(Unpaired, EveryFormAndStorage)
 {
   const Blocks blocks = withoutPairing(molecule());
   for (const Form form : {Form::Nest, Form::Whole})
-    for (const Storage storage : {Storage::Dense, Storage::Sparse, Storage::Shell, Storage::RichShell})
+    for (const Storage storage :
+         {Storage::Dense, Storage::Sparse, Storage::Shell, Storage::RichShell, Storage::Entries})
       for (const bool lopsided : {false, true}) {
         Application application(blocks, {form, storage, lopsided});
         const Outcome outcome = application.solve(5, lopsided ? "-eps_chasebse_assembly_budget 0" : "");

@@ -102,6 +102,37 @@ TEST(Refusal, ShellThatFailsInMidSolveOnOneRank)
       }
 }
 
+TEST(Refusal, ShellWhoseEntriesFailOnOneRank)
+{
+  for (const long after : {1, 3, 6})
+    for (const bool worded : {false, true}) {
+      Application application(good(), {Form::Pair, Storage::Entries});
+      long calls = 0;
+      application.afterEntries = [&] {
+        if (++calls != after || PetscGlobalRank != PetscGlobalSize - 1) return PetscErrorCode(PETSC_SUCCESS);
+        PetscCheck(!worded, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "The tape has torn");
+        return PetscErrorCode(PETSC_ERR_USER);
+      };
+      // Before SLEPc had EPS_BSE, the first calls come through the products of the lower blocks.
+      const std::string error = application.solve(4).error;
+      EXPECT_TRUE(contains(error, !slepcHasBse ? "" : worded ? "The tape has torn" : "failed to give its entries"));
+      EXPECT_NE(error, "");
+      application.afterEntries = nullptr;
+      EXPECT_TRUE(application.isRight(application.solve(4), 4));
+    }
+}
+
+TEST(Refusal, EntriesThatWouldNotBeThoseOfTheProducts)
+{
+  const Application dense(good()), shell(good(), {Form::Pair, Storage::Entries});
+  const auto none = [](Mat, PetscInt, PetscInt, PetscInt, PetscInt, PetscScalar *, void *) {
+    return PetscErrorCode(PETSC_SUCCESS);
+  };
+  EXPECT_TRUE(contains(errorFrom([&] { return MatChaseBSESetEntries(dense.A, none, nullptr); }), "MATSHELL"));
+  EXPECT_TRUE(contains(errorFrom([&] { return MatChaseBSESetEntries(shell.A, nullptr, nullptr); }), "NULL"));
+  EXPECT_NE(errorFrom([&] { return MatScale(shell.A, 2); }), "");
+}
+
 TEST(Refusal, BrokenSymmetry)
 {
   for (const Form form : {Form::Pair, Form::Nest, Form::Whole}) {

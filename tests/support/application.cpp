@@ -73,6 +73,7 @@ OwnedMat Application::build(const Matrix &entries, Storage storage)
 {
   if (storage == Storage::Shell || storage == Storage::RichShell)
     return buildShell(entries, storage == Storage::RichShell);
+  if (storage == Storage::Entries) return buildEntries(entries);
   OwnedMat matrix;
   const auto size = PetscInt(entries.rows), rows = localRows(layout, size);
   PetscInt first = 0;
@@ -126,6 +127,28 @@ OwnedMat Application::buildShell(const Matrix &entries, bool rich)
     check(setOperation(MatShellSetOperation, matrix, MATOP_GET_DIAGONAL, diagonal));
     check(MatShellSetMatProductOperation(matrix, MATPRODUCT_AB, nullptr, multiplyBlock, nullptr, dense, dense));
   }
+  Mat placed = matrix;
+  place(&placed);
+  return matrix;
+}
+
+OwnedMat Application::buildEntries(const Matrix &entries)
+{
+  const auto give = [](Mat matrix, PetscInt top, PetscInt rows, PetscInt left, PetscInt cols, PetscScalar *block,
+                       void *context) {
+    const Shell &shell = *static_cast<Shell *>(context);
+    PetscInt first = 0, end = 0;
+    PetscCall(MatGetOwnershipRange(matrix, &first, &end));
+    EXPECT_TRUE(first <= top && top + rows <= end && rows > 0 && cols > 0);
+    for (long j = 0; j < cols; j++)
+      for (long i = 0; i < rows; i++) block[i + j * rows] = toScalar(shell.entries(top + i, left + j));
+    return shell.owner->afterEntries ? shell.owner->afterEntries() : PetscErrorCode(PETSC_SUCCESS);
+  };
+  OwnedMat matrix;
+  const auto size = PetscInt(entries.rows), rows = localRows(layout, size);
+  shells.push_back({this, {}, entries});
+  check(MatCreateShell(layout.comm, rows, rows, size, size, nullptr, matrix.put()));
+  check(MatChaseBSESetEntries(matrix, give, &shells.back()));
   Mat placed = matrix;
   place(&placed);
   return matrix;

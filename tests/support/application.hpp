@@ -26,7 +26,8 @@ using chasebse::toScalar;
 
 // A Nest has shells for its lower blocks, unless the matrix lacks pairing.
 enum class Form { Pair, Nest, Whole, Hermitian, LinearResponse, ReducedResponse };
-enum class Storage { Dense, Sparse, Shell, RichShell }; // the last offers a block product and its diagonal
+// A RichShell offers a block product and its diagonal. A shell of Entries offers nothing else.
+enum class Storage { Dense, Sparse, Shell, RichShell, Entries };
 
 constexpr bool slepcHasLinearResponse = SLEPC_VERSION_GE(3, 25, 0);
 constexpr double tolerance = singleBuild ? 1e-4 : 1e-8;
@@ -85,14 +86,17 @@ public:
   std::optional<Values> truth;          // LAPACK's if not set
   long products = 0, blockProducts = 0; // of the shells
   std::function<PetscErrorCode(Vec)> afterProduct;
+  std::function<PetscErrorCode()> afterEntries;
 
 private:
   struct Shell {
     Application *owner;
     OwnedMat matrix;
+    Matrix entries = {};
   };
   OwnedMat build(const Matrix &entries, Storage storage);
   OwnedMat buildShell(const Matrix &entries, bool rich);
+  OwnedMat buildEntries(const Matrix &entries);
   std::vector<PetscInt> positions() const; // of this rank's entries in [x; y]
   testing::AssertionResult hasTrueVectors(const Outcome &outcome, double tol) const;
   void collect(Outcome &outcome) const;

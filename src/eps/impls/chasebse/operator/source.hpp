@@ -23,7 +23,7 @@ public:
   Source &operator=(const Source &) = delete;
   virtual ~Source() = default;
 
-  const std::optional<Prices> prices; // A matrix whose entries lie in memory has none, and does not offer apply().
+  const std::optional<Prices> prices; // A matrix that gives its entries has none, and does not offer apply().
   const Layout owners;                // of the rows in Columns
 
   bool dense() const { return !prices; }

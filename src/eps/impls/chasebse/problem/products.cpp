@@ -34,31 +34,6 @@ Block conjugated(Backend &backend, const Block &X)
   return Y;
 }
 
-// Not every PETSc multiplies two distributed dense matrices. In step s a rank deals with the columns of the rank that
-// is s places further, so that none holds more than one other's rows of X.
-void multiplyDense(const Vectors &vectors, Mat matrix, const Block &X, Factor factor, const Block &Y)
-{
-  Backend &backend = vectors.backend;
-  const Team &team = vectors.team;
-  PetscInt cols = 0;
-  check(MatGetLocalSize(matrix, nullptr, &cols));
-  const Layout owners = layoutOf(team.collect(cols));
-  const Block mine = borrow(backend, matrix);
-  Layout visitors = owners;
-  backend.fill(Y, 0);
-  for (int step = 0; step < team.size; step++) {
-    const Block panel = mine.columns(visitors[team.rank].first, visitors[team.rank].count);
-    if (factor == Factor::Itself)
-      backend.multiply(scalarField, false, 1, panel, moved(backend, vectors.network, X, owners, visitors), 1, Y);
-    else {
-      const Block theirs = backend.zeros(scalarReals * panel.cols, X.cols, scalarType);
-      backend.multiply(scalarField, true, 1, panel, X, 1, theirs);
-      backend.combine(Y, {{1, Y}, {1, moved(backend, vectors.network, theirs, visitors, owners)}});
-    }
-    std::rotate(visitors.begin(), visitors.begin() + 1, visitors.end());
-  }
-}
-
 // Y = matrix X, or with its transpose, if PETSc or the application has a product for whole blocks.
 bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, bool transposed, const Block &Y)
 {
@@ -110,19 +85,43 @@ void multiplyByColumns(const Vectors &vectors, Mat matrix, const Block &X, bool 
 
 } // namespace
 
+// Not every PETSc multiplies two distributed dense matrices. In step s a rank deals with the columns of the rank that
+// is s places further, so that none holds more than one other's rows of X.
+Block multiplyEntries(Backend &backend, Network &network, Mat matrix, const Block &X, Factor factor)
+{
+  const Team &team = network.team;
+  const bool adjoint = factor == Factor::Adjoint;
+  PetscInt cols = 0;
+  check(MatGetLocalSize(matrix, nullptr, &cols));
+  const Layout owners = layoutOf(team.collect(cols));
+  const LocalRows mine(backend, matrix);
+  Block Y = backend.zeros(scalarReals * (adjoint ? cols : mine.rows.count), X.cols, scalarType);
+  Layout visitors = owners;
+  for (int step = 0; step < team.size; step++) {
+    const Range visited = visitors[team.rank];
+    const Block theirs = adjoint ? backend.zeros(scalarReals * visited.count, X.cols, scalarType)
+                                 : moved(backend, network, X, owners, visitors);
+    for (const Range panel : mine.panels(visited)) {
+      const Block part = theirs.rowRange(scalarReals * (panel.first - visited.first), scalarReals * panel.count);
+      backend.multiply(scalarField, adjoint, 1, mine.columns(panel), adjoint ? X : part, 1, adjoint ? part : Y);
+    }
+    if (adjoint) backend.combine(Y, {{1, Y}, {1, moved(backend, network, theirs, visitors, owners)}});
+    std::rotate(visitors.begin(), visitors.begin() + 1, visitors.end());
+  }
+  return Y;
+}
+
 Block multiply(const Vectors &vectors, Mat matrix, const Block &X, Factor factor)
 {
   Backend &backend = vectors.backend;
   const bool adjoint = factor == Factor::Adjoint;
+  // With fewer columns than ranks, the ranks of a dense matrix meet less often column by column.
+  if (Supplier::of(matrix).function || (X.cols >= vectors.team.size && isOf(matrix, MATSEQDENSE, MATMPIDENSE) &&
+                                        vectors.team.all(denseFor(backend, matrix))))
+    return multiplyEntries(backend, vectors.network, matrix, X, factor);
   PetscInt rows = 0, cols = 0;
   check(MatGetLocalSize(matrix, &rows, &cols));
-  Block Y = backend.block(scalarReals * (adjoint ? cols : rows), X.cols, scalarType);
-  // With fewer columns than ranks, the ranks meet less often column by column.
-  if (X.cols >= vectors.team.size && isOf(matrix, MATSEQDENSE, MATMPIDENSE) &&
-      vectors.team.all(denseFor(backend, matrix))) {
-    multiplyDense(vectors, matrix, X, factor, Y);
-    return Y;
-  }
+  const Block Y = backend.block(scalarReals * (adjoint ? cols : rows), X.cols, scalarType);
   const Block in = adjoint ? conjugated(backend, X) : X; // A* X = conj(A^T conj(X))
   if (!multiplyAtOnce(vectors, matrix, in, adjoint, Y)) multiplyByColumns(vectors, matrix, in, adjoint, Y);
   return adjoint ? conjugated(backend, Y) : Y;

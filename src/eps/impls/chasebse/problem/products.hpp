@@ -9,7 +9,10 @@ namespace chasebse {
 
 enum class Factor { Itself, Adjoint };
 
-// Dense matrices, sparse rows and shells with a block product take all columns at once.
+// For a matrix that offers LocalRows.
+Block multiplyEntries(Backend &backend, Network &network, Mat matrix, const Block &X, Factor factor);
+
+// Dense matrices, sparse rows and shells with entries or a block product take all columns at once.
 Block multiply(const Vectors &vectors, Mat matrix, const Block &X, Factor factor = Factor::Itself);
 Block multiplyByH(const Vectors &vectors, const Block &V, Factor factor = Factor::Itself);
 bool hasAdjoint(Mat matrix);

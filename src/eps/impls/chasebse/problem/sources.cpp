@@ -5,22 +5,20 @@
 namespace chasebse {
 namespace {
 
-// A and B, or A alone, where they lie.
+// A and B, or A alone, by their entries.
 class DenseBlocks final : public Source {
 public:
-  DenseBlocks(const Layout &owners, Block A, Block B) : Source(std::nullopt, owners), A(std::move(A)), B(std::move(B))
+  DenseBlocks(const Layout &owners, LocalRows A, LocalRows B) :
+      Source(std::nullopt, owners), A(std::move(A)), B(std::move(B))
   {}
 
-  Columns columns(Range range) override
-  {
-    return {A.columns(range.first, range.count), B.cols ? B.columns(range.first, range.count) : Block()};
-  }
+  Columns columns(Range range) override { return {A.columns(range), B.cols.count ? B.columns(range) : Block()}; }
 
 private:
-  Block A, B;
+  LocalRows A, B;
 };
 
-// S H from the four dense blocks of H, in the numbering of the stacked vectors.
+// S H from the entries of the four blocks of H, in the numbering of the stacked vectors.
 class DenseQuarters final : public Source {
 public:
   DenseQuarters(const Vectors &vectors, Quarters quarters) :
@@ -37,7 +35,7 @@ public:
         for (Index row = 0; row < 2 && part.count; row++)
           vectors.backend.combine(
               vectors.half(V, row).columns(part.first - range.first, part.count),
-              {{row ? -1.0 : 1.0, quarters[row][col].columns(held.first + part.first - position, part.count)}});
+              {{row ? -1.0 : 1.0, quarters[row][col].columns({held.first + part.first - position, part.count})}});
         position += held.count;
       }
     return {V, {}};
@@ -187,7 +185,7 @@ std::unique_ptr<Source> makeSource(const Conversion &conversion)
   const Team &team = vectors.team;
   const bool upperRowWillDo = conversion.space.order == form.order;
   const Quarters quarters = denseQuarters(vectors, upperRowWillDo ? 1 : 2);
-  if (quarters[0][0].cols) {
+  if (quarters[0][0].cols.count) {
     if (!upperRowWillDo) return std::make_unique<DenseQuarters>(vectors, quarters);
     return std::make_unique<DenseBlocks>(conversion.owners, quarters[0][0], quarters[0][1]);
   }

@@ -43,7 +43,7 @@ Structure::Structure(const Vectors &vectors, std::uint64_t seed) : vectors(vecto
   if (scalarField == Field::Real) return;
 
   bool real = true;
-  if (const Quarters dense = denseQuarters(vectors, 1); dense[0][0].cols)
+  if (const Quarters dense = denseQuarters(vectors, 1); dense[0][0].cols.count)
     real = isReal(dense[0][0]) && isReal(dense[0][1]);
   else if (!form.B) real = form.A == form.H && isReal(multiply(vectors, form.H, X.columns(0, 1)));
   else
@@ -74,6 +74,13 @@ void Structure::compareRows(const Block &X)
   requireFinite(sums);
   departure = sums[1] > 0 ? std::sqrt(sums[0] / sums[1] / 2) : 0;
   if (scalarField == Field::Complex && vectors.team.all(isReal(HV))) entries = Field::Real;
+}
+
+bool Structure::isReal(const LocalRows &block) const
+{
+  if (block.cols.count == 0) return true;
+  const std::vector<Range> panels = block.panels({0, block.cols.count});
+  return std::all_of(panels.begin(), panels.end(), [&](Range panel) { return isReal(block.columns(panel)); });
 }
 
 // On this rank. The first columns tell of most complex matrices.

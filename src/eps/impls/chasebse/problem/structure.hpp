@@ -20,6 +20,7 @@ public:
 
 private:
   void compareRows(const Block &X);
+  bool isReal(const LocalRows &block) const;
   bool isReal(const Block &scalars) const;
 
   const Vectors &vectors;

@@ -114,14 +114,17 @@ Quarters denseQuarters(const Vectors &vectors, Index rows)
   const auto matrixOf = [&](Index at) { return form.nested ? form.nested[at / 2][at % 2] : form.H; };
   const Index count = form.hasHalves() ? 2 * rows : 1;
   bool dense = true;
-  for (Index at = 0; at < count; at++) dense = dense && matrixOf(at) && denseFor(vectors.backend, matrixOf(at));
+  for (Index at = 0; at < count; at++)
+    dense = dense && matrixOf(at) && LocalRows::offered(vectors.backend, matrixOf(at));
   Quarters quarters;
   if (!vectors.team.all(dense)) return quarters;
 
-  const Block whole = form.nested ? Block() : borrow(vectors.backend, form.H);
+  const LocalRows whole = form.nested ? LocalRows() : LocalRows(vectors.backend, form.H);
+  const Index upper = vectors.halves[0][vectors.team.rank].count;
+  const std::array<Range, 2> halves{{{0, upper}, {upper, whole.rows.count - upper}}};
   for (Index at = 0; at < count; at++)
-    quarters[at / 2][at % 2] = form.nested ? borrow(vectors.backend, matrixOf(at))
-                                           : vectors.half(whole, at / 2).columns(at % 2 * form.order, form.order);
+    quarters[at / 2][at % 2] = form.nested ? LocalRows(vectors.backend, matrixOf(at))
+                                           : whole.part(halves[at / 2], {at % 2 * form.order, form.order});
   return quarters;
 }
 

@@ -5,6 +5,7 @@
 #include "operator/layout.hpp"
 #include "problem/arrays.hpp"
 #include "problem/form.hpp"
+#include "problem/local_rows.hpp"
 #include "problem/row_order.hpp"
 
 #include <array>
@@ -39,10 +40,9 @@ private:
 };
 
 // This rank's rows of the blocks of H, by row and column.
-using Quarters = std::array<std::array<Block, 2>, 2>;
+using Quarters = std::array<std::array<LocalRows, 2>, 2>;
 
-// Those of the first so many rows of blocks, if all are dense and where the back end works. Otherwise they have no
-// columns.
+// Those of the first so many rows of blocks, if the entries of all can be had. Otherwise they have no columns.
 Quarters denseQuarters(const Vectors &vectors, Index rows);
 
 } // namespace chasebse
