@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._mapped import MappedFile, files_behind
+from ._patchwork import Patchwork
 
 Axes = tuple[tuple[int, ...], ...]  # of the transitions: ((m,),), ((i, a),), or (i, a) for each spin
 
@@ -20,6 +22,7 @@ class Block:
     name: str
     matrix: Any
     axes: Axes
+    files: tuple[MappedFile, ...] = ()
 
     @property
     def order(self) -> int:
@@ -27,7 +30,11 @@ class Block:
 
     @property
     def is_dense(self) -> bool:
-        return isinstance(self.matrix, np.ndarray)
+        return isinstance(self.matrix, np.ndarray | Patchwork)
+
+    @property
+    def lies_in_rows(self) -> bool:
+        return not isinstance(self.matrix, np.ndarray) or abs(self.matrix.strides[1]) < abs(self.matrix.strides[0])
 
     @property
     def is_stored(self) -> bool:
@@ -39,7 +46,15 @@ class Block:
 
     def mirror(self, part: Any) -> Any:
         """What the symmetry of this block puts opposite a part of it."""
-        return _mirror(self.name, part)
+        return part.T.conj() if self.name == "A" and part.dtype.kind == "c" else part.T
+
+    def tile(self, rows: slice, cols: slice) -> NDArray[Any]:
+        """Of a dense block, in double precision."""
+        return np.asarray(self.matrix[rows, cols], np.complex128 if self.is_complex else np.float64)
+
+    def require_unchanged(self) -> None:
+        for file in self.files:
+            file.require_unchanged()
 
 
 def read_block(name: str, given: Any) -> Block:
@@ -53,7 +68,9 @@ def read_block(name: str, given: Any) -> Block:
     array = numbers(name, given)
     _require_square(name, array.shape)
     axes = array.shape[: array.ndim // 2]
-    return Block(name, array.reshape(math.prod(axes), -1), (axes,))
+    reshapes = array.ndim == 2 or array.flags.c_contiguous  # without a copy
+    matrix = array.reshape(math.prod(axes), -1) if reshapes else Patchwork([[array]])
+    return Block(name, matrix, (axes,), files_behind(array))
 
 
 def numbers(name: str, given: Any) -> NDArray[Any]:
@@ -75,10 +92,6 @@ def _is_sparse(given: Any) -> bool:
     return sparse is not None and bool(sparse.issparse(given))
 
 
-def _mirror(name: str, part: Any) -> Any:
-    return part.T.conj() if name == "A" and part.dtype.kind == "c" else part.T
-
-
 def _require_square(name: str, shape: tuple[int, ...]) -> None:
     half = len(shape) // 2
     if len(shape) not in (2, 4) or shape[:half] != shape[half:] or 0 in shape:
@@ -91,6 +104,6 @@ def _join_spins(name: str, parts: list[NDArray[Any]]) -> Block:
     alpha, beta = shapes[0][:2], shapes[-1][:2]
     if shapes != [alpha + alpha, alpha + beta, beta + beta]:
         raise InputError(f"{name} has parts of the shapes {shapes}; it must be PySCF's tuple (aa, ab, bb)")
-    m, n = math.prod(alpha), math.prod(beta)
-    aa, ab, bb = parts[0].reshape(m, m), parts[1].reshape(m, n), parts[2].reshape(n, n)
-    return Block(name, np.block([[aa, ab], [_mirror(name, ab), bb]]), (alpha, beta))
+    aa, ab, bb = parts
+    matrix = Patchwork([[aa, ab], [ab.transpose(2, 3, 0, 1), bb]], hermitian=name == "A")
+    return Block(name, matrix, (alpha, beta), files_behind(*parts))

@@ -4,6 +4,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from ._entries import Entries
 from ._problem import Product, SparseRows
 
 scalar: np.dtype[Any]  # PetscScalar
@@ -22,7 +23,7 @@ class Outcome(TypedDict):
     failure: str  # empty if it has converged
 
 def solve(
-    blocks: tuple[NDArray[Any] | SparseRows | Product, ...],
+    blocks: tuple[NDArray[Any] | Entries | SparseRows | Product, ...],
     paired: bool,
     options: dict[str, object],  # SLEPc's, without the dash
     start: NDArray[Any],  # columns of the length of an eigenvector, perhaps none

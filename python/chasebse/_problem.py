@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._blocks import Axes, Block, numbers, read_block
+from ._entries import Entries
 from ._errors import InputError
 from ._installation import core
-from ._symmetry import asymmetries, symmetric_part
+from ._symmetry import Asymmetry, asymmetries, symmetric_part
+from ._tiles import tile_slices
 
 Array = NDArray[Any]
 ROUNDING = 64 * float(np.finfo(core.scalar).eps)  # an asymmetry up to this is no obstacle to any tolerance
@@ -33,12 +35,11 @@ class Product:
 
 @dataclass(frozen=True)
 class Problem:
-    blocks: tuple[Array | SparseRows | Product, ...]
+    blocks: tuple[Array | Entries | SparseRows | Product, ...]
     order: int  # of A
     axes: Axes
     paired: bool  # there is a B
     real: bool
-    conjugated: bool = False  # the blocks are conj(A) and conj(B), and so are the eigenvectors
     asymmetry: float = 0.0
 
     @property
@@ -63,15 +64,11 @@ def pose(A: Any, B: Any, diagonal: Any) -> Problem:
 
     if any(block.is_dense for block in blocks):  # the solver is fast on dense blocks only if both are
         blocks = [block if block.is_dense else replace(block, matrix=block.matrix.toarray()) for block in blocks]
-    shares = asymmetries(blocks)
-    for block in blocks:
-        if block.is_complex and core.scalar.kind != "c" and abs(block.matrix.imag).max() > 0:
-            raise _needs_complex_slepc()
-    exact = [share <= ROUNDING for share in shares]
-    if blocks[0].is_dense:
-        arrays, conjugated = _dense_arrays(blocks, exact)
-        return Problem(arrays, order, axes, B is not None, real, conjugated, max(shares))
-    return Problem(tuple(map(_sparse_rows, blocks, exact)), order, axes, B is not None, real, False, max(shares))
+    found = asymmetries(blocks)
+    if core.scalar.kind != "c" and any(map(_has_imaginary_parts, blocks)):
+        raise _needs_complex_slepc()
+    stored = tuple(map(_dense if blocks[0].is_dense else _sparse_rows, blocks, found))
+    return Problem(stored, order, axes, B is not None, real, max(asymmetry.share for asymmetry in found))
 
 
 def pose_product(
@@ -95,6 +92,12 @@ def pose_product(
     return Problem((Product(in_real_columns if real else multiply, diagonal),), order, axes, paired, real)
 
 
+def _has_imaginary_parts(block: Block) -> bool:
+    if not block.is_dense:
+        return block.is_complex and bool(abs(block.matrix.imag).max() > 0)
+    return block.is_complex and any(block.matrix[rows, :].imag.any() for rows in tile_slices(block.order))
+
+
 def _needs_complex_slepc() -> InputError:
     return InputError("The matrix is complex, and this chasebse was built for a SLEPc with real scalars")
 
@@ -114,29 +117,20 @@ def _is_in_columns(array: Array) -> bool:
     return usable and down == size and across % size == 0 and across >= size * len(array)
 
 
-def _dense_arrays(blocks: list[Block], exact: list[bool]) -> tuple[tuple[Array, ...], bool]:
-    """Read by columns, an array in C's order is its transpose. That leaves B as it is, but turns A into conj(A), which
-    has the same energies only together with conj(B). So one block of a complex pair in that order is copied."""
-
-    def as_it_is(block: Block) -> Array | None:
-        return next(filter(_is_in_columns, (block.matrix, block.matrix.T)), None)
-
-    a, *coupling = (as_it_is(block) if usable else None for block, usable in zip(blocks, exact, strict=True))
-    conjugated = a is not None and blocks[0].is_complex and not _is_in_columns(blocks[0].matrix)
-    arrays = [symmetric_part(blocks[0], core.scalar) if a is None else a]
-    for block, b in zip(blocks[1:], coupling, strict=True):
-        if b is None or conjugated:
-            b = symmetric_part(block, core.scalar)
-            if conjugated:
-                np.conjugate(b, out=b)
-        arrays.append(b)
-    return tuple(arrays), conjugated
+def _dense(block: Block, asymmetry: Asymmetry) -> Array | Entries:
+    """An array that PETSc can read as it lies needs no converting. Read by columns, one in C's order is its transpose,
+    which is the same unless it is a complex A. A mapped file must be watched."""
+    if asymmetry.share <= ROUNDING and isinstance(block.matrix, np.ndarray) and not block.files:
+        for array in [block.matrix] + [block.matrix.T] * (block.name == "B" or not block.is_complex):
+            if _is_in_columns(array):
+                return np.asarray(array)
+    return Entries(block, asymmetry.uneven)
 
 
-def _sparse_rows(block: Block, exact: bool) -> SparseRows:
-    rows = block.matrix
+def _sparse_rows(block: Block, asymmetry: Asymmetry) -> SparseRows:
+    rows, exact = block.matrix, asymmetry.share <= ROUNDING
     if not (exact and rows.format == "csr" and rows.dtype == core.scalar and rows.has_canonical_format):
-        rows = symmetric_part(block, core.scalar).tocsr()
+        rows = symmetric_part(block, asymmetry, core.scalar).tocsr()
         rows.sum_duplicates()
     if rows.nnz > np.iinfo(core.index).max:
         raise InputError(f"{block.name} has {rows.nnz} entries, which overflows the 32-bit indices of this PETSc")
@@ -146,15 +140,17 @@ def _sparse_rows(block: Block, exact: bool) -> SparseRows:
 
 
 def _pose_operators(blocks: list[Block], axes: Axes, real: bool, diagonal: Any) -> Problem:
-    order, stored = blocks[0].order, [block for block in blocks if block.is_stored]
-    asymmetry = 0.0
+    order, asymmetry = blocks[0].order, 0.0
     if blocks[0].is_stored:  # B alone has no scale to judge it by, so that is left to the library
-        (asymmetry,) = asymmetries(stored)
+        (found,) = asymmetries(blocks[:1])
+        asymmetry = found.share
         if asymmetry > ROUNDING:
             wide = np.dtype(np.complex128 if blocks[0].is_complex else np.float64)
-            blocks = [replace(blocks[0], matrix=symmetric_part(blocks[0], wide)), *blocks[1:]]
+            blocks = [replace(blocks[0], matrix=symmetric_part(blocks[0], found, wide)), *blocks[1:]]
+    blocks = [replace(block, matrix=block.matrix[:, :]) if block.is_dense else block for block in blocks]
 
     def times(block: Block, X: Array) -> Array:
+        block.require_unchanged()
         product = np.asarray(block.matrix @ X if block.is_stored else block.matrix.matmat(X))
         if product.shape != X.shape:
             raise InputError(f"The product of {block.name} with a block of {X.shape} has the shape {product.shape}")

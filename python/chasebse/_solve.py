@@ -192,7 +192,7 @@ def _start_vectors(problem: Problem, start: Any) -> Array:
         raise InputError("start holds NaN or Inf")
     given = given.reshape(len(given), given.size // len(given))
     vectors = np.zeros((problem.length, given.shape[1]), core.scalar, order="F")
-    vectors[: len(given)] = given.real if core.scalar.kind != "c" else given.conj() if problem.conjugated else given
+    vectors[: len(given)] = given.real if core.scalar.kind != "c" else given
     return vectors
 
 
@@ -200,8 +200,6 @@ def _result(problem: Problem, selection: Selection, outcome: "Outcome") -> Resul
     picks = selection.pick(outcome["energies"])
     V = outcome["vectors"][:, picks]
     unstable = outcome["unstable_energies"], outcome["unstable_vectors"]
-    if problem.conjugated:
-        V, unstable = V.conj(), (unstable[0].conj(), unstable[1].conj())
     X, Y = (V[: problem.order], V[problem.order :]) if problem.paired else (V, np.zeros_like(V))
     largest = X[abs(X).argmax(axis=0), np.arange(len(picks))]
     factors = largest.conj() / abs(largest) / np.sqrt((abs(X) ** 2 - abs(Y) ** 2).sum(axis=0))

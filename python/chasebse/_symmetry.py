@@ -1,27 +1,26 @@
 """How far stored blocks are from A = A* and B = B^T, and their symmetric part."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._blocks import Block
+from ._entries import Entries
 from ._errors import InputError
+from ._tiles import in_threads, tile_slices
 
 # Sums in single precision stay below this asymmetry, and lifetimes or a wrong order of indices lie above it.
 MOST_ASYMMETRY = 2e-5
-_TILE = 128  # a tile and its mirror image fit the level-2 cache, and no temporary is larger
+# All tiles that are taken as they are differ from their images by no more than this, in the Frobenius norm.
+_NEGLIGIBLE = 4 * float(np.finfo(np.float64).eps)
 
 
-def _tiles(block: Block) -> Iterator[tuple[slice, slice, NDArray[Any], NDArray[Any]]]:
-    """The tiles of the upper triangle, each with the mirror image of the opposite one."""
-    wide = np.complex128 if block.is_complex else np.float64
-    for row in range(0, block.order, _TILE):
-        for col in range(row, block.order, _TILE):
-            rows, cols = slice(row, row + _TILE), slice(col, col + _TILE)
-            upper, lower = (np.asarray(block.matrix[at], wide) for at in ((rows, cols), (cols, rows)))
-            yield rows, cols, upper, block.mirror(lower)
+@dataclass(frozen=True)
+class Asymmetry:
+    share: float
+    uneven: NDArray[np.bool_]  # the tiles that need averaging; a sparse block is one tile
 
 
 def _sparse_rows(block: Block) -> Any:
@@ -35,41 +34,52 @@ def _size(entries: NDArray[Any]) -> tuple[float, float]:
 
 
 def _sizes(block: Block) -> NDArray[np.float64]:
-    """That of the block, and that of its difference from its mirror image."""
-    if block.is_dense:
-        copies, sizes = [], []
-        for rows, cols, upper, lower in _tiles(block):
-            copies.append(1 if rows == cols else 2)
-            sizes.append((_size(upper), _size(upper - lower)))
-    else:
+    """For each tile its size, and that of its difference from its mirror image."""
+    if not block.is_dense:
         matrix = _sparse_rows(block)
-        copies, sizes = [1], [(_size(matrix.data), _size((matrix - block.mirror(matrix)).data))]
-    largest, squares = np.transpose(sizes, (2, 1, 0))
-    if not np.isfinite(largest).all():
-        raise InputError(f"{block.name} holds NaN or Inf")
-    return np.column_stack([largest.max(axis=1), (squares * copies).sum(axis=1)])
+        return np.array([[(_size(matrix.data), _size((matrix - block.mirror(matrix)).data))]])
+    tiles = tile_slices(block.order)
+    sizes = np.empty((len(tiles), len(tiles), 2, 2))
+
+    def measure(some: range) -> None:
+        """Each row of tiles takes the half of the pairs that begins at its diagonal, and wraps around."""
+        for i in some:
+            block.require_unchanged()
+            for j in ((i + step) % len(tiles) for step in range((len(tiles) + 1 + (2 * i < len(tiles))) // 2)):
+                upper, lower = block.tile(tiles[i], tiles[j]), block.mirror(block.tile(tiles[j], tiles[i]))
+                with np.errstate(all="ignore"):
+                    sizes[i, j] = sizes[j, i] = _size(upper), _size(upper - lower)
+
+    in_threads(measure, len(tiles))
+    return sizes
 
 
-def asymmetries(blocks: list[Block]) -> list[float]:
+def asymmetries(blocks: list[Block]) -> list[Asymmetry]:
     """How far each block is from its mirror image, relative to all blocks. As in the program, it is the smaller of the
     ratios in the largest entry and in the Frobenius norm."""
     with np.errstate(all="ignore"):  # squares that leave the range give NaN, which fmin passes over
-        own, differences = np.transpose([_sizes(block) for block in blocks], (1, 0, 2))
-        ratios = np.fmin(differences[:, 0] / own[:, 0].max(), np.sqrt(differences[:, 1] / own[:, 1].sum()))
-    shares = [float(ratio) if largest else 0.0 for ratio, largest in zip(ratios, differences[:, 0], strict=True)]
+        sizes = [_sizes(block) for block in blocks]
+        largest = np.array([size[..., 0].max(axis=(0, 1)) for size in sizes])
+        squares = np.array([size[..., 1].sum(axis=(0, 1)) for size in sizes])
+        ratios = np.fmin(largest[:, 1] / largest[:, 0].max(), np.sqrt(squares[:, 1] / squares[:, 0].sum()))
+        allowed = _NEGLIGIBLE**2 * squares[:, 0].sum() / len(sizes[0]) ** 2
+    for block, extremes in zip(blocks, largest, strict=True):
+        if not np.isfinite(extremes).all():
+            raise InputError(f"{block.name} holds NaN or Inf")
+    shares = [float(ratio) if most else 0.0 for ratio, most in zip(ratios, largest[:, 1], strict=True)]
     for block, share in zip(blocks, shares, strict=True):
         if share > MOST_ASYMMETRY:
             raise InputError(
                 f"{block.name} is not {'Hermitian' if block.name == 'A' else 'symmetric'}: its relative asymmetry is "
                 f"{share:.1e}, and up to {MOST_ASYMMETRY:g} would count as rounding{_likely_cause(block)}"
             )
-    return shares
+    return [Asymmetry(share, size[..., 1, 1] >= allowed) for share, size in zip(shares, sizes, strict=True)]
 
 
 def _likely_cause(block: Block) -> str:
     if not block.is_dense:
         return ""
-    matrix, ends = block.matrix, range(block.order)
+    matrix, ends = block.matrix[:, :], range(block.order)
     if not any(matrix[i, :i].any() for i in ends) or not any(matrix[i, i + 1 :].any() for i in ends):
         if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
             return ". One triangle holds only zeros; fill it from the other"
@@ -78,17 +88,12 @@ def _likely_cause(block: Block) -> str:
     return ""
 
 
-def symmetric_part(block: Block, scalar: np.dtype[Any]) -> Any:
+def symmetric_part(block: Block, asymmetry: Asymmetry, scalar: np.dtype[Any]) -> Any:
     """A new matrix: an array in Fortran's order, or sparse rows."""
-
-    def narrowed(entries: Any) -> Any:
-        return entries if scalar.kind == "c" else entries.real
-
-    if not block.is_dense:
-        rows = _sparse_rows(block)
-        return narrowed((rows + block.mirror(rows)) / 2).astype(scalar)
-    part = np.empty(block.matrix.shape, scalar, order="F")
-    for rows, cols, upper, lower in _tiles(block):
-        mean = narrowed((upper + lower) / 2)
-        part[rows, cols], part[cols, rows] = mean, block.mirror(mean)
-    return part
+    if block.is_dense:
+        part = np.empty(block.matrix.shape, scalar, order="F")
+        Entries(block, asymmetry.uneven).fill(0, part)
+        return part
+    rows = _sparse_rows(block)
+    mean = (rows + block.mirror(rows)) / 2
+    return (mean if scalar.kind == "c" else mean.real).astype(scalar)

@@ -3,6 +3,8 @@
 #include "common/error.hpp"
 #include "common/versions.hpp"
 
+#include <slepcchasebse.h>
+
 namespace chasebse::python {
 namespace {
 
@@ -61,6 +63,15 @@ PetscErrorCode getDiagonal(Mat matrix, Vec diagonal)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// The matrix is one block, on one rank, so the library asks for all of its rows.
+PetscErrorCode fillColumns(Mat, PetscInt, PetscInt, PetscInt first, PetscInt count, PetscScalar *columns, void *filler)
+{
+  PetscFunctionBegin;
+  PetscCheck((*static_cast<Filler *>(filler))(first, count, columns), PETSC_COMM_SELF, PETSC_ERR_USER,
+             "The entries could not be had");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 } // namespace
 
 OwnedMat denseMatrix(PetscInt order, const PetscScalar *entries, PetscInt ld)
@@ -76,6 +87,14 @@ OwnedMat sparseMatrix(PetscInt order, const PetscInt *starts, const PetscInt *co
   OwnedMat matrix;
   check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, order, order, const_cast<PetscInt *>(starts),
                                   const_cast<PetscInt *>(columns), const_cast<PetscScalar *>(entries), matrix.put()));
+  return matrix;
+}
+
+OwnedMat entriesMatrix(PetscInt order, Filler &filler)
+{
+  OwnedMat matrix;
+  check(MatCreateShell(PETSC_COMM_SELF, order, order, order, order, nullptr, matrix.put()));
+  check(MatChaseBSESetEntries(matrix, fillColumns, &filler));
   return matrix;
 }
 

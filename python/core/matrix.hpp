@@ -11,6 +11,12 @@ OwnedMat denseMatrix(PetscInt order, const PetscScalar *entries, PetscInt ld);
 
 OwnedMat sparseMatrix(PetscInt order, const PetscInt *starts, const PetscInt *columns, const PetscScalar *entries);
 
+// Writes `count` whole columns from `first` on, without gaps. It returns false if it has failed.
+using Filler = std::function<bool(PetscInt first, PetscInt count, PetscScalar *columns)>;
+
+// The filler must outlive the matrix.
+OwnedMat entriesMatrix(PetscInt order, Filler &filler);
+
 struct Shell {
   // Y = M X for `count` columns. It returns false if it has failed.
   std::function<bool(PetscInt count, const PetscScalar *X, PetscInt ldX, PetscScalar *Y, PetscInt ldY)> multiply;

@@ -1,5 +1,5 @@
 // The extension chasebse._core, whose interface is described in _core.pyi. The package hands it arrays that have
-// PETSc's types and layouts already.
+// PETSc's types and layouts already, or objects that convert columns on request.
 #include "common/error.hpp"
 #include "common/versions.hpp"
 #include "eigensolver.hpp"
@@ -8,6 +8,8 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+
+#include <array>
 
 namespace py = pybind11;
 
@@ -45,8 +47,17 @@ template <class Number> const Number *entriesOf(const py::object &array)
 
 PetscInt narrowed(py::ssize_t count) { return narrow<PetscInt>(count, "PETSc"); }
 
-OwnedMat storedMatrix(const py::object &block)
+OwnedMat storedMatrix(const py::object &block, Filler &filler, Callbacks &callbacks)
 {
+  if (py::hasattr(block, "uneven")) {
+    const auto order = block.attr("order").cast<py::ssize_t>();
+    filler = [&callbacks, block, order](PetscInt first, py::ssize_t count, PetscScalar *columns) {
+      return callbacks.attempt([&] {
+        block.attr("fill")(first, Columns<PetscScalar>({order, count}, columns, block));
+      });
+    };
+    return entriesMatrix(narrowed(order), filler);
+  }
   if (!py::isinstance<py::array>(block))
     return sparseMatrix(narrowed(py::ssize_t(py::len(block.attr("starts"))) - 1),
                         entriesOf<PetscInt>(block.attr("starts")), entriesOf<PetscInt>(block.attr("columns")),
@@ -101,14 +112,16 @@ py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, co
   const py::object first = blocks[0];
   EPSProblemType problem = paired ? EPS_NHEP : EPS_HEP;
   Shell shell;
+  std::array<Filler, 2> fillers;
+  const auto stored = [&](size_t which) { return storedMatrix(blocks[which], fillers[which], callbacks); };
   OwnedMat matrix;
   if (py::hasattr(first, "multiply")) {
     shell = shellOf(first, start.shape(0), callbacks);
     matrix = shellMatrix(narrowed(start.shape(0)), shell);
   } else if (paired) {
-    check(createBse(storedMatrix(first), storedMatrix(blocks[1]), matrix.put()));
+    check(createBse(stored(0), stored(1), matrix.put()));
     problem = bseProblem;
-  } else matrix = storedMatrix(first);
+  } else matrix = stored(0);
 
   Eigensolver::Options words;
   for (const auto &[name, value] : options) words[py::str(name)] = py::str(value);

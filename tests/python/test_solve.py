@@ -6,7 +6,9 @@ import re
 import signal
 import threading
 import tracemalloc
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 import numpy as np
 import pytest
@@ -53,6 +55,8 @@ FORMS = {
     "read-only": read_only,
     "lists": np.ndarray.tolist,
     "four indices": lambda x: x.reshape(8, 15, 8, 15),
+    "four indices in Fortran's order": lambda x: np.asfortranarray(x.reshape(8, 15, 8, 15)),
+    "extended": lambda x: x.astype(np.result_type(x, np.longdouble)),
     "csr": scipy.sparse.csr_array,
     "coo": scipy.sparse.coo_matrix,
     "operator": aslinearoperator,
@@ -100,16 +104,17 @@ def test_mixed_forms(first, second):
 @each_field
 @iterating
 def test_two_spins(is_complex):
-    a, b = blocks(6 * 10 + 5 * 11, is_complex)
+    a, b = blocks(6 * 10 + 19 * 11, is_complex)
     parts = [
-        (x[:60, :60].reshape(6, 10, 6, 10), x[:60, 60:].reshape(6, 10, 5, 11), x[60:, 60:].reshape(5, 11, 5, 11))
+        (x[:60, :60].reshape(6, 10, 6, 10), x[:60, 60:].reshape(6, 10, 19, 11), x[60:, 60:].reshape(19, 11, 19, 11))
         for x in (a, b)
     ]
     verify(chasebse.solve(*parts), a, b, energies(a, b)[:10])
 
 
-@pytest.mark.parametrize("kind", [np.int64, np.uint8, np.float32])
-@pytest.mark.parametrize("form", ["C", "csr"])
+@pytest.mark.parametrize(
+    ("kind", "form"), [*product([np.int64, np.uint8, np.float32], ["C", "csr"]), (np.float16, "C")]
+)
 def test_integers(kind, form):
     a, b = np.diag(np.arange(130, 250, 2)) + np.eye(60, k=1) + np.eye(60, k=-1), np.ones((60, 60))
     verify(chasebse.solve(FORMS[form](a.astype(kind)), FORMS[form](b.astype(kind))), a, b, energies(a, b)[:10])
@@ -144,19 +149,60 @@ def test_the_scalars_are_those_of_the_configuration():
     assert chasebse.solve(*blocks(24, COMPLEX)).X.dtype == SCALAR
 
 
-@pytest.mark.parametrize("form", ["C", "Fortran", "slice", "read-only"])
-def test_only_what_must_be_is_copied(form):
-    a, b = (FORMS[form](x.astype(SCALAR)) for x in blocks(800, COMPLEX))
+def mapped(x, path):
+    np.save(path, x)
+    return np.load(path, mmap_mode="r")
 
-    def copies(*given):
-        tracemalloc.start()
-        chasebse.solve(*given, nstates=1)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return round(peak / a.nbytes)
 
-    assert copies(a) == 0
-    assert copies(a, b) == (COMPLEX and form != "Fortran")
+@pytest.mark.parametrize("form", ["C", "Fortran", "single", "rough", "four indices", "mapped"])
+def test_no_block_is_copied(form, tmp_path):
+    forms = FORMS | {
+        "single": lambda x: x.astype("c8" if COMPLEX else "f4"),
+        "rough": lambda x: x + 1e-7 * np.tri(len(x)),
+        "four indices": lambda x: np.asfortranarray(x.reshape(20, 50, 20, 50)),
+        "mapped": lambda x: mapped(x, tmp_path / f"{len(os.listdir(tmp_path))}.npy"),
+    }
+    a, b = map(forms[form], blocks(1000, COMPLEX))
+    tracemalloc.start()
+    with warnings.catch_warnings(action="ignore", category=chasebse.AsymmetryWarning):
+        chasebse.solve(a, b, nstates=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < a.nbytes / 3
+
+
+@needs_double
+@pytest.mark.parametrize("form", ["C", "Fortran"])
+@pytest.mark.parametrize("order", [380, 500])
+@iterating
+def test_threads_average_the_few_uneven_tiles(form, order, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    monkeypatch.setattr("chasebse._tiles._LEAST_TILES", 1)
+    a, b = blocks(order, COMPLEX)
+    a[1, 300] += 1e-4
+    b[order - 1, 0] += 1e-4
+    with pytest.warns(chasebse.AsymmetryWarning):
+        result = chasebse.solve(FORMS[form](a), FORMS[form](b), 3)
+    a, b = (a + a.conj().T) / 2, (b + b.T) / 2
+    verify(result, a, b, energies(a, b)[:3])
+
+
+@pytest.mark.parametrize(
+    ("change", "sentence"),
+    [
+        (lambda path: os.truncate(path, 1000), "has become shorter"),
+        (lambda path: os.utime(path, (0, 0)), "has changed"),
+        (lambda path: path.unlink(missing_ok=True), None),
+    ],
+)
+def test_a_mapped_file_that_changes(change, sentence, tmp_path):
+    (a, b), path = blocks(400), tmp_path / "B.npy"
+    given = mapped(b, path)[:, :]
+    if sentence:
+        with pytest.raises(chasebse.InputError, match=f"B.npy: the file {sentence}"):
+            chasebse.solve(a, given, progress=lambda state: change(path))
+    else:
+        verify(chasebse.solve(a, given, progress=lambda state: change(path)), a, b, energies(a, b)[:10])
 
 
 @pytest.mark.parametrize("form", ["C", "operator"])
