@@ -4,6 +4,7 @@
 // Each rank reads its pipe FOLDER/RANK, whose lines hold the working directory and the words, with tabs between them.
 // The first rank ends the output of each run with a line "exit status N".
 #include "run.hpp"
+#include "signals.hpp"
 
 #include <slepcsys.h>
 
@@ -22,6 +23,7 @@ extern "C" [[gnu::visibility("default")]] const char *__lsan_default_suppression
 int main(int argc, char **argv) // NOLINT(bugprone-exception-escape): an escape fails the test
 {
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));
+  handleSignals();
   const Team team(PETSC_COMM_WORLD);
   std::setvbuf(stdout, nullptr, _IONBF, 0);
   dup2(STDOUT_FILENO, STDERR_FILENO);

@@ -33,7 +33,7 @@ from conftest import (
     whole,
 )
 from numpy.testing import assert_allclose
-from runner import FILES, chasebse, energies, expect_refusal, expect_strengths, save, save_blocks, strengths
+from runner import FILES, RUNNERS, chasebse, energies, expect_refusal, expect_strengths, save, save_blocks, strengths
 
 pytest_plugins = ["runner"]
 
@@ -370,16 +370,18 @@ def test_version(words):
 
 
 def test_a_failed_run_leaves_the_old_files():
-    def small_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
-
     a, b = molecule()
     save_blocks(a, b)
     Path("out.csv").write_text("old")
     outputs = ("-csv", "out.csv", "-X", "X.npy")
     assert "raise -eps_tol" in chasebse(*FILES, *outputs, "-eps_tol", 1e-30, status=1)
-    isolated = os.environ | {"OMPI_MCA_ess_singleton_isolated": "1", "UCX_TLS": "self"}  # or MPI's files hit the limit
-    assert "X.npy: cannot write" in conftest.chasebse(*FILES, *outputs, status=3, preexec_fn=small_files, env=isolated)
+    running = RUNNERS[1].process.pid  # MPI needs large files to start, so the limit must come later.
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.prlimit(running, resource.RLIMIT_FSIZE, (1500, before[1]))
+    try:
+        assert "X.npy: cannot write" in chasebse(*FILES, *outputs, status=3)
+    finally:
+        resource.prlimit(running, resource.RLIMIT_FSIZE, before)
     save_blocks(a - 3 * np.eye(48), b)
     assert "unstable" in chasebse(*FILES, *outputs, status=4, ranks=2)
     assert sorted(os.listdir()) == ["A", "B", "out.csv"]
