@@ -43,7 +43,7 @@ env: all
 
 tests: slepc
 	@conf/packages.sh gfortran libgtest-dev
-	@$(with_slepc) python=$(call python,$(if $(filter-out conda,$(CONFIG)),numpy,slepc4py)); \
+	@$(with_slepc) python=$(call python,$(if $(filter-out conda real-conda,$(CONFIG)),numpy,slepc4py $(CONFIG))); \
 	  $(configure) -DCHASEBSE_TESTS=ON -DCHASEBSE_PYTHON="$$python" \
 	  -DCHASEBSE_SLEPC_EXAMPLES="$$(conf/examples.sh "$$python")" >/dev/null
 	@cmake --build $(BUILD) -j $(JOBS) --target $(TARGETS)

@@ -1,10 +1,11 @@
 #!/bin/bash
 # Prints the path of a Python that has what the tests, the benchmarks or the linters need. It lives in
 # the per-user cache, and is set up on first use.
-# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters      (slepc4py is for the SLEPc of the environment)
+# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters [CONFIGURATION]
+# slepc4py is for the SLEPc of the environment. If that is the named one from conda-forge, or `conda`, so is the Python.
 set -euo pipefail
 conf=$(cd "$(dirname "$0")" && pwd)
-config=conda
+config=${2:-conda}
 . "$conf/configurations.sh"
 
 venv=$cache/python-$1
@@ -29,7 +30,7 @@ exec 9>"$venv.lock"
 flock 9
 if [[ ! -e $venv/complete ]]; then
   if [[ $1 == slepc4py ]]; then
-    [[ $SLEPC_DIR != "$prefix" ]] || "$conf/conda.sh" conda python=3.11 slepc4py
+    [[ $SLEPC_DIR != "$prefix" ]] || "$conf/conda.sh" "$config" python=3.11 slepc4py
     ! "$SLEPC_DIR/bin/python" -c 'import slepc4py' 2>/dev/null || base=("$SLEPC_DIR/bin/python" -m venv --system-site-packages)
   fi
   say "installing ${wanted[*]} in $venv"
