@@ -557,6 +557,45 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetSharedOrder(EPS eps, PetscInt order);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSharedOrder(EPS eps, PetscInt *order);
 
 /*@
+   EPSChaseBSESetPositive - Sets whether negative eigenvalues are left out.
+
+   Logically Collective
+
+   Input Parameters:
++  eps      - the eigensolver
+-  positive - whether they are
+
+   Options Database Key:
+.  -eps_chasebse_positive (true|false) - false by default
+
+   Note:
+   The solve then returns the nev lowest eigenvalues that are not negative, or the nev of them nearest to the target,
+   however many negative ones lie between. It does nothing for a structured problem, in which SLEPc adds the partners.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetPositive()`, `EPSSetDimensions()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetPositive(EPS eps, PetscBool positive);
+
+/*@
+   EPSChaseBSEGetPositive - Gets whether negative eigenvalues are left out.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  positive - whether they are
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetPositive()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetPositive(EPS eps, PetscBool *positive);
+
+/*@
    EPSChaseBSESetAcceptAsymmetry - Sets whether a slightly asymmetric matrix gives the eigenpairs that it supports.
 
    Logically Collective
@@ -571,7 +610,7 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetSharedOrder(EPS eps, PetscInt *order);
    Notes:
    An eigenpair then counts as converged once its residual is within three times what the asymmetry adds to it. If one
    of them misses the tolerance, the reason is EPS_CONVERGED_USER, EPSGetErrorEstimate() says how far each holds, and
-   EPSChaseBSEGetDiagnosis() gives a sentence for the user. An asymmetry above 2e-5 of the norm is still an error.
+   EPSChaseBSEGetDiagnosis() gives a sentence for the user. An asymmetry above 1e-3 of the norm is still an error.
 
    Level: intermediate
 

@@ -35,7 +35,7 @@ endfunction()
 
 file(GLOB cases CONFIGURE_DEPENDS solver/*.cpp steps/*.cpp)
 list(FILTER cases EXCLUDE REGEX /traffic.cpp$) # it stands in for functions of MPI, as the CUDA double does
-add_library(cases OBJECT ${cases} support/application.cpp support/main.cpp support/matrices.cpp)
+add_library(cases OBJECT ${cases} support/application.cpp support/main.cpp support/matrices.cpp support/problems.cpp)
 target_include_directories(cases PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cases PUBLIC chasebse_objects GTest::gtest)
 target_precompile_headers(cases PRIVATE support/application.hpp)

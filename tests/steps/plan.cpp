@@ -8,8 +8,9 @@ namespace chasebse {
 namespace {
 
 constexpr Index order = 5000, wanted = 40, size = 64;
-const Which which{wanted, {},    infinity, false,
-                  true,   false, 1e-8,     [](const State &state) { return state.bound() / state.eigenvalue; }};
+const Which which{wanted, {},   infinity,
+                  false,  true, false,
+                  false,  1e-8, [](const State &state) { return state.bound() / state.eigenvalue; }};
 const LowestStates lowestStates({2});
 const MatrixSummary crystal{order, 2, 0.02, true, {2}, 0x1p-23}, featureless{order, 2, 0.5, false, {2}, 0x1p-23};
 
@@ -21,7 +22,7 @@ Prices denseMatrix()
   prices.product = prices.copiedProduct = prices.inner * order;
   prices.exactProduct = 2 * prices.product;
   prices.capacity = order;
-  prices.wholeSpace = prices.projection(order);
+  prices.wholeSpace = prices.wholeSpaceFlops = prices.projection(order);
   return prices;
 }
 
@@ -30,7 +31,7 @@ Prices dearShell()
   Prices prices = denseMatrix();
   prices.product = prices.exactProduct = 30 * prices.copiedProduct;
   prices.assembly = order * prices.product / 2;
-  prices.wholeSpace += prices.assembly;
+  prices.wholeSpace = prices.wholeSpaceFlops += prices.assembly;
   return prices;
 }
 
@@ -93,7 +94,7 @@ std::vector<Method> triedInVain(const Progress &progress, const Prices &prices)
     const Offer offer = plan.choose(model, progress, which, 100).chosen;
     const Method method = offer.method;
     if (!std::count(tried.begin(), tried.end(), method)) tried.push_back(method);
-    plan.review(model, offer, progress, progress, size * prices.product);
+    plan.review(crystal, offer, progress, progress, size * prices.product);
   }
   return tried;
 }

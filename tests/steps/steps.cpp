@@ -14,9 +14,9 @@
 namespace test {
 namespace {
 
-using chasebse::Factorisation;
 using chasebse::Preconditioner;
 using chasebse::Progress;
+using chasebse::QrMethod;
 using chasebse::RitzOutcome;
 using chasebse::Step;
 
@@ -83,10 +83,10 @@ chasebse::Gap gapAfter(const Basis &basis, Index below)
 TEST(Orthonormalise, TheMethodFollowsTheCondition)
 {
   for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 12, 40), 0.5)))
-    for (const auto &[spread, method] : {std::pair{1.0, Factorisation::Cholesky},
-                                         {1e-5, Factorisation::Cholesky},
-                                         {1e-9, Factorisation::ShiftedCholesky},
-                                         {0.0, Factorisation::Householder}}) {
+    for (const auto &[spread, method] : {std::pair{1.0, QrMethod::Cholesky},
+                                         {1e-5, QrMethod::Cholesky},
+                                         {1e-9, QrMethod::ShiftedCholesky},
+                                         {0.0, QrMethod::Householder}}) {
       Rig rig(blocks, {form});
       const chasebse::Space &space = rig.space;
       const Block Z = rig.space.randomStates(5), last = space.slice(Z, 4, 1);
@@ -232,7 +232,7 @@ TEST(Degrees, AreEnoughAndDifferByState)
 TEST(Start, RandomStatesHaveADampedLowerHalf)
 {
   Rig rig(withSpectrum(evenly(1, 10, 80)));
-  const chasebse::Halves halves = rig.pencil->halves(randomStart(rig.space, 1));
+  const chasebse::Halves halves = rig.pencil->halves(randomStart(rig.op, 1));
   EXPECT_NEAR(std::sqrt(rig.space.columnDots(halves[1], halves[1])[0] / rig.space.columnDots(halves[0], halves[0])[0]),
               1e-3, 4e-4);
 }
@@ -306,8 +306,8 @@ TEST(Guard, PassesOnlyACompleteBasis)
       const Basis lacking =
           ritzPairs(rig, rig.space.gather(eigenvectors(rig, 0, 12), {0, 2, 3, 4, 5, 6, 7, 8}, Type::Double));
       for (int repeat = 0; repeat < 3; repeat++) {
-        EXPECT_EQ(findMissingBelow(complete, preconditioner, complete.states(), gapAfter(complete, 3)).cols, 0);
-        EXPECT_GT(findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2)).cols, 0);
+        EXPECT_EQ(findMissingBelow(complete, preconditioner, complete.states(), gapAfter(complete, 3))->cols, 0);
+        EXPECT_GT(findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2))->cols, 0);
       }
     }
 }
@@ -322,7 +322,7 @@ TEST(Guard, LooksAtBothSignsWithoutPairing)
     chasebse::Indices kept = chasebse::consecutive(0, 14);
     kept.erase(kept.begin() + absent);
     const Basis basis = ritzPairs(rig, rig.space.gather(all.Z(), kept, Type::Double));
-    EXPECT_EQ(findMissingBelow(basis, preconditioner, basis.states(), gapAfter(basis, 5)).cols > 0, absent < 5);
+    EXPECT_EQ(findMissingBelow(basis, preconditioner, basis.states(), gapAfter(basis, 5))->cols > 0, absent < 5);
   }
 }
 
@@ -343,7 +343,8 @@ TEST(Guard, NoticesAStateThatABandLacks)
       const Progress progress(basis.states(), which, band);
       chasebse::Spectrum spectrum(rig.op, {});
       band.prepareGuard(rig.op, spectrum, progress.gap);
-      EXPECT_EQ(band.findMissing(basis, progress, progress.gap, Preconditioner(rig.op, 0), 4).cols > 0, absent > 0);
+      EXPECT_EQ(band.findMissing(basis, {progress, progress.gap, Preconditioner(rig.op, 0), spectrum, 4})->cols > 0,
+                absent > 0);
     }
 }
 
@@ -357,7 +358,7 @@ TEST(Guard, OneRandomStateRarelyOverlooksAMissingOne)
   const Preconditioner preconditioner(rig.op, 0);
   const Basis lacking = ritzPairs(rig, rig.space.gather(allPairs(rig).Z(), {0, 2, 3, 4}, Type::Double));
   const Index noticed =
-      rig.space.count(findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2), trials));
+      rig.space.count(*findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2), trials));
   EXPECT_LE(trials - noticed, 14); // six are expected, and three times the chance would give 18
 }
 

@@ -49,6 +49,29 @@ Matrix unitary(long order, unsigned seed)
   return Q;
 }
 
+// LAPACK's type 1 is S x = mu S H x, which gives mu = 1 / lambda. Its type 2 is S (S H) x = lambda x.
+Values definiteEigenvalues(const Blocks &blocks, int type)
+{
+  const long m = blocks.order();
+  Matrix SH = map(blocks.whole(), [&](Complex h, long i, long) { return i < m ? h : -h; });
+  Matrix S = map(Matrix(2 * m, 2 * m), [&](Complex, long i, long j) { return i != j ? 0.0 : i < m ? 1.0 : -1.0; });
+  const int n = int(2 * m), room = 64 * n;
+  Values values(n), reals(6 * m);
+  std::vector<Complex> work(room);
+  int info = 0;
+  zhegv_(&type, "N", "L", &n, S.entries.data(), &n, SH.entries.data(), &n, values.data(), work.data(), &room,
+         reals.data(), &info, 1, 1);
+  if (info) throw std::runtime_error("the test matrix is not definite");
+  return values;
+}
+
+Values positiveOrBySize(const Blocks &blocks, Values values)
+{
+  if (blocks.paired()) values.erase(values.begin(), values.begin() + blocks.order());
+  std::sort(values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return values;
+}
+
 } // namespace
 
 Matrix operator*(const Matrix &A, const Matrix &B)
@@ -76,6 +99,24 @@ Matrix noise(long rows, long cols, unsigned seed)
   });
 }
 
+double preciseResidual(const Matrix &H, const Matrix &V, const Values &values)
+{
+  using Precise = std::complex<long double>;
+  double worst = 0;
+  for (long j = 0; j < V.cols; j++) {
+    long double residual = 0, length = 0;
+    for (long i = 0; i < V.rows; i++) {
+      Precise sum = -Precise(values[j]) * Precise(V(i, j));
+      for (long k = 0; k < V.rows; k++) sum += Precise(H(i, k)) * Precise(V(k, j));
+      residual += std::norm(sum);
+      length += std::norm(V(i, j));
+    }
+    const double error = double(std::sqrt(residual / length)) / std::abs(values[j]);
+    if (!(error <= worst)) worst = error;
+  }
+  return worst;
+}
+
 Values hermitianEigenvalues(Matrix A)
 {
   const int n = int(A.rows), room = 64 * n;
@@ -97,22 +138,13 @@ Matrix Blocks::whole() const
   });
 }
 
-// S H S z = lambda z, in LAPACK's form "A B x = lambda x" with A = S and B = S H.
-Values Blocks::spectrum() const
+Values Blocks::spectrum() const { return positiveOrBySize(*this, definiteEigenvalues(*this, 2)); }
+
+Values Blocks::lowSpectrum() const
 {
-  const long m = order();
-  Matrix SH = map(whole(), [&](Complex h, long i, long) { return i < m ? h : -h; });
-  Matrix S = map(Matrix(2 * m, 2 * m), [&](Complex, long i, long j) { return i != j ? 0.0 : i < m ? 1.0 : -1.0; });
-  const int type = 2, n = int(2 * m), room = 64 * n;
-  Values values(n), reals(6 * m);
-  std::vector<Complex> work(room);
-  int info = 0;
-  zhegv_(&type, "N", "L", &n, S.entries.data(), &n, SH.entries.data(), &n, values.data(), work.data(), &room,
-         reals.data(), &info, 1, 1);
-  if (info) throw std::runtime_error("the test matrix is not definite");
-  if (paired()) return {values.begin() + m, values.end()};
-  std::sort(values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
-  return values;
+  Values values = definiteEigenvalues(*this, 1);
+  for (double &value : values) value = 1 / value;
+  return positiveOrBySize(*this, values);
 }
 
 Blocks Blocks::rounded() const

@@ -26,6 +26,8 @@ struct Matrix {
 Matrix operator*(const Matrix &A, const Matrix &B);
 Matrix adjoint(const Matrix &A);
 Matrix noise(long rows, long cols, unsigned seed); // real in a real build
+// The largest |H v - value v| / |value v| over the columns, in long double.
+double preciseResidual(const Matrix &H, const Matrix &V, const Values &values);
 Values hermitianEigenvalues(Matrix A);
 std::vector<Complex> generalEigenvalues(Matrix A);
 
@@ -37,7 +39,9 @@ struct Blocks {
   long order() const { return A.rows; }
   Matrix whole() const;    // H
   Values spectrum() const; // the positive eigenvalues of H, ascending; without pairing all of them, by size
-  Blocks rounded() const;  // to PetscScalar
+  // The same from the inverse problem, which keeps the low ones accurate however large some diagonal entries are.
+  Values lowSpectrum() const;
+  Blocks rounded() const; // to PetscScalar
   Blocks scaled(double factor) const;
   Blocks realPart() const;
 };

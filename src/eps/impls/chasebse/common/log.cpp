@@ -7,9 +7,9 @@
 namespace chasebse {
 namespace {
 
-constexpr std::array names{"ChaseCheck",  "ChasePack",     "ChaseStart",     "ChaseBounds",
-                           "ChaseFilter", "ChaseCorrect",  "ChaseOrtho",     "ChaseRayleigh",
-                           "ChaseGuard",  "ChaseMultFast", "ChaseMultExact", "ChaseEigen"};
+constexpr std::array names{"ChaseCheck",     "ChasePack",  "ChaseStart",    "ChaseBounds", "ChaseFilter",
+                           "ChaseCorrect",   "ChaseOrtho", "ChaseRayleigh", "ChaseGuard",  "ChaseMultFast",
+                           "ChaseMultExact", "ChaseEigen", "ChaseFactorise"};
 std::array<PetscLogEvent, names.size()> events;
 
 } // namespace

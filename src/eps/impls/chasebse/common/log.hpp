@@ -17,7 +17,8 @@ enum class Event {
   Guard,
   Fast,
   Exact,
-  Eigen
+  Eigen,
+  Factorise
 };
 
 PetscErrorCode registerEvents();

@@ -2,6 +2,7 @@
 
 #include "backend/host/schur.hpp"
 #include "problem/conversion.hpp"
+#include "solver/eigencolumns.hpp"
 #include "solver/soft_modes.hpp"
 
 #include <algorithm>
@@ -19,15 +20,12 @@ Block vectorsOfColumns(const Conversion &conversion, const Block &U, bool dual)
   return conversion.toVectors(dual ? space.dual(Z) : Z);
 }
 
-Numbers eigenvaluesOfM(const Space &space, const Displacement &displacement)
+// Returns the eigenvalues of M on the displaced subspace, each over the scale of its eigenvector.
+Numbers relativeEnergies(const Operator &op, const Displacement &displacement)
 {
-  const Block gram = space.gram(displacement.U, displacement.MU);
-  Numbers all;
-  for (Index lane = 0, lanes = space.shape.lanes; lane < lanes; lane++) {
-    const Numbers values = space.backend.hermitianEigen(space.shape.coefficients, gram.every(lanes, lane));
-    all.insert(all.end(), values.begin(), values.end());
-  }
-  return all;
+  const Eigencolumns eigen = eigencolumns(op.space, displacement.U, displacement.MU, op.displacedStates());
+  const Numbers scales = op.scalesOf(eigen.columns, 1);
+  return tabulate(length(scales), [&](Index j) { return eigen.values[j] / scales[j]; });
 }
 
 // Those of the first rank, as all must take the same decisions.
@@ -81,7 +79,7 @@ Modes describeModes(const Operator &op, const Conversion &conversion, const Zero
   const Block gram = space.backend.block(scalarReals * order, order, scalarType);
   space.backend.multiply(scalarField, true, 1 / double(space.width), V, HV, 0, gram);
   const Numbers entries = space.team.reduce(space.backend.toHost(gram)),
-                energies = shared(space.team, eigenvaluesOfM(space, *op.displacement));
+                energies = shared(space.team, relativeEnergies(op, *op.displacement));
   std::vector<Complex> Y(order * order);
   for (Index i = 0; i < order * order; i++)
     Y[i] = {entries[scalarReals * i], scalarReals == 2 ? entries[2 * i + 1] : 0};

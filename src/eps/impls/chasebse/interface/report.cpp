@@ -48,6 +48,7 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
   const auto taken = [&](Method method) { return int(steps.taken(method)); };
 
   Report report;
+  report.stiff = op.hasStiffEntries();
   report.counts = {op.columns.fast, op.columns.exact, most[0], most[1]};
   report.account = format("given %s; %s back end, %d x %d ranks, %s\n", form.name(), space.backend.traits.name,
                           space.network.grid.rows, space.network.grid.cols, space.network.name());
@@ -62,6 +63,7 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
              int(steps.guardRuns));
   report.account += format("%.0f fast and %.0f exact columns; a rank sent up to %.1f MB and held up to %.1f MB\n",
                            report.counts[0], report.counts[1], 1e-6 * most[0], 1e-6 * most[1]);
+  if (op.columns.solved > 0) report.account += format("%.0f columns went through a factorisation\n", op.columns.solved);
   report.account += format("%lld sums and exchanges, %lld collectives of the hosts, %lld waits for a device\n",
                            static_cast<long long>(space.network.operations()),
                            static_cast<long long>(space.network.hostCollectives()),

@@ -47,7 +47,7 @@ void chooseEigenvalues(EPS eps, bool &ownWhich)
   markStructured(eps, derivesPartners(eps));
 }
 
-Which whichOf(EPS eps, const Counting &counting, double unit, double largest)
+Which whichOf(EPS eps, const Counting &counting, bool positive, double unit, double largest)
 {
   const auto scaled = [&](double value) { return std::clamp(value / unit, -largest, largest); };
   const bool declared = derivesPartners(eps); // then we see the positive half
@@ -56,6 +56,8 @@ Which whichOf(EPS eps, const Counting &counting, double unit, double largest)
   which.tolerance = eps->tol;
   which.count =
       eps->nev ? counting.perState * counting.statesFor(eps->nev) : eps->n; // without nev the threshold decides
+  which.positive = positive && !declared;
+  if (which.positive && eps->nev) which.count = eps->nev;
   if (const auto threshold = thresholdOf(eps)) which.radius = threshold->value / unit;
 
   if (eps->which == EPS_ALL) {

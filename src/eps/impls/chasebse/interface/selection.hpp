@@ -29,7 +29,7 @@ struct Counting {
 };
 
 // In the operator's unit, in which no eigenvalue is larger than `largest`; without the convergence test.
-Which whichOf(EPS eps, const Counting &counting, double unit, double largest);
+Which whichOf(EPS eps, const Counting &counting, bool positive, double unit, double largest);
 
 void setUpSorting(EPS eps, PetscScalar &target); // which SLEPc goes on pointing to
 

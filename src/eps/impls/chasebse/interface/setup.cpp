@@ -88,8 +88,9 @@ void setUp(EPS eps, const Options &options, Defaults &defaults, InitialSpace &in
       eps->ncv == unchosen || eps->ncv == std::min<Index>(defaults.ncv, form.declared ? form.order : eps->n);
   if (!automatic && eps->which != EPS_ALL && eps->ncv < (form.declared ? states : eps->nev))
     throw Error(PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev, or nev / 2 in a structured problem");
+  const Index needed = options.positive && !form.declared ? eps->nev : states;
   const Index wish =
-      automatic ? states + extraStates(states, options.corrections) : std::max(eps->ncv / perState, states + 2);
+      automatic ? needed + extraStates(needed, options.corrections) : std::max(eps->ncv / perState, states + 2);
   const Index ncv = perState * std::min(wish, form.order);
   requireRoomForVectors(eps, ncv);
 

@@ -47,7 +47,8 @@ public:
     Modes modes = stableOrAllowedModes();
     if (!op.space.shape.definite) // such eigenvalues are results like any other
       for (const Selected one : solver.progress.selected)
-        modes.zero += std::abs(solver.basis[one.state].eigenvalue) <= zeroTolerance.above;
+        modes.zero +=
+            std::abs(solver.basis[one.state].eigenvalue) <= zeroTolerance.above * solver.basis[one.state].scale;
 
     op.discardCopy(); // to make room for the results
     op.space.backend.freeIdle();
@@ -62,15 +63,14 @@ private:
   {
     const double unit = op.survey.unit;
     Settings settings;
-    settings.which = whichOf(eps, counting, unit, largestValue(op.space.order));
+    settings.which = whichOf(eps, counting, options.positive, unit, largestValue(op.space.order));
     settings.which.definite = op.space.shape.definite;
     settings.which.bothSigns = op.space.shape.sides.size() == 2;
-    // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the matrix.
-    settings.which.error = [eps = eps, unit, zero = zeroTolerance.above,
-                            size = std::min(zeroTolerance.scale, 1.0)](const State &state) {
-      const double value = state.eigenvalue, residual = state.bound();
-      return errorOf(eps, unit * (std::abs(value) <= zero && eps->conv == EPS_CONV_REL ? size : value),
-                     unit * residual);
+    // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the entries it
+    // touches.
+    settings.which.error = [eps = eps, unit, zero = zeroTolerance.above](const State &state) {
+      const bool borrows = std::abs(state.eigenvalue) <= zero * state.scale && eps->conv == EPS_CONV_REL;
+      return errorOf(eps, unit * (borrows ? std::min(state.scale, 1.0) : state.eigenvalue), unit * state.bound());
     };
     settings.which.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
     settings.ncv = eps->ncv / counting.perState;
@@ -174,7 +174,9 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
       const auto source = makeSource(conversion);
       // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
       const bool cheap = options.assemblyBudget == 0;
-      Operator op(space, *source, {Precision(options.precision), 1e6 * options.assemblyBudget, cheap});
+      Operator op(space, *source,
+                  {Precision(options.precision), 1e6 * options.assemblyBudget, cheap,
+                   options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance});
       Session session(eps, options, conversion, op);
       Block states = conversion.toStatesOfAnyPhase(std::exchange(given, {}));
       return session.run(std::move(states), initial.results);
@@ -183,7 +185,8 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
     const auto pencil = structure.cheapestPencil(eps->tol);
     report = solveAs(*pencil, initial.take(vectors));
 
-    if (structure.approximatedBy(*pencil) && (report.inexactStructure || !confirmOnWholeMatrix(eps, vectors))) {
+    if (structure.approximatedBy(*pencil, report.stiff) &&
+        (report.inexactStructure || !confirmOnWholeMatrix(eps, vectors))) {
       Block found = vectors.read(vectors.borrow(eps->V, initial.results, Access::Read));
       report = solveAs(*structure.unpaired(), std::move(found));
     }

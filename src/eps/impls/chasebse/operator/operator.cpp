@@ -3,11 +3,16 @@
 #include "common/log.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace chasebse {
 namespace {
 
-constexpr Index asymmetrySamples = 64; // estimate it to 9%; half as many must do where products are dear
+// The estimate of an asymmetry is taken this many times, so that it falls short in about 1% of the cases.
+constexpr double asymmetryMargin = 1.3;
+// A state is judged by the norm of the matrix, but at most by this multiple of the rows that it touches. Core states
+// lie within this factor of the valence states, and frozen transitions do not.
+constexpr double scaleOverRows = 100;
 
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
@@ -28,7 +33,7 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
           multiply(1, Z, Y);
           return Y;
         },
-        source.dense() ? asymmetrySamples : asymmetrySamples / 2)
+        source.dense(), wishes.mostAsymmetry)
 {
   survey.unit = probe.unit();
   if (source.dense()) {
@@ -89,22 +94,98 @@ void Operator::applyExact(const Block &Z, const Block &Y)
   if (displacement) displacement->addTo(X, Y);
 }
 
-// The modes go to the top of the spectrum, where they neither slow the filter nor meet the wanted states.
+// The modes go to the top of the spectrum, where they neither slow the filter nor meet the wanted states. Stiff entries
+// do not count for that, as an update of their size would drown the other states in its rounding errors.
 void Operator::displace(const Block &U)
 {
   const Block MU = space.states(space.count(U));
   multiply(1 / survey.unit, U, MU);
-  displacement.emplace(space, U, MU, survey.norm);
+  double top = 0;
+  for (Index i = 0; i < space.order; i++)
+    top = std::max(top, survey.isStiff(i) ? 0 : std::min(scaleOverRows * survey.rowSizes[i], survey.norm));
+  displacement.emplace(space, U, MU, top);
+}
+
+Block Operator::entryScales() const
+{
+  return space.localColumn(
+      tabulate(space.order, [&](Index i) { return std::min(scaleOverRows * survey.rowSizes[i], survey.norm); }));
+}
+
+Numbers Operator::scalesOf(const Block &X, Index width) const
+{
+  Numbers scales(X.cols / width, survey.norm);
+  if (scaleOverRows * *std::min_element(survey.rowSizes.begin(), survey.rowSizes.end()) >= survey.norm) return scales;
+
+  Numbers weighted, plain;
+  Readings readings = space.readings();
+  const Map weights(entryScales());
+  inBatches(consecutive(0, X.cols), space.batch(), [&](const Indices &batch) {
+    const Block some = X.columns(batch[0], length(batch)), scaled = space.backend.block(some.rows, some.cols);
+    space.backend.combine(scaled, {{1, some, weights}});
+    readings.addDots(weighted, some, scaled);
+    readings.addDots(plain, some, some);
+  });
+  readings.take();
+  for (Index j = 0; j < length(scales); j++) {
+    const auto sum = [&](const Numbers &all) { return std::accumulate(&all[width * j], &all[width * j] + width, 0.0); };
+    if (sum(plain) > 0) scales[j] = sum(weighted) / sum(plain);
+  }
+  return scales;
+}
+
+// M then takes a stiff entry of a state to the size of the low entries.
+void Operator::dampStiffEntries(const Block &Z) const
+{
+  if (!hasStiffEntries()) return;
+  const Numbers weights =
+      tabulate(space.order, [&](Index i) { return survey.isStiff(i) ? survey.lowSize / survey.rowSizes[i] : 1; });
+  space.backend.combine(Z, {{1, Z, Map(space.localColumn(weights))}});
+}
+
+bool Operator::hasStiffEntries() const
+{
+  return survey.isStiff(std::max_element(survey.rowSizes.begin(), survey.rowSizes.end()) - survey.rowSizes.begin());
+}
+
+// The Frobenius norm of M - D bounds how far an eigenvalue can lie below the diagonal.
+std::optional<double> Operator::belowStiffSpectrum() const
+{
+  if (!hasStiffEntries()) return std::nullopt;
+  return *std::min_element(diagonal.begin(), diagonal.end()) - std::sqrt(double(space.order)) * survey.offDiagonal -
+         survey.lowSize;
+}
+
+// The probe's products are those without the displacement.
+Numbers Operator::departures(const Block &Z, const Block &MZ, double margin) const
+{
+  Block plain = MZ;
+  if (displacement) {
+    plain = space.states(space.count(Z));
+    space.backend.combine(plain, {{-1, MZ}});
+    displacement->addTo(Z, plain);
+    space.backend.combine(plain, {{-1, plain}});
+  }
+  Numbers sizes = probe.departures(Z, plain);
+  for (double &size : sizes) size *= margin;
+  return sizes;
 }
 
 Numbers Operator::asymmetryOn(const Block &Z, const Block &MZ) const
 {
-  if (!displacement || !probe.asymmetric()) return probe.asymmetryOn(Z, MZ);
-  const Block plain = space.states(space.count(Z));
-  space.backend.combine(plain, {{-1, MZ}});
-  displacement->addTo(Z, plain);
-  space.backend.combine(plain, {{-1, plain}});
-  return probe.asymmetryOn(Z, plain);
+  return probe.asymmetric() ? departures(Z, MZ, asymmetryMargin) : Numbers(space.count(Z));
+}
+
+Numbers Operator::boundsOnProductErrors(const Block &Z, const Block &MZ, double chance) const
+{
+  return probe.asymmetric() ? Numbers(space.count(Z)) : departures(Z, MZ, probe.marginFor(chance));
+}
+
+void Operator::noticeAsymmetry(const Block &Z, const Block &MZ)
+{
+  const Numbers sizes = departures(Z, MZ, 1), lengths = space.norms(Z), products = space.norms(MZ);
+  for (Index j = 0; j < length(sizes) && !probe.asymmetric(); j++)
+    if (sizes[j] / lengths[j] > roundingError(products[j] / lengths[j], beyondRounding)) probe.takeForAsymmetric();
 }
 
 void Operator::multiply(double scale, const Block &Z, const Block &Y)

@@ -14,6 +14,7 @@ public:
     Precision precision = Precision::FP32;
     double assemblyBytes = 0;   // a rank may spend on a copy of a matrix that is not dense
     bool cheapProducts = false; // The application's products cost no more than those with a dense copy would.
+    double mostAsymmetry = structureTolerance;
   };
 
   // Copies a dense matrix. Throws if the matrix is not finite or lacks the symmetry.
@@ -38,7 +39,25 @@ public:
   double fastEpsilon() const;
   double fastError(double z, double Mz) const; // a generous estimate of that of a fast product with these norms
   double roundingError(double value, double epsilon) const; // what rounding a state entry by entry adds to its residual
+
+  // Returns about |(M - M*) z| for each state, or zeros where M is Hermitian to rounding. Left vectors, and the lower
+  // row that MatCreateBSE() makes of transposes, have residuals that differ from ours by up to that.
   Numbers asymmetryOn(const Block &Z, const Block &MZ) const;
+  // Returns a bound on the error of each supposed product, which fails with at most this chance. It is zero where
+  // asymmetryOn() already includes that error.
+  Numbers boundsOnProductErrors(const Block &Z, const Block &MZ, double chance) const;
+  // Looks at exact products for an asymmetry that stiff entries have hidden so far.
+  void noticeAsymmetry(const Block &Z, const Block &MZ);
+
+  // A small value of z* M z is judged beside the mean of these scales, weighted with |z_i|^2. They are the norm of M,
+  // unless the entry's own row is far smaller. The first function returns my rows of them, and the second that mean for
+  // each group of `width` columns.
+  Block entryScales() const;
+  Numbers scalesOf(const Block &X, Index width) const;
+  bool hasStiffEntries() const;
+  // Returns a value a little below the spectrum of a Hermitian problem, if it has stiff entries.
+  std::optional<double> belowStiffSpectrum() const;
+  void dampStiffEntries(const Block &Z) const;
 
   Space &space;
   Source &source;
@@ -49,12 +68,14 @@ public:
   bool stored = false;
   Precision precision;
   struct Columns {
-    double fast = 0, exact = 0;
-  } columns; // multiplied so far
+    double fast = 0, exact = 0, solved = 0;
+  } columns; // So many were multiplied so far, or went through a Factorisation.
 
 private:
   void store(Precision wish);
   void multiply(double scale, const Block &Z, const Block &Y);
+
+  Numbers departures(const Block &Z, const Block &MZ, double margin) const;
 
   Tiles tiles;
   Probe probe;

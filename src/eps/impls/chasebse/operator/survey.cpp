@@ -8,8 +8,18 @@
 namespace chasebse {
 namespace {
 
-constexpr Index firstProbes = 4;      // states, which give six samples of the asymmetry
-constexpr Index diagonalSamples = 32; // real numbers for each entry
+constexpr Index firstProbes = 4;      // So many states give six samples of the asymmetry.
+constexpr Index diagonalSamples = 32; // So many real numbers estimate each diagonal entry.
+// With so many samples a bound on the error of a product is within ten times that error, at a chance of 1e-12.
+constexpr Index boundSamples = 16;
+// So many estimate an asymmetry to 9%. Half as many must do where products are dear.
+constexpr Index asymmetrySamples = 64;
+// An entry is stiff if its row is this many times larger than those of the lowest states. Core states stay below that.
+constexpr double stiffness = 1e3;
+// What is left of a row without its diagonal entry may be mere rounding of that entry, if it is below this share of it.
+constexpr double drownedShare = 3e-5;
+// A diagonal that varies by less than this share of the norm says nothing of the low states.
+constexpr double flatShare = 1e-6;
 
 double sum(const Numbers &numbers) { return std::accumulate(numbers.begin(), numbers.end(), 0.0); }
 
@@ -31,16 +41,27 @@ void refuseTinyProducts(const Space &space, const Block &MX)
 
 } // namespace
 
-Probe::Probe(Space &space, Product product, Index samples) : space(space), apply(std::move(product))
+bool Survey::isStiff(Index entry) const { return rowSizes[entry] > stiffness * lowSize; }
+
+Probe::Probe(Space &space, Product product, bool cheap, double mostAsymmetry) :
+    space(space), apply(std::move(product)), cheap(cheap)
 {
   const Logged logged(Event::Check);
-  extend(firstProbes);
+  extend(std::max(firstProbes, cheap ? boundSamples / space.coefficients(1, 0).rows : 0));
   const double squares = sum(space.columnDots(MX, MX)), lengths = sum(space.columnDots(X, X));
   requireFinite({squares});
   if (squares < 1e-200 * lengths) refuseTinyProducts(space, MX);
-  if (squares > 0) scale = std::exp2(std::round(std::log2(squares / lengths) / 2));
-  requireSymmetry(std::sqrt(squares / firstProbes));
-  if (asymmetric()) extend(samples / space.coefficients(1, 0).rows);
+  if (squares == 0) return;
+  scale = std::exp2(std::round(std::log2(squares / lengths) / 2));
+  requireSymmetry(std::sqrt(squares / double(space.count(X))), mostAsymmetry);
+  if (asymmetry > beyondRounding) takeForAsymmetric();
+  else asymmetry = 0;
+}
+
+void Probe::takeForAsymmetric()
+{
+  knownAsymmetric = true;
+  extend((cheap ? asymmetrySamples : asymmetrySamples / 2) / space.coefficients(1, 0).rows);
 }
 
 void Probe::extend(Index count)
@@ -55,7 +76,7 @@ void Probe::extend(Index count)
   }
 }
 
-// Re x* (M - M*) y for all pairs of the states. For standard normal ones its mean square is |M - M*|_F^2.
+// Returns Re x* (M - M*) y for all pairs of the states. For standard normal ones its mean square is |M - M*|_F^2.
 Numbers Probe::skewParts(const Block &Z, const Block &MZ) const
 {
   const Index count = space.count(Z);
@@ -70,57 +91,76 @@ Numbers Probe::skewParts(const Block &Z, const Block &MZ) const
 }
 
 // The diagonal blocks of S H make (M + G M G) / 2, and the others (M - G M G) / 2.
-void Probe::requireSymmetry(double frobenius)
+void Probe::requireSymmetry(double frobenius, double mostAsymmetry)
 {
   const Numbers plain = skewParts(X, MX);
-  asymmetry = rootMeanSquare(plain);
-  if (asymmetry <= structureTolerance * frobenius) return;
+  asymmetry = rootMeanSquare(plain) / frobenius;
+  if (asymmetry <= mostAsymmetry) return;
 
   const Block GX = space.dual(X);
   const Numbers turned = skewParts(GX, apply(GX));
   for (const Index off : {0, 1}) {
     const double share = rootMeanSquare(
         tabulate(length(plain), [&](Index i) { return (plain[i] + (off ? -turned[i] : turned[i])) / 2 / frobenius; }));
-    if (share > structureTolerance)
-      throw Error(PETSC_ERR_ARG_WRONG, format("%s, by about %.1e of the norm of the matrix%s", space.shape.faults[off],
-                                              share, off ? "" : " (lifetimes on the diagonal do that)") +
-                                           generalSolverAdvice);
+    if (share > mostAsymmetry)
+      throw Error(PETSC_ERR_ARG_WRONG,
+                  format("%s, by about %.1e of the norm of the matrix%s", space.shape.faults[off], share,
+                         off ? "" : " (lifetimes on the diagonal do that, and so do inexact products)") +
+                      generalSolverAdvice);
   }
 }
 
-bool Probe::asymmetric() const
+// For standard normal x, the mean square of Re(x* e) is |e|^2.
+Numbers Probe::departures(const Block &Z, const Block &Y) const
 {
-  return asymmetry / scale > 100 * std::numeric_limits<double>::epsilon() * std::sqrt(double(space.order));
-}
-
-// For standard normal x, the mean square of Re(x* M z - (M x)* z) is |(M - M*) z|^2.
-Numbers Probe::asymmetryOn(const Block &Z, const Block &MZ) const
-{
-  if (!asymmetric()) return Numbers(space.count(Z));
   const Block C = space.coefficients(space.count(X), space.count(Z));
-  space.addLocalGram(1, X, MZ, C);
+  space.addLocalGram(1, X, Y, C);
   space.addLocalGram(-1 / scale, MX, Z, C);
   space.network.sum(C);
-  const double margin = 1 / (1 - 2.3 / std::sqrt(2.0 * double(C.rows))); // the estimate is lower in 1% of the cases
   Numbers sizes = space.byState(space.backend.dots(C, C));
-  for (double &size : sizes) size = margin * std::sqrt(size / double(C.rows));
+  for (double &size : sizes) size = std::sqrt(size / double(C.rows));
   return sizes;
+}
+
+// Chi-square with s degrees of freedom falls below s t with a chance of at most (t e^(1 - t))^(s / 2), by Chernoff's
+// bound. The iteration approaches the t for which that is the given chance from below.
+double Probe::marginFor(double chance) const
+{
+  const auto samples = double(space.coefficients(space.count(X), 0).rows);
+  double t = 0;
+  for (int step = 0; step < 10; step++) t = std::pow(chance, 2 / samples) * std::exp(t - 1);
+  return 1 / std::sqrt(t);
 }
 
 Survey Probe::survey(const Numbers &diagonal) const
 {
   const Block rest = space.backend.block(X.rows, X.cols);
   space.backend.combine(rest, {{-1 / scale, MX}, {1, X, Map(space.localColumn(diagonal))}});
-  const double offDiagonal = std::sqrt(sum(space.columnDots(rest, rest)) / sum(space.columnDots(X, X)));
+  const Numbers entries = space.backend.toHost(rest);
+  Numbers squares(X.rows);
+  for (Index at = 0; at < length(entries); at++) squares[at % X.rows] += entries[at] * entries[at];
+  squares = sumOverEntries(space, squares);
 
-  const double mean = sum(diagonal) / double(diagonal.size());
-  double largest = 0, variance = 0;
-  for (const double entry : diagonal) {
-    largest = std::max(largest, std::abs(entry));
-    variance += (entry - mean) * (entry - mean) / double(diagonal.size());
+  Survey survey{scale};
+  survey.asymmetry = asymmetry;
+  const double mean = sum(diagonal) / double(space.order);
+  double largest = 0, variance = 0, least = std::numeric_limits<double>::infinity();
+  Numbers couplings;
+  for (Index i = 0; i < space.order; i++) {
+    const double size = std::abs(diagonal[i]), coupling = std::sqrt(squares[i] / double(X.cols * space.realsPerEntry));
+    if (coupling >= drownedShare * size) couplings.push_back(coupling);
+    survey.rowSizes.push_back(size + coupling);
+    if (size + coupling > 0) least = std::min(least, size + coupling);
+    largest = std::max(largest, size);
+    variance += (diagonal[i] - mean) * (diagonal[i] - mean) / double(space.order);
   }
-  const double norm = std::max(largest + 2 * offDiagonal, 0.5);
-  return {scale, norm, offDiagonal, asymmetry / scale, std::sqrt(variance) > offDiagonal + 1e-6 * norm};
+  survey.offDiagonal = couplings.empty() ? 0 : rootMeanSquare(couplings);
+  survey.norm = std::max(largest + 2 * survey.offDiagonal, 0.5); // The unit is within a factor of two of the norm.
+  survey.dominant = std::sqrt(variance) > survey.offDiagonal + flatShare * survey.norm;
+  least = std::min(least, survey.norm);
+  for (double &size : survey.rowSizes) size = std::max(size, least);
+  survey.lowSize = std::max(least, survey.offDiagonal);
+  return survey;
 }
 
 Numbers Probe::estimateDiagonal()

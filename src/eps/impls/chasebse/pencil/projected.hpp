@@ -18,6 +18,8 @@ struct Projection {
   Algebra::Pieces G;      // (G Z)* Z
   bool diagonal = false;  // G is diag(signs)
   Algebra::Pieces H = {}; // (G Z)* M Z, for the back-up only
+  // Where M has stiff entries, this lies below its spectrum by about the size of the low entries.
+  std::optional<double> below{};
 };
 
 // The eigenvalues are signs[j] values[j], with ascending values. For their states (G Z)* Z = diag(signs). There are

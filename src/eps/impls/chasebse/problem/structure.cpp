@@ -109,14 +109,16 @@ std::unique_ptr<Pencil> Structure::cheapestPencil(double tolerance) const
   auto paired = pairedPencil(vectors.backend, form.order, entries);
   // A departure is spread over all states, or else it may miss the wanted ones.
   const bool negligible = departure < std::min(10 * tolerance, structureTolerance / 4);
-  return negligible || !approximatedBy(*paired) ? std::move(paired) : unpaired();
+  return negligible || !approximatedBy(*paired, false) ? std::move(paired) : unpaired();
 }
 
-// The rounding errors of a sum grow with the root of its length.
-bool Structure::approximatedBy(const Pencil &pencil) const
+// The rounding errors of a sum grow with the root of its length. Those of stiff entries can hide any departure.
+bool Structure::approximatedBy(const Pencil &pencil, bool stiff) const
 {
   const auto order = double(vectors.form.order);
-  return pencil.shape.order == vectors.form.order && departure > PETSC_MACHINE_EPSILON * (2 + std::sqrt(order) / 8);
+  const Form &form = vectors.form;
+  const bool hidden = stiff && form.hasHalves() && !form.declared;
+  return pencil.shape.order == form.order && (hidden || departure > PETSC_MACHINE_EPSILON * (2 + std::sqrt(order) / 8));
 }
 
 } // namespace chasebse

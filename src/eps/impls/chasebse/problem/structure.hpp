@@ -16,7 +16,7 @@ public:
   std::unique_ptr<Pencil> unpaired() const { return unpairedPencil(vectors.backend, vectors.signs(), entries); }
 
   // The pencil leaves out a part of the matrix that is more than rounding, so its results are to be confirmed.
-  bool approximatedBy(const Pencil &pencil) const;
+  bool approximatedBy(const Pencil &pencil, bool stiff) const;
 
 private:
   void compareRows(const Block &X);

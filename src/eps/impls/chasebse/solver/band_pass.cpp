@@ -11,8 +11,11 @@
 namespace chasebse {
 namespace {
 
-// The guard's polynomial has this g at the centre, unless that would amplify the centre too much over the shift.
+// The guard's polynomial has this g at the centre, if the next limit allows.
 constexpr double guardContrast = 12;
+// It may amplify the centre over the shift by at most e to this power, so that what deflation leaves of the converged
+// states dies out.
+constexpr double guardGrowth = 6;
 // The guard's degree is at most this, and no band is narrower than this degree resolves at an end of the spectrum.
 constexpr double mostGuardDegree = 1e5;
 
@@ -122,9 +125,12 @@ double BandPass::rate(Interval interval, double distance) const
 
 double BandPass::highestRate(Interval interval) const { return Band(folding, centre, interval).width; }
 
+void BandPass::prepareFilter(Operator &, Spectrum &spectrum) { spectrum.estimate(); }
+
 // The band must reach into the spectrum, and leave some of it to damp.
-Interval BandPass::interval(const Basis &basis, const Progress &progress, const Bounds &bounds, bool) const
+Interval BandPass::interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum, bool) const
 {
+  const Bounds &bounds = spectrum.bounds();
   const double bottom = bounds.bottom, top = std::max(bounds.top, bottom + leastSpan * basis.op.survey.norm);
   const double furthest = std::max(top - centre, centre - bottom);
   const double nearest = std::max({centre - top, bottom - centre, 0.0});
@@ -157,31 +163,38 @@ std::optional<Block> BandPass::filter(const Basis &basis, const FilterBatch &bat
 
 void BandPass::prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap)
 {
-  guardBounds = &spectrum.estimate();
+  spectrum.estimate();
   while (!gap.survives(op.fastEpsilon() * op.survey.norm) && op.canRaisePrecision()) op.raisePrecision();
 }
 
-Block BandPass::findMissing(const Basis &basis, const Progress &progress, const Gap &gap, const Preconditioner &,
-                            Index count) const
+std::optional<Block> BandPass::findMissing(const Basis &basis, const GuardRequest &request) const
 {
   const Logged logged(Event::Guard);
   Backend &backend = basis.space.backend;
-  Interval interval = this->interval(basis, progress, *guardBounds, false);
-  const Deflatable deflated = deflatable(progress, gap, interval.cut);
+  Interval interval = this->interval(basis, request.progress, request.spectrum, false);
+  const Deflatable deflated = deflatable(request.progress, request.gap, interval.cut);
   interval.cut = deflated.cut;
-  const double shift = gap.shift();
+  const double shift = request.gap.shift();
 
-  return filterRandomStates(basis, Deflation(basis, deflated.count, basis.op.fastType()), count, [&](const Block &X) {
+  const auto degree = [&] {
     const Band band(folding, centre, interval);
-    const double degree =
-        std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(shift)), mostGuardDegree});
-    Numbers series = kaiserSeries(band, Index(degree) + 1);
+    return Index(
+               std::min({guardContrast / band.width, guardGrowth / (band.width - band.rate(shift)), mostGuardDegree})) +
+           1;
+  };
+  const auto apply = [&](const Block &X) {
+    const Band band(folding, centre, interval);
+    Numbers series = kaiserSeries(band, degree());
     const double least =
         std::min(valueAt(series, band.angleOf(centre - shift)), valueAt(series, band.angleOf(centre + shift)));
     for (double &coefficient : series) coefficient /= least;
     return sumSeries(basis.op, std::vector(X.cols, series), backend.duplicate(X, X.type),
                      backend.zeros(X.rows, X.cols, X.type), Numbers(X.cols), interval);
-  });
+  };
+  // Both columns of a pair are filtered here, so a degree costs as much as that many of the filter's.
+  GuardRequest byColumns = request;
+  byColumns.mostDegree /= double(basis.space.width);
+  return filterRandomStates(basis, Deflation(basis, deflated.count, basis.op.fastType()), byColumns, {degree, apply});
 }
 
 } // namespace chasebse

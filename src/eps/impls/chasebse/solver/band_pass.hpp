@@ -20,15 +20,13 @@ public:
   double highestRate(Interval interval) const override;
   double shortfall() const override { return 20; } // It gains sinh(g) / g, with g about 10.
 
-  Interval interval(const Basis &basis, const Progress &progress, const Bounds &bounds, bool unfiltered) const override;
+  void prepareFilter(Operator &op, Spectrum &spectrum) override;
+  Interval interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,
+                    bool unfiltered) const override;
   std::optional<Block> filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const override;
 
   void prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap) override;
-  Block findMissing(const Basis &basis, const Progress &progress, const Gap &gap, const Preconditioner &preconditioner,
-                    Index count) const override;
-
-private:
-  const Bounds *guardBounds = nullptr;
+  std::optional<Block> findMissing(const Basis &basis, const GuardRequest &request) const override;
 };
 
 } // namespace chasebse

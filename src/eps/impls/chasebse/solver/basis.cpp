@@ -3,6 +3,15 @@
 #include <algorithm>
 
 namespace chasebse {
+namespace {
+
+// A rounding error is at most half of epsilon, and typically half of that.
+constexpr double typicalRounding = std::numeric_limits<double>::epsilon() / 4;
+
+// A product enters a sum with its drift and with rounding errors of its own size, however small the sum turns out.
+double errorInASum(const State &state) { return std::hypot(state.drift, typicalRounding * state.productNorm); }
+
+} // namespace
 
 Block Basis::residuals(const Indices &which) const
 {
@@ -57,8 +66,10 @@ void Basis::append(const Block &states, const Block &theirProducts, const Number
   append(states);
   space.backend.copy(theirProducts, space.slice(products, before, added));
   const Numbers lengths = space.norms(space.slice(vectors, before, added));
+  const Numbers sizes = space.norms(space.slice(products, before, added));
   for (Index j = 0; j < added; j++) {
     records[before + j].length = lengths[j];
+    records[before + j].productNorm = sizes[j] / lengths[j];
     records[before + j].drift = drifts[j];
   }
 }
@@ -135,8 +146,27 @@ void Basis::refresh(const Numbers &tolerable)
   for (Index j = 0; j < length(lengths); j++) {
     State &state = records[j < length(fast) ? fast[j] : exact[j - length(fast)]];
     state.length = lengths[j];
-    state.drift = j < length(fast) ? op.fastError(1, sizes[j] / lengths[j]) : 0;
+    state.productNorm = sizes[j] / lengths[j];
+    state.drift = j < length(fast) ? op.fastError(1, state.productNorm) : 0;
   }
+}
+
+void Basis::measureResiduals(const Indices &which)
+{
+  Numbers tolerable(size(), infinity);
+  for (const Index j : which) tolerable[j] = -1;
+  refresh(tolerable);
+  inBatches(which, space.batch(), [&](const Indices &batch) {
+    const Block Z = space.gather(vectors, batch, Type::Double), MZ = space.gather(products, batch, Type::Double);
+    op.noticeAsymmetry(Z, MZ);
+    const Numbers sizes = space.norms(residuals(batch)), asymmetries = op.asymmetryOn(Z, MZ);
+    for (Index j = 0; j < length(batch); j++) {
+      State &state = records[batch[j]];
+      state.residual = sizes[j] / state.length + state.displacement;
+      state.asymmetry = asymmetries[j] / state.length;
+      state.irreducible = std::max(state.irreducible, state.asymmetry);
+    }
+  });
 }
 
 // Independent errors of the states add in squares. These are this rank's share of the terms.
@@ -164,8 +194,8 @@ void Basis::turn(const RitzPairs &pairs, const Algebra &algebra, Readings &readi
       const Block Y = pairs.coefficients(algebra, strip), X = space.slice(turned, strip.first, strip.count);
       if (unit && block == &vectors) space.backend.copy(Y.rowRange(space.firstRow, space.rows), X);
       else space.combination(1, space.slice(*block, 0, size()), Y, 0, X);
-      const Block terms = block == &vectors ? propagate(Y, [](const State &) { return 1.0; })
-                                            : propagate(Y, [](const State &state) { return state.drift; });
+      const Block terms =
+          block == &vectors ? propagate(Y, [](const State &) { return 1.0; }) : propagate(Y, errorInASum);
       readings.addDots(block == &vectors ? errors.spreads : errors.drifts, terms, terms);
     }
     *block = turned;
@@ -194,14 +224,16 @@ double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra, const Regio
 
   const Numbers lengths = space.normsFrom(squares), sizes = space.normsFrom(residualSquares);
   const Numbers spreads = space.normsFrom(errors.spreads), drifts = space.normsFrom(errors.drifts);
-  const Numbers asymmetries = op.asymmetryOn(Z(), MZ());
+  const Numbers asymmetries = op.asymmetryOn(Z(), MZ()), scales = op.scalesOf(Z(), space.width);
   double worst = 0;
   for (Index j = 0; j < count; j++) {
     State &state = records[j];
     const double magnification = spreads[j] / lengths[j];
-    const double rounding = op.roundingError(state.energy(), std::numeric_limits<double>::epsilon() / 4);
+    const double rounding = op.roundingError(state.energy(), typicalRounding);
     state.length = lengths[j];
     state.residual = sizes[j] / lengths[j];
+    state.productNorm = std::abs(state.eigenvalue) + state.residual;
+    state.scale = scales[j];
     state.drift = std::hypot(drifts[j] / lengths[j], magnification * rounding);
     state.asymmetry = std::max(asymmetries[j] / lengths[j] - state.drift, 0.0); // That estimate includes the drift.
     state.irreducible = std::max(op.roundingError(state.energy(), PETSC_MACHINE_EPSILON), state.asymmetry);
@@ -211,10 +243,11 @@ double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra, const Regio
     const Displacement::Effect effect = op.displacement->effectOn(Z());
     for (Index j = 0; j < count; j++) {
       records[j].displaced = effect.shares[j] > 0.5;
-      // Far from an eigenvector, the displacement only shows that error once more.
-      const double hidden = effect.sizes[j] / lengths[j];
-      if (!records[j].displaced)
-        (hidden < 10 * records[j].residual ? records[j].residual : records[j].irreducible) += hidden;
+      // Far from an eigenvector, the displacement only shows the error of the state once more.
+      State &state = records[j];
+      const double hidden = state.displaced ? 0 : effect.sizes[j] / lengths[j];
+      if (hidden < 10 * state.residual) state.residual += state.displacement = hidden;
+      else state.irreducible += hidden;
     }
   }
   orderBy(region);

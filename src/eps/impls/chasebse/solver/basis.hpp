@@ -45,6 +45,9 @@ public:
   // the numbers given tolerate any product.
   void refresh(const Numbers &tolerable);
 
+  // Gives some Ritz vectors exact products, and the residuals that follow from those.
+  void measureResiduals(const Indices &which);
+
   // Turns to the Ritz vectors Z Y, in the region's order. Returns by how much the worst of them magnifies rounding
   // errors.
   double rotate(const RitzPairs &pairs, const Algebra &algebra, const Region &region);

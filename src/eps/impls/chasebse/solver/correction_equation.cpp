@@ -7,6 +7,9 @@ namespace {
 // share.
 constexpr double leastSpreadShare = 0.25;
 
+// The level lies at least this share above the last state, which FP32 can still tell apart.
+constexpr double leastLift = 1e-5;
+
 // Until a state has shown its own rate, r* K^-1 r is taken to fall by e^this in a step, which few solves beat.
 constexpr double hopefulRate = 7;
 constexpr Index mostBlindSteps = 12; // The host looks at least so often, so that a breakdown is seen soon.
@@ -62,8 +65,8 @@ Block columnPairs(const Space &space, const Indices &pairs)
 double liftingLevel(const Operator &op, const States &states, double headroom)
 {
   const double last = states.back().energy(), spread = last - states[states.size() / 2].energy();
-  return last +
-         std::max({headroom * spread, leastSpreadShare * headroom * op.survey.offDiagonal, 1e-6 * op.survey.norm});
+  return last + std::max({headroom * spread, leastSpreadShare * headroom * op.survey.offDiagonal,
+                          leastLift * std::max(std::abs(last), op.survey.lowSize)});
 }
 
 CorrectionEquation::CorrectionEquation(const Basis &basis, const Preconditioner &preconditioner, double level,

@@ -14,8 +14,8 @@ constexpr double leastSteps = 100, stepsPerRoot = 20, mostSteps = 3000;
 
 } // namespace
 
-Block findMissingBelow(const Basis &basis, const Preconditioner &preconditioner, const States &states, Gap gap,
-                       Index count)
+std::optional<Block> findMissingBelow(const Basis &basis, const Preconditioner &preconditioner, const States &states,
+                                      Gap gap, Index count, double mostDegree)
 {
   const Logged logged(Event::Guard);
   const Operator &op = basis.op;
@@ -28,7 +28,9 @@ Block findMissingBelow(const Basis &basis, const Preconditioner &preconditioner,
     stretch = std::max(stretch, states[j].length * states[j].length / double(space.width));
   const bool exact = !gap.survives(op.fastEpsilon() * op.survey.norm * stretch);
   const double condition = op.survey.norm * stretch / (states.back().energy() - shift);
-  const auto steps = Index(std::min(leastSteps + stepsPerRoot * std::sqrt(condition), mostSteps));
+  const double enough = std::min(leastSteps + stepsPerRoot * std::sqrt(condition), mostSteps);
+  const double affordable = mostDegree / double(space.pencil.signsOfStates().size()) / (exact ? 2 : 1);
+  const auto steps = Index(std::max(std::min(enough, affordable), 1.0));
 
   for (const double side : space.pencil.signsOfStates()) {
     const Numbers slopes = tabulate(length(states), [&](Index j) {
@@ -40,9 +42,11 @@ Block findMissingBelow(const Basis &basis, const Preconditioner &preconditioner,
     preconditioner.precondition(Power::SquareRoot, Numbers(count, target.shift), Numbers(count, target.floor),
                                 space.randomStates(count, F.type), B);
     const CorrectionEquation::Solution solution = F.solve(std::vector(count, target), B, true);
-    if (!solution.unfinished.empty()) return space.gather(solution.X, solution.unfinished, Type::Double);
+    if (solution.unfinished.empty()) continue;
+    if (affordable < enough && solution.steps[solution.unfinished[0]] == steps) return std::nullopt;
+    return space.gather(solution.X, solution.unfinished, Type::Double);
   }
-  return {};
+  return Block();
 }
 
 } // namespace chasebse

@@ -16,14 +16,18 @@
 
 namespace chasebse {
 
-constexpr Index guardStates = 4; // Each overlooks a missing state with a chance of 1e-3.
+// Each of so many random states overlooks a missing state with a chance of 1e-3.
+constexpr Index guardStates = 4;
+// All of them together do so with this chance. The bounds on the errors of the products are held to the same.
+constexpr double chanceOfFailure = 1e-12;
 
 // Chi-square, with one degree of freedom for each real in an entry, lies below this with that chance.
 inline double guardThreshold(const Space &space) { return space.entryField == Field::Complex ? 2e-3 : 1.57e-6; }
 
 // Returns no states if the basis holds all below the gap; with guardStates that is wrong with a chance of at most
-// 1e-12. Otherwise it returns states that lean towards what is missing.
-Block findMissingBelow(const Basis &basis, const Preconditioner &preconditioner, const States &states, Gap gap,
-                       Index count = guardStates);
+// 1e-12. Otherwise it returns states that lean towards what is missing, or nothing at all if it has reached
+// `mostDegree` steps without an answer.
+std::optional<Block> findMissingBelow(const Basis &basis, const Preconditioner &preconditioner, const States &states,
+                                      Gap gap, Index count = guardStates, double mostDegree = infinity);
 
 } // namespace chasebse

@@ -2,6 +2,7 @@
 
 #include "solver/band_pass.hpp"
 #include "solver/lowest_states.hpp"
+#include "solver/shift_invert.hpp"
 #include "solver/tuning.hpp"
 
 #include <algorithm>
@@ -96,6 +97,10 @@ std::vector<InitialPlan> initialPlans(const MatrixSummary &matrix, const Prices 
   const Index most = plans[0].ncv;
   if (auto plan = guess.inside(std::make_unique<BandPass>(matrix.folding, task.which.targetEnergy()), most))
     plans.push_back(std::move(*plan));
+  const double centre = task.which.bothSigns ? *task.which.target : task.which.targetEnergy();
+  if (prices.factorisation < infinity)
+    if (auto plan = guess.inside(std::make_unique<ShiftInvert>(matrix.folding, centre), most))
+      plans.push_back(std::move(*plan));
 
   // A basis of all lower states that does not fit is the last resort.
   const auto rank = [&](const InitialPlan &plan) {

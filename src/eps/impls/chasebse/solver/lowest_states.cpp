@@ -25,10 +25,13 @@ double LowestStates::rate(Interval interval, double distance) const
   return x > 0 ? 2 * std::asinh(std::sqrt(x)) : 0;
 }
 
-Interval LowestStates::interval(const Basis &basis, const Progress &progress, const Bounds &bounds,
+void LowestStates::prepareFilter(Operator &, Spectrum &spectrum) { spectrum.estimate(); }
+
+Interval LowestStates::interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,
                                 bool unfiltered) const
 {
   const Space &space = basis.space;
+  const Bounds &bounds = spectrum.bounds();
   const Index ncv = progress.size(), locked = std::min(progress.converged, ncv - 1);
   const double lowest = locked ? basis[locked].energy() : std::min(basis[0].energy(), bounds.lowest);
   Interval interval{lowest, progress.cut(), std::max(bounds.top, lowest + leastSpan * basis.op.survey.norm)};
@@ -104,10 +107,10 @@ bool LowestStates::readyForGuard(const Progress &progress) const { return progre
 
 Gap LowestStates::gapAmongConverged(const Progress &progress) const { return progress.lastGapAmongConverged(); }
 
-Block LowestStates::findMissing(const Basis &basis, const Progress &progress, const Gap &gap,
-                                const Preconditioner &preconditioner, Index count) const
+std::optional<Block> LowestStates::findMissing(const Basis &basis, const GuardRequest &request) const
 {
-  return findMissingBelow(basis, preconditioner, progress.states, gap, count);
+  return findMissingBelow(basis, request.preconditioner, request.progress.states, request.gap, request.count,
+                          request.mostDegree);
 }
 
 } // namespace chasebse

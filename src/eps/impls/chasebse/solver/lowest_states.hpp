@@ -17,6 +17,7 @@ public:
   double distanceOfTarget(const Which &which) const override { return which.targetEnergy(); }
   Which::Selection select(const Which &which, const States &states) const override { return which.select(states); }
   Index witnesses() const override { return 0; }
+  Index hardLocked(const Progress &) const override { return 0; }
   // Only below this share do the Ritz values show where the gaps are.
   double loosestShare() const override { return 0.02; }
 
@@ -25,14 +26,15 @@ public:
   double highestRate(Interval interval) const override { return rate(interval, interval.nearest); }
   double shortfall() const override { return 2; } // cosh(g) is half of exp(g).
 
-  Interval interval(const Basis &basis, const Progress &progress, const Bounds &bounds, bool unfiltered) const override;
+  void prepareFilter(Operator &op, Spectrum &spectrum) override;
+  Interval interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,
+                    bool unfiltered) const override;
   std::optional<Block> filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const override;
 
   bool readyForGuard(const Progress &progress) const override;
   Gap gapAmongConverged(const Progress &progress) const override;
   void prepareGuard(Operator &, Spectrum &, const Gap &) override {}
-  Block findMissing(const Basis &basis, const Progress &progress, const Gap &gap, const Preconditioner &preconditioner,
-                    Index count) const override;
+  std::optional<Block> findMissing(const Basis &basis, const GuardRequest &request) const override;
 };
 
 } // namespace chasebse

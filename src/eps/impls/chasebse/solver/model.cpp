@@ -54,6 +54,11 @@ Task Task::remaining(const Progress &progress, Index iterations)
           iterations};
 }
 
+double Model::allowance() const
+{
+  return prices.wholeSpace < infinity ? spendingLimit * prices.wholeSpaceFlops - spent : infinity;
+}
+
 Offer Model::filtering(const Task &task) const
 {
   const Interval interval = region.expectedInterval(matrix, task.cut);
@@ -61,8 +66,8 @@ Offer Model::filtering(const Task &task) const
       task, [&](double distance, double gain) { return filterDegree(region, region.rate(interval, distance), gain); });
   const double projections = 1 + work.mostGain / growthLimit(matrix.epsilon);
   return {Method::Filter, 0,
-          (work.products + work.extras * work.mostProducts) * prices.productsPerDegree * prices.product +
-              exactProducts(task, prices) +
+          (work.products + work.extras * work.mostProducts) * region.pricePerDegree(prices) +
+              region.priceOfPreparing(prices) + exactProducts(task, prices) +
               projections * (prices.projection(task.ncv) + double(task.ncv) * prices.product)};
 }
 

@@ -26,6 +26,10 @@ struct Model {
   MatrixSummary matrix;
   const Region &region;
   Prices prices;
+  double spent = 0; // The solve has cost this much so far.
+
+  // Returns how much the solve may still spend before it has to take the whole space.
+  double allowance() const;
 
   Offer filtering(const Task &task) const;
   Offer correcting(const Task &task) const;

@@ -102,7 +102,7 @@ void Deflation::apply(const Block &X) const
   });
 }
 
-Factorisation orthonormalise(Basis &basis, Index first)
+QrMethod orthonormalise(Basis &basis, Index first)
 {
   const Logged logged(Event::Orthonormalise);
   const Space &space = basis.space;
@@ -117,21 +117,20 @@ Factorisation orthonormalise(Basis &basis, Index first)
   constexpr int mostPasses = 8;
 
   const auto algebra = space.algebra(space.count(X));
-  auto method = Factorisation::Cholesky;
+  auto method = QrMethod::Cholesky;
   for (int pass = 0; pass < mostPasses; pass++) {
     normalise(space, X);
     deflation.apply(X);
-    const bool shifted = method != Factorisation::Cholesky;
+    const bool shifted = method != QrMethod::Cholesky;
     double pivot = 1;
     for (const Block &columns : space.lanesOf(X)) {
       const double own = choleskyQR(*algebra, columns, 0);
       pivot = std::min(pivot, own);
       if (own > 0) continue;
-      if (!shifted && choleskyQR(*algebra, columns, shift) > 0)
-        method = std::max(method, Factorisation::ShiftedCholesky);
+      if (!shifted && choleskyQR(*algebra, columns, shift) > 0) method = std::max(method, QrMethod::ShiftedCholesky);
       else {
         householderQR(space, algebra->field, columns);
-        method = Factorisation::Householder;
+        method = QrMethod::Householder;
       }
     }
     if (pivot > wellConditioned) return method;

@@ -17,10 +17,10 @@ private:
   Map signs;
 };
 
-enum class Factorisation { Cholesky, ShiftedCholesky, Householder };
+enum class QrMethod { Cholesky, ShiftedCholesky, Householder };
 
 // Makes the states from `first` on deflated against those before, which must be Ritz vectors, and orthonormal to about
 // 1e-12. Returns the most careful method that this took.
-Factorisation orthonormalise(Basis &basis, Index first);
+QrMethod orthonormalise(Basis &basis, Index first);
 
 } // namespace chasebse

@@ -35,11 +35,11 @@ bool locatesTheLowest(const Progress &progress)
   return progress.worstResidual() < progress.cut() - progress.states[0].distance;
 }
 
-bool onlyRoundingIsLeft(const MatrixSummary &matrix, const Progress &progress)
+bool onlyRoundingIsLeft(const Progress &progress)
 {
   for (Index j = progress.converged; j < progress.gap.below; j++) {
     const State &state = progress.states[j];
-    const double noise = nearIrreducible * (state.irreducible + std::numeric_limits<double>::epsilon() * matrix.norm);
+    const double noise = nearIrreducible * (state.irreducible + std::numeric_limits<double>::epsilon() * state.scale);
     if (progress.gainNeeded(j) != 0 && !(state.residual + state.drift < noise)) return false;
   }
   return true;
@@ -101,14 +101,13 @@ Decision Plan::cheapest(const Model &model, const Task &task) const
   std::vector<Offer> offers = improvements(model, task, trust);
   if (onlyRoundingLeft) return {cheapestOf(offers), "it is the cheapest, and no remedy helps against rounding", offers};
 
-  // Two methods have a price that is certain. What has been spent beyond it counts in their favour.
-  const auto discounted = [&](double price) { return price - std::max(spent - price, 0.0); };
+  // Two methods have a price that is certain. What has been spent counts in their favour, once it nears their price.
+  const double assembly = std::min(prices.assembly, spendingLimit * prices.assembly - model.spent);
   Model copied = model;
   copied.prices.product = prices.copiedProduct;
   if (prices.copiedProduct < prices.product)
-    offers.push_back(
-        {Method::Assemble, 0, discounted(prices.assembly) + cheapestOf(improvements(copied, task, trust)).price});
-  offers.push_back({Method::WholeSpace, 0, discounted(prices.wholeSpace)});
+    offers.push_back({Method::Assemble, 0, assembly + cheapestOf(improvements(copied, task, trust)).price});
+  offers.push_back({Method::WholeSpace, 0, std::min(prices.wholeSpace, model.allowance())});
   if (slowSteps == 0) return {cheapestOf(offers), "it is the cheapest", offers};
 
   // A remedy is taken to make the methods as good as the model says. Products in the higher precision cost twice as
@@ -142,6 +141,8 @@ Decision Plan::choose(const Model &model, const Progress &progress, const Which 
   if ((onlyRoundingLeft || spansAll) && slowSteps >= patienceAtRounding) return {{}, "only rounding errors are left"};
   if (spansAll) return {{Method::WholeSpace}, "only another projection can help a basis that spans it"};
 
+  if (model.allowance() <= 0) return {{Method::WholeSpace}, "the iteration has spent its allowance"};
+
   Plan informed = *this;
   informed.located |= locatesTheLowest(progress);
   const Index ncv = ncvWithRoom(progress, which);
@@ -155,13 +156,13 @@ Decision Plan::choose(const Model &model, const Progress &progress, const Which 
   return decision;
 }
 
-void Plan::review(const Model &model, const Offer &taken, const Progress &before, const Progress &after, double paid)
+void Plan::review(const MatrixSummary &matrix, const Offer &taken, const Progress &before, const Progress &after,
+                  double paid)
 {
-  const Trust first = firstTrust(model.matrix);
+  const Trust first = firstTrust(matrix);
   const auto method = size_t(taken.method);
-  spent += paid;
   located |= locatesTheLowest(before);
-  if (!std::count(improving.begin(), improving.end(), taken.method) && before.size() < model.matrix.order) {
+  if (!std::count(improving.begin(), improving.end(), taken.method) && before.size() < matrix.order) {
     // A remedy that was chosen by its price is less likely to be chosen again, and the methods start afresh.
     if (taken.price < infinity) trust[method] /= setback;
     for (const Method other : improving) trust[size_t(other)] = first[size_t(other)];
@@ -170,7 +171,7 @@ void Plan::review(const Model &model, const Offer &taken, const Progress &before
   }
 
   const Achievement step(before, after);
-  onlyRoundingLeft = onlyRoundingIsLeft(model.matrix, after);
+  onlyRoundingLeft = onlyRoundingIsLeft(after);
   const bool excused = (step.descended && !onlyRoundingLeft) || after.settled();
   slowSteps = excused || step.gain > step.expected ? 0 : slowSteps + 1;
   idleSteps = excused || step.gain > idleShare * step.expected ? 0 : idleSteps + 1;

@@ -29,7 +29,8 @@ public:
   // Takes the cheapest method, unless the basis lacks room or nothing can help.
   Decision choose(const Model &model, const Progress &progress, const Which &which, Index iterationsLeft) const;
   // Learns from the outcome of a step and from what it has cost. Nothing else changes a plan.
-  void review(const Model &model, const Offer &taken, const Progress &before, const Progress &after, double paid);
+  void review(const MatrixSummary &matrix, const Offer &taken, const Progress &before, const Progress &after,
+              double paid);
 
   // Says that rounding or asymmetry is all that is left of the residuals.
   bool atRounding() const { return onlyRoundingLeft; }
@@ -41,8 +42,7 @@ private:
   Index ncvWithRoom(const Progress &progress, const Which &which) const;
 
   bool corrections, located;
-  Trust trust; // Each method gains this much for its price, beside what the model says.
-  double spent = 0;
+  Trust trust;                        // Each method gains this much for its price, beside what the model says.
   Index slowSteps = 0, idleSteps = 0; // So many of the last steps were slow, or idle.
   bool onlyRoundingLeft = false;
 };

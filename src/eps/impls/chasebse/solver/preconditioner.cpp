@@ -27,7 +27,12 @@ Index Preconditioner::worthwhileEntries(const Operator &op, Index size)
   const double speedup = space.sharing.speedup(Index(leastEntries * states)) / space.team.size;
   const double affordable = std::cbrt(affordableShare * states * double(space.width) * order * order * speedup);
   const double useful = std::max(usefulEntries * states, usefulShare * order);
-  return Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
+  const auto entries = Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
+
+  // The block is solved in FP32, so it ends before the first stiff entry.
+  const Indices ascending = sortedBy(op.diagonal);
+  const auto isStiff = [&](Index entry) { return op.survey.isStiff(entry); };
+  return std::find_if(ascending.begin(), ascending.begin() + entries, isStiff) - ascending.begin();
 }
 
 Preconditioner::Preconditioner(Operator &op, Index entries) :
@@ -108,7 +113,9 @@ void Preconditioner::appendStates(Basis &basis, Index first, Index count) const
   Backend &backend = space.backend;
   if (first + count > blockSize()) {
     const Block Z = space.unitStates({ascending.begin() + first, ascending.begin() + first + count}, Type::Double);
-    backend.combine(Z, {{1, Z}, {startNoise / std::sqrt(double(space.order)), space.randomStates(count)}});
+    const Block noise = space.randomStates(count);
+    op.dampStiffEntries(noise);
+    backend.combine(Z, {{1, Z}, {startNoise / std::sqrt(double(space.order)), noise}});
     return basis.append(Z);
   }
 

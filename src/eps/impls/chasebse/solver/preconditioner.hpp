@@ -23,12 +23,12 @@ public:
 
   // Returns the diagonal entry that is number j in ascending order.
   double diagonalEntry(Index j) const { return op.diagonal[ascending[j]]; }
+  Index blockSize() const { return length(lowest); }
 
 private:
   void solveBlock();
   Numbers solveEntries(Range range);
   Block wholeBlock(const Block &myRows) const;
-  Index blockSize() const { return length(lowest); }
 
   Operator &op;
   Space &space;

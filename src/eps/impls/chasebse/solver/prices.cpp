@@ -12,6 +12,8 @@ double Prices::projection(Index states) const
   return projectionProducts * inner * double(states) * double(states) + eigenproblem(states);
 }
 
+double Prices::schurForm(Index order) const { return schurPrice * std::pow(double(order), 3); }
+
 // Work in FP64 counts twice.
 Prices pricesOf(const Operator &op, double memory, Index denseStates)
 {
@@ -45,10 +47,21 @@ Prices pricesOf(const Operator &op, double memory, Index denseStates)
   };
   for (Index step = space.order; step > 0; step /= 2)
     while (prices.capacity + step <= space.order && bytes(prices.capacity + step) <= memory) prices.capacity += step;
-  if (prices.capacity == space.order)
-    prices.wholeSpace =
-        allColumns + 2 * dense * double(denseStates) +
+  if (prices.capacity == space.order) {
+    const double products = allColumns + 2 * dense * double(denseStates);
+    const double eigenproblem =
         prices.eigenproblem(space.order) * (shareOfValues + shareOfVectors * double(denseStates) / order);
+    prices.wholeSpace = products + eigenproblem;
+    prices.wholeSpaceFlops = products + eigenproblemFlops * eigenproblem;
+  }
+
+  // The factors may take three quarters of the memory, and leave the rest to a window's basis.
+  const Index full = space.width * space.order;
+  const double entries = reals * double(full) * double(full), wide = op.fastType() == Type::Double ? 2 : 1;
+  if (op.source.dense() && wide * sizeof(float) * entries / space.sharing.ranksFor(full) <= 0.75 * memory) {
+    prices.solve = triangularSlowdown * wide * 2 * reals * entries / space.sharing.speedup(full);
+    prices.factorisation = prices.solve * double(full) / 3;
+  }
   return prices;
 }
 

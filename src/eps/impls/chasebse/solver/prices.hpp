@@ -12,20 +12,24 @@ namespace chasebse {
 class Operator;
 
 struct Prices {
-  double product = 1;           // This is a fast product with one state,
-  double exactProduct = 1;      // this an exact one,
-  double copiedProduct = 1;     // and this a fast one once there is a dense copy.
-  double assembly = infinity;   // That copy is infinitely dear if there is one already, or none may be made.
-  double wholeSpace = infinity; // A dense solve is infinitely dear if it is forbidden or does not fit.
-  double inner = 0;             // This is an inner product of two states in FP32, or adding one to another.
-  double cubic = 0;             // The projected eigenproblem costs one rank this times the cube of its states.
-  double productsPerDegree = 1; // A degree of a polynomial in T takes so many products.
-  Index capacity = 0;           // So many states fit in memory.
+  double product = 1;                // This is a fast product with one state,
+  double exactProduct = 1;           // this an exact one,
+  double copiedProduct = 1;          // and this a fast one once there is a dense copy.
+  double assembly = infinity;        // That copy is infinitely dear if there is one already, or none may be made.
+  double wholeSpace = infinity;      // A dense solve is infinitely dear if it is forbidden or does not fit.
+  double wholeSpaceFlops = infinity; // Its flops are less than its price, as they run more slowly than products do.
+  double factorisation = infinity;   // That of M - shift G is infinitely dear for a shell, or if it does not fit.
+  double solve = infinity;           // This is a solve with its factors, for one state.
+  double inner = 0;                  // This is an inner product of two states in FP32, or adding one to another.
+  double cubic = 0;                  // The projected eigenproblem costs one rank this times the cube of its states.
+  double productsPerDegree = 1;      // A degree of a polynomial in T takes so many products.
+  Index capacity = 0;                // So many states fit in memory.
   bool canRaisePrecision = false;
   // The ranks solve the projected eigenproblem of so many states this many times faster than one.
   std::function<double(Index)> speedup = [](Index) { return 1; };
 
   double projection(Index states) const;
+  double schurForm(Index order) const;
   double eigenproblem(Index states) const { return cubic * std::pow(double(states), 3) / speedup(states); }
 };
 

@@ -13,7 +13,7 @@ Progress::Progress(States leading, const Which &which, const Region &region, con
 {
   double radius = 0;
   const double reach = select(which, region, radius);
-  findGap(std::min(reach, cut()), assumptions.wholeSpace);
+  findGap(std::min(reach, cut()), region.resolution(), assumptions.wholeSpace);
   guarded = assumptions.proven && stillHolds(*assumptions.proven, reach);
   if (guarded) gap = *assumptions.proven;
   guarded |= assumptions.wholeSpace;
@@ -62,12 +62,12 @@ double Progress::select(const Which &which, const Region &region, double &radius
   return reach;
 }
 
-void Progress::findGap(double reach, bool wholeSpace)
+void Progress::findGap(double reach, double resolution, bool wholeSpace)
 {
   const Index middle = std::min((wanted + size()) / 2, size() - 1);
+  const double spacing = (states[middle].distance - reach) / double(std::max<Index>(middle + 1 - wanted, 1));
   narrowestGap =
-      std::max(leastSpacing * (states[middle].distance - reach) / double(std::max<Index>(middle + 1 - wanted, 1)),
-               leastRoundings * states[middle].irreducible);
+      std::max({leastSpacing * spacing, std::min(resolution, spacing), Gap::narrowestFor(states[middle].irreducible)});
   gap = {wanted, reach, 0};
   for (; !wholeSpace && gap.below < size(); gap.edge = std::max(gap.edge, states[gap.below++].distance))
     if (states[gap.below].distance - gap.edge > narrowestGap) {

@@ -14,8 +14,9 @@ struct Gap {
   // Ritz values are upper bounds, so the upper end of the gap is the less certain one.
   double margin() const { return width / 8; }
   double shift() const { return edge + margin(); }
-  // Says that an error of this size in the matrix or its products stays well within the margin.
-  bool survives(double error) const { return margin() >= 4 * error; }
+  // Says that an error of this size in the matrix or its products stays within a quarter of the margin.
+  bool survives(double error) const { return width >= narrowestFor(error); }
+  static double narrowestFor(double error) { return 32 * error; }
 };
 
 // What is known of the basis beyond its states.
@@ -57,7 +58,7 @@ public:
 
 private:
   double select(const Which &which, const Region &region, double &radius);
-  void findGap(double reach, bool wholeSpace);
+  void findGap(double reach, double resolution, bool wholeSpace);
   bool stillHolds(const Gap &proven, double reach) const;
   double sharpResidual(double distance) const;
 

@@ -28,10 +28,11 @@ Projection projectOnUnitStates(const Basis &basis, const Algebra &algebra, Index
 }
 
 // Each entry of the lower triangle of Z* M Z takes the product of the lower state, which is the more exact one.
-Projection project(const Basis &basis, const Algebra &algebra)
+// The locked states are decoupled from the others, which drops no more than their residuals.
+Projection project(const Basis &basis, const Algebra &algebra, Index locked = 0)
 {
   const Space &space = basis.space;
-  const Index each = space.squareOrder(1), known = each * basis.diagonalised();
+  const Index each = space.squareOrder(1), known = each * std::max(basis.diagonalised(), locked);
   Projection projection{algebra, basis.size(), space.squareZeros(algebra), space.squareZeros(algebra)};
   const Index lanes = length(projection.M);
   Algebra::Pieces both = projection.M;
@@ -45,6 +46,7 @@ Projection project(const Basis &basis, const Algebra &algebra)
       };
       add(Z, basis.MZ(), strips[lane]);
       add(GZ, basis.Z(), strips[lanes + lane]);
+      space.backend.fill(strips[lane].columns(0, each * locked), 0);
     }
   });
   for (Index lane = 0; lane < lanes; lane++) {
@@ -55,10 +57,12 @@ Projection project(const Basis &basis, const Algebra &algebra)
 }
 
 // A dense solve finds only the lowest `count` pairs.
-RitzPairs ritzPairs(const Basis &basis, const Algebra &algebra, Index count)
+RitzPairs ritzPairs(const Basis &basis, const Algebra &algebra, Index count, Index locked)
 {
-  return basis.space.pencil.ritzPairs(basis.holdsUnitStates() ? projectOnUnitStates(basis, algebra, count)
-                                                              : project(basis, algebra));
+  Projection projection = basis.holdsUnitStates() ? projectOnUnitStates(basis, algebra, count)
+                                                  : project(basis, algebra, std::min(locked, basis.unmoved()));
+  projection.below = basis.op.belowStiffSpectrum();
+  return basis.space.pencil.ritzPairs(projection);
 }
 
 RitzPairs backUpPairs(const Basis &basis, const Algebra &algebra)
@@ -85,7 +89,7 @@ RitzOutcome rayleighRitz(Basis &basis, const Region &region, const RitzRequest &
     basis.refresh(request.tolerable);
     const Logged logged(Event::RayleighRitz);
     const auto algebra = space.algebra(basis.size());
-    const RitzPairs pairs = ritzPairs(basis, *algebra, request.lowestOnly ? least() : basis.size());
+    const RitzPairs pairs = ritzPairs(basis, *algebra, request.lowestOnly ? least() : basis.size(), request.locked);
     if (length(pairs.values) >= least() && basis.rotate(pairs, *algebra, region) < mostMagnification)
       return RitzOutcome::Done;
   }
@@ -95,7 +99,7 @@ RitzOutcome rayleighRitz(Basis &basis, const Region &region, const RitzRequest &
   basis.refresh(Numbers(basis.size(), 0));
   const Logged logged(Event::RayleighRitz);
   const auto algebra = space.algebra(basis.size());
-  const RitzPairs pairs = space.pencil.ritzPairs(project(basis, *algebra));
+  const RitzPairs pairs = ritzPairs(basis, *algebra, basis.size(), 0);
   if (!pairs.definite) return RitzOutcome::NotDefinite;
   if (request.backUp || length(pairs.values) < least()) {
     const auto solo = soloAlgebra(space.backend, space.network, algebra->field, algebra->order);

@@ -9,6 +9,7 @@ struct RitzRequest {
   Index least = 1;         // At least so many Ritz vectors should come of it.
   bool backUp = false;     // This asks for the paper's non-Hermitian variant, which otherwise steps in for too few.
   bool lowestOnly = false; // A dense solve need find only the least number.
+  Index locked = 0;        // So many leading Ritz vectors are to stay as they are.
 };
 
 enum class RitzOutcome { Done, DoneByBackUp, NotDefinite };

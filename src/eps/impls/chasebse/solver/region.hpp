@@ -3,7 +3,7 @@
 #pragma once
 
 #include "solver/method.hpp"
-#include "solver/summary.hpp"
+#include "solver/prices.hpp"
 #include "solver/which.hpp"
 
 namespace chasebse {
@@ -13,7 +13,6 @@ class Operator;
 class Preconditioner;
 class Progress;
 class Spectrum;
-struct Bounds;
 struct Gap;
 
 // A filter damps the states whose distances lie above the cut, as far as the spectrum reaches.
@@ -27,6 +26,16 @@ struct FilterBatch {
   Indices states;
   Indices degrees;  // They do not increase.
   Index locked = 0; // So many leading states of the basis have converged.
+};
+
+// What the guard is given.
+struct GuardRequest {
+  const Progress &progress;
+  const Gap &gap;
+  const Preconditioner &preconditioner;
+  const Spectrum &spectrum;
+  Index count;                  // It uses so many random states,
+  double mostDegree = infinity; // and applies a polynomial of at most this degree in all.
 };
 
 class Region {
@@ -47,6 +56,10 @@ public:
   virtual Which::Selection select(const Which &which, const States &states) const = 0;
   // So many states beyond the wanted ones must converge too.
   virtual Index witnesses() const = 0;
+  // So many leading states are to be kept out of the next projection.
+  virtual Index hardLocked(const Progress &progress) const = 0;
+  // The guard prefers a gap that is wider than this.
+  virtual double resolution() const { return 0; }
   // However loose the tolerance, the residuals must fall to this share of the interval that the extra states open.
   virtual double loosestShare() const = 0;
 
@@ -55,11 +68,16 @@ public:
   // Returns the logarithm of the factor by which one degree amplifies a state over those beyond the cut.
   virtual double rate(Interval interval, double distance) const = 0;
   virtual double highestRate(Interval interval) const = 0;
+  virtual double pricePerDegree(const Prices &prices) const { return prices.productsPerDegree * prices.product; }
+  virtual double priceOfPreparing(const Prices &) const { return 0; }
   // The polynomial gains this many times less than exp(degree rate).
   virtual double shortfall() const = 0;
 
-  // ---- The filter. `unfiltered` says that the states are still random.
-  virtual Interval interval(const Basis &basis, const Progress &progress, const Bounds &bounds,
+  // ---- The filter.
+  // Gets what the filter needs, unless that is at hand.
+  virtual void prepareFilter(Operator &op, Spectrum &spectrum) = 0;
+  // `unfiltered` says that the states are still random.
+  virtual Interval interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,
                             bool unfiltered) const = 0;
   // Returns the filtered states. If the spectrum proves to reach beyond the interval, it extends that and returns
   // nothing.
@@ -71,10 +89,9 @@ public:
   virtual Gap gapAmongConverged(const Progress &progress) const = 0;
   // Gets the bounds and the precision that the guard needs for this gap.
   virtual void prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap) = 0;
-  // Returns no states if the basis holds all below the gap, and otherwise some that lean towards the missing ones. It
-  // uses `count` random states.
-  virtual Block findMissing(const Basis &basis, const Progress &progress, const Gap &gap,
-                            const Preconditioner &preconditioner, Index count) const = 0;
+  // Returns no states if the basis holds all below the gap, and otherwise some that lean towards the missing ones.
+  // Returns nothing at all if it cannot tell within the degree that it is allowed.
+  virtual std::optional<Block> findMissing(const Basis &basis, const GuardRequest &request) const = 0;
 
 protected:
   const Folding folding;

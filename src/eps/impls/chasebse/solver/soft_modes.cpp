@@ -1,9 +1,11 @@
 // These modes may have complex eigenvalues or too few eigenvectors, so they are followed as an invariant subspace, by
-// Davidson's method with Schur vectors. A state is read as one real vector, which needs nothing of the pencil but G.
+// Davidson's method with Schur vectors.
 #include "solver/soft_modes.hpp"
 
 #include "backend/host/schur.hpp"
+#include "solver/eigencolumns.hpp"
 #include "solver/orthonormalise.hpp"
+#include "solver/signed_basis.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -11,123 +13,32 @@
 namespace chasebse {
 namespace {
 
-constexpr Index seedStates = 2;
-constexpr Index mostDimensions = 96; // two for a mode of a real matrix, and four for one of a complex matrix
+// The search starts from at least so many of the directions on which M is least.
+constexpr Index leastSeeds = 2;
+// It follows at most so many dimensions: two for a mode of a real matrix, and four for one of a complex matrix.
+constexpr Index mostDimensions = 96;
+// It restarts at the first size, or at the second for each dimension if that is more.
 constexpr Index leastCapacity = 96, capacityPerDimension = 6;
-constexpr Index mostIterations = 5000, patience = 150; // without halving the residual
-// The residual of the subspace enters those of the stable states, whose values may lie this far below the norm.
+// It ends after the first number of iterations, or after the second without halving the residual.
+constexpr Index mostIterations = 5000, patience = 150;
+// The residual of the subspace enters those of the stable states, whose energies may be this share of its scale.
 constexpr double lowestShare = 1e-5;
-constexpr double uselessShare = 1e-4; // of the norm: a subspace with such a residual is given up
-constexpr double independence = 1e-6; // a direction of which less is new is dropped
+// A subspace whose residual stays above this share of its scale is given up.
+constexpr double uselessShare = 1e-4;
+// The diagonal as a preconditioner is at least this share of the scale.
+constexpr double flatShare = 1e-3;
+// A direction of which less than this is new depends on the others.
+constexpr double independence = 1e-6;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-// Orthonormal vectors on each of which G is a sign, so that the projection of H = G M has the structure of H.
-class Search {
-public:
-  explicit Search(Operator &op) : op(op), space(op.space), backend(space.backend), X(vectors(0)), MX(vectors(0)) {}
-
-  Index size() const { return X.cols; }
-  Block asStates(const Block &V) const { return V.reshaped(space.rows, space.width * V.cols); }
-
-  void add(const Block &states)
-  {
-    const Index before = size(), count = space.count(states);
-    const Block all = vectors(before + 2 * count), products = vectors(all.cols), parts = vectors(count);
-    backend.copy(X, all.columns(0, before));
-    backend.copy(MX, products.columns(0, before));
-    for (const double sign : {1, -1}) {
-      backend.combine(asStates(parts), {{1, states}, {sign, states, space.G}});
-      for (Index j = 0; j < count; j++)
-        if (const Block next = all.columns(length(signs), 1);
-            orthonormalised(all.columns(0, length(signs)), parts.columns(j, 1), sign, next))
-          signs.push_back(sign);
-    }
-    X = all.columns(0, length(signs));
-    MX = products.columns(0, size());
-    if (size() > before)
-      op.applyExact(asStates(X.columns(before, size() - before)), asStates(MX.columns(before, size() - before)));
-  }
-
-  // Keeps the span of X C and G X C, and returns the leading `wanted` columns of C in its terms.
-  Numbers restart(const Numbers &C, Index wanted)
-  {
-    const Index rows = size(), cols = length(C) / rows;
-    Numbers Q, newSigns;
-    for (const double sign : {1, -1})
-      for (Index j = 0; j < cols; j++) {
-        Numbers q = tabulate(rows, [&](Index i) { return signs[i] == sign ? C[i + j * rows] : 0; });
-        double norm = 0;
-        for (int pass = 0; pass < 3 && (pass == 0 || norm > 100 * epsilon); pass++) {
-          for (auto other = Q.begin(); other != Q.end(); other += rows) {
-            const double overlap = std::inner_product(q.begin(), q.end(), other, 0.0);
-            for (Index i = 0; i < rows; i++) q[i] -= overlap * other[i];
-          }
-          norm = std::sqrt(std::inner_product(q.begin(), q.end(), q.begin(), 0.0));
-          for (double &entry : q) entry /= std::max(norm, epsilon);
-        }
-        if (norm < 0.5) continue;
-        Q.insert(Q.end(), q.begin(), q.end());
-        newSigns.push_back(sign);
-      }
-    X = times(X, Q);
-    MX = times(MX, Q);
-    signs = newSigns;
-    return tabulate(size() * wanted, [&](Index at) {
-      return std::inner_product(&Q[at % size() * rows], &Q[at % size() * rows] + rows, &C[at / size() * rows], 0.0);
-    });
-  }
-
-  Numbers projectedM() const { return gram(X, MX); }
-
-  Block times(const Block &V, const Numbers &C) const
-  {
-    Block Y = vectors(length(C) / V.cols);
-    backend.multiply(Field::Real, false, 1, V, backend.fromHost(C).reshaped(V.cols, Y.cols), 0, Y);
-    return Y;
-  }
-
-  Numbers gram(const Block &V, const Block &W) const
-  {
-    const Block C = backend.block(V.cols, W.cols);
-    backend.multiply(Field::Real, true, 1, V, W, 0, C);
-    return space.team.reduce(backend.toHost(C));
-  }
-
-private:
-  Block vectors(Index count) const { return backend.block(space.rows * space.width, count); }
-
-  bool orthonormalised(const Block &others, const Block &v, double sign, const Block &result) const
-  {
-    double left = 1;
-    for (int pass = 0; pass < 2; pass++) {
-      const double before = std::sqrt(gram(v, v)[0]);
-      if (others.cols) backend.combine(v, {{1, v}, {-1, times(others, gram(others, v))}});
-      backend.combine(asStates(result), {{0.5, asStates(v)}, {0.5 * sign, asStates(v), space.G}});
-      const double after = std::sqrt(gram(result, result)[0]);
-      if (!((left *= after / before) > independence)) return false;
-      backend.combine(result, {{1 / after, result}});
-      backend.copy(result, v);
-    }
-    return true;
-  }
-
-  Operator &op;
-  const Space &space;
-  Backend &backend;
-
-public:
-  Block X, MX;
-  Numbers signs;
-};
-
 struct Subspace {
-  Numbers coefficients; // orthonormal columns
-  double imaginary = 0; // the largest such part of an eigenvalue
+  Numbers coefficients; // These columns are orthonormal.
+  double imaginary = 0; // This is the largest imaginary part of an eigenvalue.
 };
 
-// The invariant subspace of diag(signs) M for the eigenvectors y with y* M y <= limit |y|^2, which includes all whose
-// eigenvalues are not real.
-Subspace softSubspace(const Numbers &M, const Numbers &signs, double limit)
+// Returns the invariant subspace of diag(signs) M for the eigenvectors y with y* M y <= limit y* S y, where S holds the
+// scales. That includes all whose eigenvalues are not real.
+Subspace softSubspace(const Numbers &M, const Numbers &S, const Numbers &signs, double limit)
 {
   const Index order = length(signs);
   Schur schur(order, tabulate(order * order, [&](Index at) {
@@ -138,97 +49,122 @@ Subspace softSubspace(const Numbers &M, const Numbers &signs, double limit)
   std::vector<bool> soft(order);
   for (Index j = 0, parts = 1; j < order; j += parts) {
     parts = schur.imaginaryParts[j] == 0 ? 1 : 2;
-    double energy = 0, square = 0;
+    double energy = 0, scale = 0;
     for (const double *y = &vectors[j * order]; y < &vectors[j * order] + parts * order; y += order)
       for (Index i = 0; i < order; i++) {
         energy += y[i] * std::inner_product(y, y + order, &M[i * order], 0.0);
-        square += y[i] * y[i];
+        scale += y[i] * std::inner_product(y, y + order, &S[i * order], 0.0);
       }
-    soft[j] = soft[j + parts - 1] = energy <= limit * square;
+    soft[j] = soft[j + parts - 1] = energy <= limit * scale;
     if (soft[j]) subspace.imaginary = std::max(subspace.imaginary, std::abs(schur.imaginaryParts[j]));
   }
   subspace.coefficients = schur.invariantSubspace(soft);
   return subspace;
 }
 
-// On one rank, as the others must have the very same.
-Subspace sharedSoftSubspace(const Team &team, const Search &search, double limit)
+// One rank finds it, as the others must have the very same.
+Subspace sharedSoftSubspace(const Team &team, const SignedBasis &search, double limit)
 {
-  const Numbers M = search.projectedM();
-  Subspace subspace = team.rank == 0 ? softSubspace(M, search.signs, limit) : Subspace();
-  const Numbers facts = team.reduce({double(subspace.coefficients.size()), subspace.imaginary});
-  subspace.coefficients.resize(size_t(facts[0]));
-  return {team.reduce(subspace.coefficients), facts[1]};
+  const Numbers M = search.projectedM(), S = search.projectedScales();
+  Subspace subspace = team.rank == 0 ? softSubspace(M, S, search.signs, limit) : Subspace();
+  const Numbers sizes = team.reduce({double(subspace.coefficients.size()), subspace.imaginary});
+  subspace.coefficients.resize(size_t(sizes[0]));
+  return {team.reduce(subspace.coefficients), sizes[1]};
 }
 
-// The combinations of Z, lane by lane, for the lowest eigenvectors of Z* Y. The values ascend.
-std::pair<Block, std::vector<Numbers>> eigenCombinations(const Space &space, const Block &Z, const Block &Y,
-                                                         Index count)
+// Returns M's eigenvectors within the span of the basis. Of the whole space it returns all, and else the lowest.
+Eigencolumns lowestDirections(Basis &basis)
 {
-  const auto algebra = space.algebra(space.count(Z));
-  const Index columns = space.squareOrder(count);
-  const Block C = space.coefficients(space.count(Z), count);
-  std::vector<Numbers> values;
-  for (const Block &gram : space.lowerGrams(*algebra, Z, Y)) {
-    algebra->mirror(1, gram, gram);
-    const Algebra::Eigenpairs pairs = algebra->hermitianEigen(gram, columns);
-    if (pairs.values.empty()) throw Error(PETSC_ERR_LIB, "The eigenproblem of the zero or unstable modes has failed");
-    algebra->putColumns(pairs.parts[0], consecutive(0, columns), space.lanesOf(C)[values.size()]);
-    values.push_back(pairs.values);
-  }
-  space.network.sum(C);
-  Block combinations = space.states(count);
-  space.combination(1, Z, C, 0, combinations);
-  return {combinations, values};
-}
-
-// Each column of the lowest combinations by itself, as the other of its state may be stiff.
-void addSeeds(Search &search, Basis &basis)
-{
-  const Space &space = basis.space;
-  orthonormalise(basis, 0);
+  if (!basis.holdsUnitStates()) orthonormalise(basis, 0);
   basis.refresh(Numbers(basis.size(), 0));
-  const Block lowest = eigenCombinations(space, basis.Z(), basis.MZ(), std::min(seedStates, basis.size())).first;
+  const Index count = basis.size() == basis.space.order ? basis.size() : std::min(mostDimensions, basis.size());
+  return eigencolumns(basis.space, basis.Z(), basis.MZ(), count);
+}
+
+// Returns how many leading states have a soft column.
+Index countSoft(const Operator &op, const Eigencolumns &directions, double limit)
+{
+  const Numbers scales = op.scalesOf(directions.columns, 1);
+  Index count = 0;
+  for (Index j = 0; j < length(scales); j++)
+    if (directions.values[j] <= limit * scales[j]) count = j / op.space.width + 1;
+  return count;
+}
+
+// Each column enters by itself, as the other one of its state may be far from soft.
+void addSeeds(SignedBasis &search, const Space &space, const Block &states)
+{
   for (Index column = 0; column < space.width; column++) {
-    const Block seeds = space.backend.zeros(lowest.rows, lowest.cols);
-    space.backend.copy(lowest.every(space.width, column), seeds.every(space.width, column));
+    const Block seeds = space.backend.zeros(states.rows, states.cols);
+    space.backend.copy(states.every(space.width, column), seeds.every(space.width, column));
     search.add(seeds);
   }
 }
 
-// Returns states that span the subspace as real vectors.
-Block follow(Search &search, Operator &op, const ZeroTolerance &zeroTolerance, double goal)
+// It applies an approximation of the inverse of M, which is flat on the soft directions.
+using Inverse = std::function<Block(const Block &states, double scale)>;
+
+Inverse inverseOfTheDiagonal(const Operator &op)
+{
+  return [&op, diagonal = op.space.localColumn(op.diagonal)](const Block &R, double scale) {
+    Block W = op.space.states(op.space.count(R));
+    const double floor = std::max(op.survey.offDiagonal, flatShare * scale);
+    op.space.backend.precondition({diagonal, op.space.G, {0}, {floor}}, Power::Inverse, R, W);
+    return W;
+  };
+}
+
+// With all eigenvectors of M, one step finds the Jordan partners of zero modes. The soft states get the least value of
+// the others.
+Inverse inverseByEigenvectors(const Space &space, const Eigencolumns &all, Index soft)
+{
+  const auto rest = all.values.begin() + space.width * soft;
+  const double floor = rest < all.values.end() ? *std::min_element(rest, all.values.end()) : 1;
+  const Block Q = all.columns;
+  space.backend.combine(
+      Q, {{tabulate(Q.cols, [&](Index j) { return 1 / std::sqrt(std::max(all.values[j], floor)); }), Q}});
+  return [&space, Q](const Block &R, double) {
+    Block W = space.states(space.count(R));
+    space.combination(1, Q, space.gram(Q, R), 0, W);
+    return W;
+  };
+}
+
+// Returns states that span the soft subspace as real vectors, or nothing if the search may not go on.
+std::optional<Block> follow(SignedBasis &search, const Operator &op, const Inverse &inverse, double tolerance,
+                            const SoftAllowance &allowed)
 {
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const DiagonalScaling K{
-      space.localColumn(op.diagonal), space.G, {0}, {std::max(op.survey.offDiagonal, 1e-3 * zeroTolerance.scale)}};
+  const double limit = 2 * ZeroTolerance(op, tolerance).above;
+  const double goal = std::max(lowestShare * tolerance, 4 * (op.source.dense() ? epsilon : PETSC_MACHINE_EPSILON));
+  const Index known = op.displacedStates() * space.width * space.realsPerEntry;
   Numbers previous;
   Index previousSize = 0;
   double best = infinity;
-  for (Index iteration = 1, lastGain = 0, most = 0;; iteration++) {
-    const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, 2 * zeroTolerance.above);
+  for (Index iteration = 1, lastGain = 0, most = 0; allowed(search.size()); iteration++) {
+    const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, limit);
     const Index size = search.size(), dimensions = length(Y) / size;
-    const Index known = op.displacement ? space.count(op.displacement->U) * space.width * space.realsPerEntry : 0;
-    if (dimensions == 0) return {};
+    if (dimensions == 0) return Block();
     const auto failure = [&, imaginary = imaginary] {
       return unstable(std::max<Index>((known + dimensions) / 2 / space.realsPerEntry, 1), false,
                       imaginary * op.survey.unit);
     };
     if (known + dimensions > mostDimensions) throw failure();
 
-    // R = H U - U (U^T H U)
+    // The residual of the subspace is R = H U - U (U^T H U).
     const Block U = search.times(search.X, Y), R = search.times(search.MX, Y);
-    const Block states = search.asStates(R);
-    backend.copy(space.dual(states), states);
+    const Block residuals = search.asStates(R), found = search.asStates(U);
+    backend.copy(space.dual(residuals), residuals);
     backend.combine(R, {{1, R}, {-1, search.times(U, search.gram(U, R))}});
-    const Numbers sizes = space.norms(states);
-    const double residual = *std::max_element(sizes.begin(), sizes.end());
+    const Numbers sizes = space.norms(residuals);
+    const double scale = op.scalesOf(found, found.cols)[0];
+    const double residual = *std::max_element(sizes.begin(), sizes.end()) / scale;
     if (residual < best / 2 || dimensions > most)
       std::tie(best, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
     const bool stuck = iteration - lastGain > patience || iteration == mostIterations;
-    if (stuck && residual > uselessShare * op.survey.norm) throw failure();
-    if (stuck || residual < goal) return search.asStates(U);
+    if (stuck && residual > uselessShare) throw failure();
+    if (stuck || residual < goal) return found;
 
     // A restart keeps the last two subspaces, which is nearly as good as keeping all.
     Numbers both = Y;
@@ -240,68 +176,61 @@ Block follow(Search &search, Operator &op, const ZeroTolerance &zeroTolerance, d
     previous = full ? search.restart(both, dimensions) : Y;
     previousSize = search.size();
 
-    const Block W = space.states(dimensions);
-    backend.precondition(K, Power::Inverse, space.dual(states), W);
-    search.add(W);
-    if (search.size() == previousSize) search.add(states);
-    if (search.size() == previousSize) return search.asStates(U);
+    search.add(inverse(space.dual(residuals), scale));
+    if (search.size() == previousSize) search.add(residuals);
+    if (search.size() == previousSize) return found;
   }
+  return std::nullopt;
 }
 
-// Orthonormal columns with the span of those of the states, which may depend on each other.
+// Returns orthonormal columns with the span of those of the states, which may depend on each other.
 Block independentColumns(const Space &space, const Block &Z)
 {
-  const Index count = space.count(Z), lanes = length(space.lanesOf(Z));
-  const auto [all, squares] = eigenCombinations(space, Z, Z, count);
-  Index columns = 0;
-  for (const Numbers &lane : squares)
-    columns += std::count_if(lane.begin(), lane.end(), [](double square) { return square > independence; });
+  const Index count = space.count(Z);
+  const Eigencolumns all = eigencolumns(space, Z, Z, count);
+  const Index columns =
+      std::count_if(all.values.begin(), all.values.end(), [](double square) { return square > independence; });
   const Index kept = (columns + space.width - 1) / space.width, first = space.width * (count - kept);
-  Block U = space.slice(all, count - kept, kept);
-  space.backend.combine(
-      U, {{tabulate(U.cols, [&, &squares = squares](
-                                Index j) { return 1 / std::sqrt(squares[j % lanes][(first + j) / lanes]); }),
-           U}});
+  Block U = space.slice(all.columns, count - kept, kept);
+  space.backend.combine(U, {{tabulate(U.cols, [&](Index j) { return 1 / std::sqrt(all.values[first + j]); }), U}});
   return U;
 }
 
 } // namespace
 
-// An excitation just above zero is wanted however loose the tolerance, and an instability must be named.
 ZeroTolerance::ZeroTolerance(const Operator &op, double tolerance)
 {
+  // An excitation just above zero is wanted however loose the tolerance, and an instability must be named.
   constexpr double mostAbove = 1e-8, mostBelow = 1e-6;
-  constexpr double mostSpread =
-      100; // core states lie within this factor of the lowest tenth; frozen transitions do not
-  Numbers sizes = tabulate(op.space.order, [&](Index i) { return std::abs(op.diagonal[i]); });
-  const auto tenth = sizes.begin() + length(sizes) / 10;
-  std::nth_element(sizes.begin(), tenth, sizes.end());
-  scale = std::clamp(mostSpread * (*tenth + op.survey.offDiagonal), epsilon * op.survey.norm, op.survey.norm);
-  const double noise =
-      (100 * epsilon + PETSC_MACHINE_EPSILON) * scale + op.survey.asymmetry / std::sqrt(double(op.space.order));
-  above = std::min(tolerance, mostAbove) * scale + noise;
-  below = std::min(tolerance, mostBelow) * scale + noise;
+  // The asymmetry is relative to the typical row, which is about one unit long.
+  const double noise = beyondRounding + PETSC_MACHINE_EPSILON + op.survey.asymmetry / op.survey.norm;
+  above = std::min(tolerance, mostAbove) + noise;
+  below = std::min(tolerance, mostBelow) + noise;
 }
 
-bool displaceSoftModes(Basis &basis, double tolerance)
+SoftSearch displaceSoftModes(Basis &basis, double tolerance, const SoftAllowance &allowed)
 {
   Operator &op = basis.op;
   const Space &space = basis.space;
-  Search search(op);
-  addSeeds(search, basis);
-  const ZeroTolerance zeroTolerance(op, tolerance);
-  const double noise =
-      (op.source.dense() ? epsilon : PETSC_MACHINE_EPSILON) * 4 * zeroTolerance.scale; // of the products
-  const Block found = follow(search, op, zeroTolerance, std::max(lowestShare * tolerance * zeroTolerance.scale, noise));
-  if (found.cols == 0) return false;
+  const Eigencolumns directions = lowestDirections(basis);
+  const Index soft = countSoft(op, directions, 2 * ZeroTolerance(op, tolerance).above);
+  const Index seeds = std::min(std::clamp(soft, leastSeeds, mostDimensions), basis.size());
+  SignedBasis search(op);
+  addSeeds(search, space, space.slice(directions.columns, 0, seeds));
+  const Inverse inverse =
+      basis.size() == space.order ? inverseByEigenvectors(space, directions, soft) : inverseOfTheDiagonal(op);
+  const std::optional<Block> found = follow(search, op, inverse, tolerance, allowed);
+  if (!found) return SoftSearch::TooDear;
+  if (found->cols == 0) return SoftSearch::FoundNone;
 
   const Block earlier = op.displacement ? op.displacement->U : space.states(0);
-  const Block all = space.states(space.count(earlier) + space.count(found));
+  const Block all = space.states(space.count(earlier) + space.count(*found));
   space.backend.copy(earlier, all.columns(0, earlier.cols));
-  space.backend.copy(found, all.columns(earlier.cols, found.cols));
+  space.backend.copy(*found, all.columns(earlier.cols, found->cols));
   op.displace(independentColumns(space, all));
-  basis.forgetProducts(0);
-  return true;
+  if (basis.size() == space.order) basis.takeUnitStates();
+  else basis.forgetProducts(0);
+  return SoftSearch::Displaced;
 }
 
 Error unstable(Index modes, bool all, double imaginary)

@@ -1,22 +1,26 @@
-// Zero modes and instabilities: the eigenvectors of H on which M is not positive, with their Jordan partners.
+// Soft modes are zero modes and instabilities: the eigenvectors of H on which M is not positive, with their Jordan
+// partners.
 #pragma once
 
 #include "solver/basis.hpp"
 
 namespace chasebse {
 
-// M counts as zero on a vector of norm 1 from -below to above.
+// M counts as zero on a vector of norm 1 from -below to above, times the scale of the entries that the vector touches.
 struct ZeroTolerance {
   ZeroTolerance(const Operator &op, double tolerance);
-  double scale; // the norm of M, but for diagonal entries that lie far above the low ones
   double below, above;
 };
 
-// Starts from the directions of the basis on which M is least, and has the operator displace the modes that it finds
-// there beside those that it already does. Returns false if there are none. Throws if there are too many to follow.
-bool displaceSoftModes(Basis &basis, double tolerance);
+// It is asked before each iteration of the search, with the order of that iteration's Schur form.
+using SoftAllowance = std::function<bool(Index order)>;
+enum class SoftSearch { FoundNone, Displaced, TooDear };
 
-// The error for an unstable system, with its largest imaginary energy in the application's unit.
+// Starts from the directions of the basis on which M is least, and has the operator displace the modes that it finds
+// there, beside those that it already does. Throws if there are too many to follow.
+SoftSearch displaceSoftModes(Basis &basis, double tolerance, const SoftAllowance &allowed);
+
+// Returns the error for an unstable system, with its largest imaginary energy in the application's unit.
 Error unstable(Index modes, bool all, double imaginary);
 
 } // namespace chasebse

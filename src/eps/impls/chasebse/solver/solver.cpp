@@ -21,16 +21,10 @@ Index stepBytes(const Space &space, Index states)
   return sizeOf(Type::Double) * space.rows * space.width * (states + batches * std::min(states, space.batch()));
 }
 
-double priceOfProducts(const Operator &op, Operator::Columns since, const Prices &prices)
-{
-  return ((op.columns.fast - since.fast) * prices.product + (op.columns.exact - since.exact) * prices.exactProduct) /
-         double(op.space.width);
-}
-
 } // namespace
 
 Solver::Solver(Operator &op, Settings wishes) :
-    basis(op), op(op), space(op.space), settings(std::move(wishes)), spectrum(op, settings.top)
+    basis(op), op(op), space(op.space), settings(std::move(wishes)), spectrum(op, settings.top), ledger(op)
 {}
 
 void Solver::run(Block initial, const Observer &stop)
@@ -41,6 +35,7 @@ void Solver::run(Block initial, const Observer &stop)
     const auto lacksGap = [&] { return progress.gap.width == 0; };
     if (!progress.settled() || (!progress.guarded && lacksGap())) iterate();
     if (!progress.guarded && !lacksGap() && region().readyForGuard(progress)) guard();
+    if (progress.complete()) confirm();
     if (stop() || stalled) return;
     if (!progress.complete()) continue;
 
@@ -64,12 +59,10 @@ void Solver::iterate()
   if ((stalled = offer.method == Method::GiveUp)) return;
 
   statistics.steps[size_t(offer.method)]++;
-  if (offer.method == Method::Filter) spectrum.estimate();
+  if (offer.method == Method::Filter) prepareFilter();
   const Progress before = progress = assess();
   const Step step = stepFor(offer);
-  const MatrixSummary matrix = summaryOf(op);
-  const Prices prices = model().prices;
-  const Operator::Columns multiplied = op.columns;
+  const Model expected = model();
   const Index modes = op.displacedStates();
 
   const Numbers tolerable = step.tolerableDrifts(progress);
@@ -78,8 +71,14 @@ void Solver::iterate()
   project(tolerable);
 
   // A step that has met soft modes says nothing of its method.
-  plan->review({matrix, region(), prices}, op.displacedStates() == modes ? offer : Offer(), before, progress,
-               priceOfProducts(op, multiplied, prices) + prices.projection(basis.size()));
+  if (op.displacedStates() > modes) return;
+  plan->review(expected.matrix, offer, before, progress, ledger.spent(expected.prices) - expected.spent);
+}
+
+void Solver::prepareFilter()
+{
+  ledger.charge(region().priceOfPreparing(model().prices));
+  currentRegion->prepareFilter(op, spectrum);
 }
 
 Step Solver::stepFor(const Offer &offer) const
@@ -88,11 +87,11 @@ Step Solver::stepFor(const Offer &offer) const
   switch (offer.method) {
   case Method::Filter: {
     const bool unfiltered = statistics.start == Origin::Random && iteration == 1;
-    const Interval interval = region().interval(basis, progress, spectrum.bounds(), unfiltered);
-    return filterStep(matrix, region(), progress, interval, settings.maxDegree);
+    const Interval interval = region().interval(basis, progress, spectrum, unfiltered);
+    return filterStep(matrix, region(), progress, interval, std::min(settings.maxDegree, affordableDegree(ncv)));
   }
   case Method::Correct:
-    return correctionStep(matrix, progress);
+    return correctionStep(matrix, progress, affordableDegree(ncv));
   case Method::Expand:
     return expansionStep(matrix, progress, offer.size);
   case Method::Enlarge:
@@ -115,21 +114,22 @@ void Solver::improve(const Step &step)
     break;
   case Method::Correct:
     basis.truncate(ncv);
-    correct(basis, *preconditioner, progress, step);
+    ledger.withDeflation(ncv + preconditioner->blockSize(), [&] { correct(basis, *preconditioner, progress, step); });
     break;
   case Method::Expand:
     expand(basis, *preconditioner, progress, step);
     break;
   case Method::Enlarge: // A window leaves it to the projection to add random states.
     if (basis.size() < ncv && region().startsAtTheLowest())
-      basis.append(furtherStates(space, *preconditioner, ncv - basis.size(), progress.cut(),
-                                 liftingLevel(op, progress.states, 1)));
+      basis.append(
+          furtherStates(op, *preconditioner, ncv - basis.size(), progress.cut(), liftingLevel(op, progress.states, 1)));
     break;
   case Method::Assemble:
-    op.assemble();
+    assemble();
     preconditioner.emplace(op, preconditionerEntries());
     break;
   case Method::RaisePrecision:
+    ledger.settle(model().prices);
     op.raisePrecision();
     break;
   case Method::WholeSpace:
@@ -143,15 +143,25 @@ void Solver::improve(const Step &step)
   }
 }
 
+void Solver::assemble()
+{
+  const Prices before = model().prices;
+  ledger.settle(before);
+  ledger.charge(before.assembly);
+  op.assemble();
+}
+
 // This is the Rayleigh-Ritz step. Random states make up for those that the basis lacks or loses, and soft modes that
 // show are set aside. On exit there are at least ncv Ritz vectors, and the progress describes them.
 void Solver::project(const Numbers &tolerable)
 {
   constexpr int mostFailures = 20;
   for (int failures = 0; failures < mostFailures;) {
-    if (basis.size() < ncv) basis.append(randomStart(space, ncv - basis.size()));
+    if (basis.size() < ncv) basis.append(randomStart(op, ncv - basis.size()));
     const bool dense = basis.holdsUnitStates();
-    const RitzOutcome outcome = rayleighRitz(basis, region(), {tolerable, ncv, settings.backUp, true});
+    ledger.chargeProjection(basis.size());
+    const RitzOutcome outcome =
+        rayleighRitz(basis, region(), {tolerable, ncv, settings.backUp, true, region().hardLocked(progress)});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
     if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
     else if (basis.size() < ncv) failures++;
@@ -168,36 +178,71 @@ void Solver::project(const Numbers &tolerable)
   throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
 
-// On exit either the gap is proven, or the basis has gained states that lean towards the missing ones.
+// On exit the gap is proven, or the basis has gained states that lean towards the missing ones. If the guard would cost
+// too much, a dense solve takes its place.
 void Solver::guard()
 {
   statistics.guardRuns++;
-  currentRegion->prepareGuard(op, spectrum, progress.gap);
-  const Block missing = region().findMissing(basis, progress, progress.gap, *preconditioner, guardCount);
-  const Index count = space.count(missing);
+  const std::optional<Block> missing = findMissing(progress.gap, guardCount, affordableDegree(guardCount));
   trace(format("the guard at a gap above %d states: %s", int(progress.gap.below),
-               count ? "a state may be missing" : "none is missing"));
-  if (count == 0) {
+               !missing        ? "a dense solve is cheaper"
+               : missing->cols ? "a state may be missing"
+                               : "none is missing"));
+  if (missing && missing->cols == 0) {
     proven = progress.gap;
     progress = assess();
     return;
   }
 
   guardCount = std::min(2 * guardCount, std::max(ncv / 2, guardStates)); // Where one state is missing, more may be.
-  const bool fits = basis.size() + count < space.order;
-  if (fits) basis.append(missing);
-  improve(stepFor({fits ? Method::Enlarge : Method::WholeSpace, ncv + count}));
+  if (missing && basis.size() + space.count(*missing) < space.order) {
+    basis.append(*missing);
+    improve({Method::Enlarge, ncv + space.count(*missing)});
+  } else improve(stepFor({Method::WholeSpace}));
   project();
+}
+
+std::optional<Block> Solver::findMissing(const Gap &gap, Index count, double mostDegree)
+{
+  currentRegion->prepareGuard(op, spectrum, gap);
+  std::optional<Block> missing;
+  ledger.withDeflation(ncv + preconditioner->blockSize(), [&] {
+    missing = region().findMissing(basis, {progress, gap, *preconditioner, spectrum, count, mostDegree});
+  });
+  return missing;
+}
+
+// The drift of a product is only an estimate. On exit each selected state that counts as converged does so by a bound
+// on the error of its product, or else by an exact product.
+void Solver::confirm()
+{
+  const Index count = std::min(progress.converged, progress.wanted);
+  if (count == 0) return;
+  const Numbers bounds =
+      op.boundsOnProductErrors(space.slice(basis.Z(), 0, count), space.slice(basis.MZ(), 0, count), chanceOfFailure);
+  std::vector<bool> selected(ncv);
+  for (const Selected one : progress.selected) selected[one.state] = true;
+  Indices doubtful;
+  for (Index j = 0; j < count; j++)
+    if (const State &state = basis[j];
+        selected[j] && state.drift > 0 &&
+        !(state.residual + state.irreducible + bounds[j] / state.length <= progress.allowed[j]))
+      doubtful.push_back(j);
+  if (doubtful.empty()) return;
+  trace(format("%d converged states get an exact product, as the bounds on their drifts do not suffice",
+               int(doubtful.size())));
+  basis.measureResiduals(doubtful);
+  progress = assess();
 }
 
 Index Solver::proveLeadingEigenpairs()
 {
-  if (progress.complete() || (statistics.start == Origin::WholeSpace && ncv == space.order))
-    return progress.selectedAmong(progress.converged);
+  if (progress.complete()) return progress.selectedAmong(progress.converged);
+  confirm();
+  if (statistics.start == Origin::WholeSpace && ncv == space.order) return progress.selectedAmong(progress.converged);
   const Gap gap = region().gapAmongConverged(progress);
   if (gap.below == 0) return 0;
-  currentRegion->prepareGuard(op, spectrum, gap);
-  if (region().findMissing(basis, progress, gap, *preconditioner, guardStates).cols) return 0;
+  if (const std::optional<Block> missing = findMissing(gap, guardStates, infinity); !missing || missing->cols) return 0;
 
   // Only those eigenvalues count before which no state above the gap can come.
   Which within = settings.which;
@@ -226,7 +271,7 @@ void Solver::start(Block initial)
   currentRegion = std::move(best.region);
 
   const Method method = best.decision.chosen.method;
-  if (method == Method::Assemble) op.assemble();
+  if (method == Method::Assemble) assemble();
   plan = freshPlan();
   preconditioner.emplace(op, method == Method::WholeSpace ? 0 : preconditionerEntries());
   if (method != Method::WholeSpace) return fillBasis(usableStates(space, std::exchange(initial, {}), ncv), best.reach);
@@ -261,10 +306,23 @@ void Solver::fillBasis(const Block &given, double reach)
   }
 }
 
-// Returns false if there are none. Otherwise the matrix has changed, so that all that was known of it lapses.
+// Returns false if there are none. Otherwise the matrix has changed, so that all that was known of it lapses; or the
+// search has proved so dear that the basis has become the whole space.
 bool Solver::setSoftModesAside()
 {
-  if (!displaceSoftModes(basis, settings.which.tolerance)) return false;
+  const bool dense = basis.size() == space.order;
+  const auto allowed = [&](Index searchSize) {
+    const Model now = model();
+    ledger.charge(now.prices.schurForm(searchSize));
+    return dense || now.allowance() > 0;
+  };
+  const SoftSearch outcome = displaceSoftModes(basis, settings.which.tolerance, allowed);
+  if (outcome == SoftSearch::FoundNone) return false;
+  if (outcome == SoftSearch::TooDear) {
+    trace("the search for soft modes has spent the allowance, so the whole space is taken");
+    improve({Method::WholeSpace, space.order});
+    return true;
+  }
   trace(format("%d states of soft modes are set aside", int(op.displacedStates())));
   proven.reset();
   spectrum.forget();
@@ -273,7 +331,7 @@ bool Solver::setSoftModesAside()
   // The states that were soft end up behind the others, so new ones come in.
   const Index added = std::min(op.displacedStates(), space.order - basis.size());
   if (added && usesDiagonal()) preconditioner->appendStates(basis, basis.size(), added);
-  else if (added) basis.append(randomStart(space, added));
+  else if (added) basis.append(randomStart(op, added));
   return true;
 }
 
@@ -291,7 +349,7 @@ Model Solver::model() const
   Prices prices = pricesOf(op, settings.memory, denseStates());
   // Without corrections the filter is to work alone, for as long as the basis does not fill half the space.
   if (!settings.wholeSpace || (!settings.corrections && 2 * ncv < space.order)) prices.wholeSpace = infinity;
-  return {summaryOf(op), region(), prices};
+  return {summaryOf(op), region(), prices, ledger.spent(prices)};
 }
 
 // Returns how many states a dense solve is to yield. ELPA saves much of its work on fewer vectors. It finds all where
@@ -305,6 +363,14 @@ Index Solver::denseStates() const
   return std::min(std::max(which.mostStates(), progress.wanted) + tuning::multipletStates, space.order);
 }
 
+// Returns the degree that so many states can have within the allowance.
+double Solver::affordableDegree(Index states) const
+{
+  const Model now = model();
+  const double perDegree = region().pricePerDegree(now.prices) + 2 * now.prices.inner * double(ncv);
+  return std::max(now.allowance() / (double(states) * perDegree), tuning::startingDegrees);
+}
+
 Index Solver::preconditionerEntries() const
 {
   return region().startsAtTheLowest() ? Preconditioner::worthwhileEntries(op, ncv) : 0;
@@ -316,7 +382,8 @@ bool Solver::holdsSoftState() const
   const double zero = ZeroTolerance(op, settings.which.tolerance).above;
   return space.pencil.mustBeDefinite() &&
          std::any_of(basis.states().begin(), basis.states().end(), [&](const State &state) {
-           return double(space.width) * state.energy() / (state.length * state.length) < zero + state.drift;
+           return double(space.width) * state.energy() / (state.length * state.length) <
+                  zero * state.scale + state.drift;
          });
 }
 

@@ -10,6 +10,7 @@
 //       improve the states by that method
 //       project, which gives Ritz values and residuals, and locks the converged states
 //       once there is a gap above the wanted states, have the guard prove that none is missing
+//       before a success, confirm the residuals
 //
 //   References:
 //     [1] E. Di Napoli, C. Richefort and X. Wu, "Chebyshev Accelerated Subspace Eigensolver for Pseudo-hermitian
@@ -22,6 +23,7 @@
 #include "solver/bounds.hpp"
 #include "solver/guard.hpp"
 #include "solver/initial_plan.hpp"
+#include "solver/ledger.hpp"
 #include "solver/soft_modes.hpp"
 
 namespace chasebse {
@@ -74,16 +76,21 @@ private:
   void start(Block initial);
   void fillBasis(const Block &given, double reach);
   void iterate();
-  Step stepFor(const Offer &offer) const;
+  void prepareFilter();
   void improve(const Step &step);
+  void assemble();
   void project(const Numbers &tolerable = {});
   void guard();
+  std::optional<Block> findMissing(const Gap &gap, Index count, double mostDegree);
+  void confirm();
   bool setSoftModesAside();
 
   // These only look.
+  Step stepFor(const Offer &offer) const;
   Progress assess() const;
   Model model() const;
   Index denseStates() const;
+  double affordableDegree(Index states) const;
   Index preconditionerEntries() const;
   bool holdsSoftState() const;
   bool usesDiagonal() const;
@@ -94,6 +101,7 @@ private:
   Space &space;
   Settings settings;
   Spectrum spectrum;
+  Ledger ledger;
   std::unique_ptr<Region> currentRegion;
   std::optional<Plan> plan;
   std::optional<Preconditioner> preconditioner;

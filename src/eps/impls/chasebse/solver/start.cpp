@@ -13,19 +13,22 @@ Numbers sidesInTurn(const Space &space, Index count, double factor)
 
 } // namespace
 
-Block randomStart(Space &space, Index count)
+Block randomStart(const Operator &op, Index count)
 {
+  Space &space = op.space;
   constexpr double damping = 1e-3; // This is the paper's gamma.
   const Block noise = space.randomStates(count);
+  op.dampStiffEntries(noise);
   Block Z = space.states(count);
   space.backend.combine(Z, {{1 + damping, noise}, {sidesInTurn(space, count, 1 - damping), noise, space.G}});
   return Z;
 }
 
-Block furtherStates(Space &space, const Preconditioner &preconditioner, Index count, double value, double level)
+Block furtherStates(const Operator &op, const Preconditioner &preconditioner, Index count, double value, double level)
 {
+  const Space &space = op.space;
   constexpr int passes = 3; // So many leave little of the states far above the level.
-  Block Z = randomStart(space, count), other = space.states(count);
+  Block Z = randomStart(op, count), other = space.states(count);
   for (int pass = 0; pass < passes; pass++) {
     preconditioner.precondition(Power::Inverse, sidesInTurn(space, count, value), Numbers(count, level - value), Z,
                                 other);

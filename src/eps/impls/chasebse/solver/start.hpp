@@ -7,10 +7,10 @@ namespace chasebse {
 
 // Returns random states that lie well inside the cones on which G is definite, as the paper does by damping their lower
 // half.
-Block randomStart(Space &space, Index count);
+Block randomStart(const Operator &op, Index count);
 
 // Returns random states that lean towards the preconditioner's states below `value`, and fade above `level`.
-Block furtherStates(Space &space, const Preconditioner &preconditioner, Index count, double value, double level);
+Block furtherStates(const Operator &op, const Preconditioner &preconditioner, Index count, double value, double level);
 
 // Makes the basis all unit vectors: the Rayleigh-Ritz step on these is a dense solve. A basis that spans the space
 // already gets new products instead.

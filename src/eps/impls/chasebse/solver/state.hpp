@@ -20,6 +20,9 @@ struct State {
   double drift = infinity; // That product may differ from the true one by about this much.
   double irreducible = 0;  // Rounding z to PetscScalar, an asymmetry of M or a displacement adds this to the residual.
   double asymmetry = 0;    // This is the share of the asymmetry in that.
+  double displacement = 0; // This is the share of a displacement in the residual.
+  double productNorm = 0;  // This is about |M z|.
+  double scale = 1;        // A small energy is judged beside this; see Operator::scalesOf().
   bool displaced = false;  // The state belongs to the displaced soft modes, and not to the spectrum.
 
   // Where M is definite, the energy is the magnitude of the eigenvalue.

@@ -85,7 +85,7 @@ Step filterStep(const MatrixSummary &matrix, const Region &region, const Progres
   return step;
 }
 
-Step correctionStep(const MatrixSummary &matrix, const Progress &progress)
+Step correctionStep(const MatrixSummary &matrix, const Progress &progress, double most)
 {
   const double opening = progress.opening();
   const double attainable = std::min(std::max(mostReduction, 4 * matrix.epsilon), leastReduction);
@@ -100,7 +100,7 @@ Step correctionStep(const MatrixSummary &matrix, const Progress &progress)
     const double residual = progress.states[j].residual, goal = progress.goals[j];
     if (residual <= goal) continue;
     step.aims[j] = goal > forcing * residual / finishingReach ? goal : forcing * residual;
-    step.products[j] = Index(std::min(std::ceil(steps) + 1, mostCgSteps));
+    step.products[j] = Index(std::min({std::ceil(steps) + 1, mostCgSteps, most}));
   }
   return step;
 }

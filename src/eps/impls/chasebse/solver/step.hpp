@@ -30,7 +30,7 @@ double growthLimit(double epsilon);
 // Each state gets the degree that takes it to its goal, as far as the precision and `most` allow.
 Step filterStep(const MatrixSummary &matrix, const Region &region, const Progress &progress, Interval interval,
                 double most = infinity);
-Step correctionStep(const MatrixSummary &matrix, const Progress &progress);
+Step correctionStep(const MatrixSummary &matrix, const Progress &progress, double most = infinity);
 Step expansionStep(const MatrixSummary &matrix, const Progress &progress, Index capacity);
 
 } // namespace chasebse

@@ -26,8 +26,6 @@ constexpr Index multipletStates = 24;
 
 // A gap is at least this share of the mean spacing above the wanted states, as closer states converge together.
 constexpr double leastSpacing = 0.05;
-// A gap is also at least this multiple of the rounding errors, so that its margin is still four times those.
-constexpr double leastRoundings = 32;
 // An extra state disturbs the wanted ones by the square of its residual over the opening, so a residual of this share
 // of the opening will do.
 constexpr double extraShare = 0.2;
@@ -84,10 +82,16 @@ constexpr double projectionProducts = 6.5;
 // The projected eigenproblem costs so many products of its states with a matrix of its order, for each column of a
 // state. It is in FP64, and half of it is bound by the memory; LAPACK was measured at 9 to 11.
 constexpr double eigenproblemProducts = 10;
-// A dense solve takes the first share of that for its values and the second for all its vectors. With these it is
+// Its flops alone, at the rate of products, are this share of its price.
+constexpr double eigenproblemFlops = 0.4;
+// A dense solve takes the first share of that price for its values and the second for all its vectors. With these it is
 // chosen where it is as fast as the iteration, which for crystals of orders 2,000 to 7,000 is near a sixth of the
 // states.
 constexpr double shareOfValues = 0.15, shareOfVectors = 0.38;
+// An LU factorisation and its triangular solves run this many times slower than products with as many flops.
+constexpr double triangularSlowdown = 1.3;
+// The real Schur form of a matrix of order n costs this times n^3, most of it outside of products.
+constexpr double schurPrice = 100;
 // A dense solve that costs less than so many projections of an enlarged basis takes the place of the enlargement.
 constexpr double projectionsToEnlarge = 4;
 // A projection holds so many matrices of its order, with the work space of the libraries,
@@ -97,6 +101,9 @@ constexpr double tallBlocks = 3;
 
 // ---- How the plan learns
 
+// A solve spends at most this multiple of the flops of a dense solve, or of an assembly, before it takes that. With the
+// dense solve itself and the errors of the prices, a wrong model then at most trebles the cost.
+constexpr double spendingLimit = 1.75;
 // The diagonal is the preconditioner, so without a dominant one the other methods start with this trust beside the
 // filter.
 constexpr double trustWithoutDominance = 0.25;

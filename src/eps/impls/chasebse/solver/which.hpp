@@ -23,6 +23,7 @@ struct Which {
   bool partners = false;  // The partner -lambda of a state counts as an eigenvalue of its own.
   bool definite = false;  // Energies are the magnitudes of the eigenvalues.
   bool bothSigns = false; // There are states of either sign.
+  bool positive = false;  // Negative eigenvalues do not count.
 
   double tolerance = 0;
   std::function<double(const State &)> error; // The application's measure, which must fall below the tolerance.
@@ -30,8 +31,9 @@ struct Which {
 
   double targetEnergy() const { return !target ? 0 : definite ? std::abs(*target) : *target; }
   // Says that the number of the states up to the last wanted one is not known beforehand.
-  bool openEnded() const { return target || radius < infinity; }
-  Index mostStates() const { return target ? std::numeric_limits<Index>::max() : partners ? (count + 1) / 2 : count; }
+  bool openEnded() const { return target || radius < infinity || (positive && !onlyPositiveStates()); }
+  bool onlyPositiveStates() const { return definite && !bothSigns; }
+  Index mostStates() const;
 
   struct Selection {
     std::vector<Selected> selected; // The nearest comes first,

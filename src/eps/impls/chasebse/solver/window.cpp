@@ -20,6 +20,8 @@ Which::Selection Window::select(const Which &which, const States &states) const
   return which.select(states, tabulate(length(states), [&](Index j) { return states[j].distance; }));
 }
 
+Index Window::hardLocked(const Progress &progress) const { return progress.converged; }
+
 double Window::loosestShare() const { return deflatableShare; }
 
 bool Window::readyForGuard(const Progress &progress) const { return progress.settled(); }
@@ -44,15 +46,18 @@ Window::Deflatable Window::deflatable(const Progress &progress, const Gap &gap, 
   return {count, std::max(std::min(states[count].distance - states[count].residual, cut), gap.shift() + gap.width / 2)};
 }
 
-Block Window::filterRandomStates(const Basis &basis, const Deflation &deflation, Index count,
-                                 const GuardPolynomial &polynomial)
+std::optional<Block> Window::filterRandomStates(const Basis &basis, const Deflation &deflation,
+                                                const GuardRequest &request, const GuardPolynomial &polynomial)
 {
   Space &space = basis.space;
+  const Index count = request.count;
+  double degreesLeft = request.mostDegree;
   const Block X = space.randomStates(count, basis.op.fastType());
   Numbers squares = space.dots(X, X);
   deflation.apply(X);
   for (Index pass = 0; pass < mostGuardPasses; pass++) {
-    const std::optional<Block> Y = polynomial(X);
+    if ((degreesLeft -= double(polynomial.degree())) < 0) return std::nullopt;
+    const std::optional<Block> Y = polynomial.apply(X);
     if (!Y) continue;
     deflation.apply(*Y);
     space.backend.copy(*Y, X);
@@ -65,7 +70,7 @@ Block Window::filterRandomStates(const Basis &basis, const Deflation &deflation,
         left.push_back(j);
         stuck |= !(squares[j] < before[j]);
       }
-    if (left.empty()) return {};
+    if (left.empty()) return Block();
     if (stuck) return space.gather(X, left, Type::Double);
   }
   return space.backend.duplicate(X, Type::Double);

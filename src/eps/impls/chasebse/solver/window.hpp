@@ -24,6 +24,8 @@ public:
   Which::Selection select(const Which &which, const States &states) const override;
   // Distances are no bounds, so only a converged state beyond the wanted ones suggests that none is still to come.
   Index witnesses() const override { return 1; }
+  // A mixture from both sides whose Ritz value happens to lie beside that of a converged state would spoil that state.
+  Index hardLocked(const Progress &progress) const override;
   double loosestShare() const override;
 
   bool readyForGuard(const Progress &progress) const override;
@@ -40,16 +42,16 @@ protected:
   };
   static Deflatable deflatable(const Progress &progress, const Gap &gap, double cut);
 
-  // Returns p(H) X for a polynomial that is at least 1 up to the gap's shift, or nothing if it has to start again.
-  using GuardPolynomial = std::function<std::optional<Block>(const Block &X)>;
+  // The guard's polynomial is at least 1 in size up to the gap's shift. Applying it yields nothing if it has changed
+  // its degree and has to start again.
+  struct GuardPolynomial {
+    std::function<Index()> degree;
+    std::function<std::optional<Block>(const Block &X)> apply;
+  };
   // Random states are deflated and filtered until they have died out, or stop falling. Their norms cannot fall below
   // their standard normal components along a missing eigenvector. This says nothing of M outside the window.
-  static Block filterRandomStates(const Basis &basis, const Deflation &deflation, Index count,
-                                  const GuardPolynomial &polynomial);
-
-  // One polynomial of the guard may amplify the centre over the shift by at most e to this power, so that what
-  // deflation leaves of the converged states dies out.
-  static constexpr double guardGrowth = 6;
+  static std::optional<Block> filterRandomStates(const Basis &basis, const Deflation &deflation,
+                                                 const GuardRequest &request, const GuardPolynomial &polynomial);
 
   const double centre;
 };
