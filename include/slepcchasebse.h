@@ -218,7 +218,8 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetStart(EPS eps, EPSChaseBSEStart *start
 .  -eps_chasebse_projection (hermitian|nonhermitian) - hermitian by default
 
    Note:
-   The non-Hermitian one is slower, and its eigenvalues converge only as fast as the residuals.
+   The non-Hermitian one is slower, and its eigenvalues converge only as fast as the residuals. Only a problem
+   whose eigenvalues come in pairs has it. The others keep the Hermitian one, and EPSView() says so.
 
    Level: advanced
 

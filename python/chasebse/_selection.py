@@ -39,8 +39,7 @@ class Selection:
     target: float | None = None
     window: tuple[float, float] | None = None
 
-    def options(self, problem: Problem, spare: int) -> dict[str, object]:
-        """`spare` eigenvalues more make up for negative ones that are nearer to the target than wanted states."""
+    def options(self, problem: Problem) -> dict[str, object]:
         options: dict[str, object] = {}
         window = self.window
         if self.threshold is not None and not core.has_threshold:  # both signs, so that no band-pass is chosen
@@ -52,8 +51,8 @@ class Selection:
         if self.target is not None:
             options |= {"eps_target": self.target, "eps_target_magnitude": ""}
         if self.count is not None:
-            both_signs = problem.paired and (self.target is None or problem.declares_pairs)
-            options["eps_nev"] = min(self.count * (1 + both_signs) + spare, problem.length)
+            options["eps_nev"] = min(self.count * (1 + (problem.paired and problem.declares_pairs)), problem.length)
+            options["eps_chasebse_positive"] = int(problem.paired)
         return options
 
     def pick(self, energies: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -156,7 +156,7 @@ def slepc_options(
 
 def run(problem: Problem, selection: Selection, settings: dict[str, object], start: Any, progress: Reporter) -> Result:
     began = time.monotonic()
-    vectors, spare = _start_vectors(problem, start), 0
+    vectors = _start_vectors(problem, start)
 
     def monitor(iteration: int, converged: int, residual: float) -> None:
         state = Progress(iteration, converged, residual, time.monotonic() - began)
@@ -165,15 +165,9 @@ def run(problem: Problem, selection: Selection, settings: dict[str, object], sta
         elif progress:
             print(state, file=sys.stderr, flush=True)
 
-    while True:
-        options = selection.options(problem, spare) | settings
-        with _petsc:
-            outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor)
-        lacking = (selection.count or 0) - len(outcome["energies"])
-        if selection.target is None or lacking <= 0 or outcome["failure"] or options["eps_nev"] == problem.length:
-            break
-        vectors, spare = outcome["vectors"], 2 * (spare + lacking)
-
+    options = selection.options(problem) | settings
+    with _petsc:
+        outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor)
     result = _result(problem, selection, outcome)
     if outcome["failure"]:
         raise ConvergenceError(f"Not converged. {reworded(outcome['failure'])}", result)

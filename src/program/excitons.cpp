@@ -89,24 +89,43 @@ std::vector<PetscInt> select(EPS eps, const Request &request, bool bothSigns, In
   return indices;
 }
 
-// The eigenvalues nearest to zero or to a target may hold too few positive ones. Then it goes on to more of them.
+// Puts the positive eigenvalues first, and among those the ones nearest to the target of the EPS.
+PetscErrorCode comparePositiveFirst(PetscScalar a, PetscScalar, PetscScalar b, PetscScalar, PetscInt *result, void *eps)
+{
+  PetscScalar target = 0;
+  PetscFunctionBegin;
+  PetscCall(EPSGetTarget(static_cast<EPS>(eps), &target));
+  const auto key = [&](PetscScalar value) {
+    return std::pair(PetscRealPart(value) < 0, PetscAbsScalar(value - target));
+  };
+  *result = PetscInt(key(b) < key(a)) - PetscInt(key(a) < key(b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Where H is not declared to be paired, any number of negative eigenvalues may lie among the wanted ones.
+void askForPositive(EPS eps, Index count)
+{
+  EPSWhich which = EPS_ALL;
+  PetscBool ours = PETSC_FALSE;
+  PetscInt ncv = 0, mpd = 0;
+  check(EPSGetWhichEigenpairs(eps, &which));
+  if (which != EPS_SMALLEST_MAGNITUDE && which != EPS_TARGET_MAGNITUDE) return;
+  check(EPSGetDimensions(eps, nullptr, &ncv, &mpd));
+  check(EPSSetDimensions(eps, PetscInt(count), ncv, mpd));
+  check(PetscObjectTypeCompare(PetscObject(eps), EPSCHASEBSE, &ours));
+  check(ours ? EPSChaseBSESetPositive(eps, PETSC_TRUE) : EPSSetEigenvalueComparison(eps, comparePositiveFirst, eps));
+}
+
 std::vector<PetscInt> solve(EPS eps, const Request &request, const Input &input, Numbers &energies)
 {
-  PetscInt nev = 0, nconv = 0;
+  PetscInt nev = 0;
+  EPSProblemType problem = EPS_HEP;
   check(EPSGetDimensions(eps, &nev, nullptr, nullptr));
-  const bool counted = request.counted();
-  const Index wanted = !counted ? input.order : std::min<Index>(input.B ? (nev + 1) / 2 : nev, input.order);
-  for (;;) {
-    EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
-    check(EPSSolve(eps));
-    check(EPSGetConvergedReason(eps, &reason));
-    check(EPSGetConverged(eps, &nconv));
-    std::vector<PetscInt> indices = select(eps, request, input.B != nullptr, wanted, energies);
-    const Index lacking = wanted - length(indices);
-    if (!counted || lacking == 0 || reason < 0 || nconv < nev || nev >= (input.B ? 2 : 1) * input.order) return indices;
-    nev = PetscInt(std::min<Index>(nev + 2 * lacking + nev / 8, 2 * input.order));
-    check(EPSSetDimensions(eps, nev, unchosen, unchosen));
-  }
+  check(EPSGetProblemType(eps, &problem));
+  const Index wanted = !request.counted() ? input.order : std::min<Index>(input.B ? (nev + 1) / 2 : nev, input.order);
+  if (request.counted() && problem == EPS_NHEP) askForPositive(eps, wanted);
+  check(EPSSolve(eps));
+  return select(eps, request, input.B != nullptr, wanted, energies);
 }
 
 void fetchStates(EPS eps, Mat H, const std::vector<PetscInt> &indices, Mat X, Mat Y)

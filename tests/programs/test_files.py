@@ -226,7 +226,7 @@ def test_a_frozen_transition_does_not_decide_the_scalars_of_petsc():
     a = molecule()[0]
     a.imag *= 0.01
     write_petsc("A", frozen(a, 3), ">c8")
-    found = energies("-A", "A", "-eps_tol", 1e-4, below=1e-4)
+    found = energies("-A", "A")
     assert_allclose(found, np.linalg.eigvalsh(a[:45, :45])[:10], rtol=1e-5)
 
 

@@ -1,5 +1,5 @@
 // Spectra and starts on which subspace solvers go wrong, each by the default path and by the filter alone.
-#include "support/application.hpp"
+#include "steps/rig.hpp"
 
 namespace test {
 namespace {
@@ -98,8 +98,17 @@ TEST_P(Hard, UpperBoundTooLow)
 
 TEST_P(Hard, EveryPrecision)
 {
-  for (const char *precision : {"fp64", "tf32", "bf16"})
-    expectSolved(dominant(evenly(2, 12, 100), 0.5), 6, format("-eps_chasebse_precision %s", precision));
+  using chasebse::Precision;
+  constexpr std::array options{"fp32", "fp64", "tf32", "bf16"}, names{"FP32", "FP64", "TF32", "BF16"};
+  for (const Precision wish : {Precision::FP32, Precision::FP64, Precision::TF32, Precision::BF16}) {
+    const Outcome outcome =
+        expectSolved(dominant(evenly(2, 12, 100), 0.5), 6, format("-eps_chasebse_precision %s", options[size_t(wish)]));
+    // A back end that lacks one of the two narrow precisions stands in with FP32.
+    const Precision offered = machineUnderTest().backend->offered(wish);
+    EXPECT_TRUE(offered == wish || (offered == Precision::FP32 && wish != Precision::FP64));
+    EXPECT_TRUE(contains(outcome.view, format("tiles in %s", names[size_t(offered)])));
+    EXPECT_GT(outcome.fastColumns, outcome.exactColumns / 2);
+  }
 }
 
 TEST_P(Hard, BackUpProjection)
@@ -134,6 +143,49 @@ TEST_P(Hard, InitialSpaceOfTheWrongEigenvectors)
 INSTANTIATE_TEST_SUITE_P(All, Hard,
                          testing::Values("", "-eps_chasebse_corrections 0",
                                          "-eps_chasebse_corrections 0 -eps_chasebse_start random"));
+
+TEST(Plan, TheDefaultTakesTheFilterWhereNoDiagonalDominates)
+{
+  const auto solved = [](const Blocks &blocks) {
+    Application application(blocks);
+    const Outcome outcome = application.solve(4, "-eps_chasebse_whole_space 1");
+    EXPECT_TRUE(application.isRight(outcome, 4));
+    EXPECT_FALSE(contains(outcome.view, "dense solve"));
+    return outcome.view;
+  };
+  const Values values = join({evenly(1, 3, 12), evenly(4, 10, 288)});
+  const std::string featureless = solved(withSpectrum(values)), crystal = solved(dominant(values, 0.3));
+  EXPECT_TRUE(contains(featureless, "filter steps, 0 correction steps, 0 extensions"));
+  EXPECT_FALSE(contains(featureless, " 0 filter steps"));
+  EXPECT_TRUE(contains(crystal, " 0 filter steps"));
+}
+
+TEST(Plan, InfoShowsThePricesAndTheReason)
+{
+  if (!PetscDefined(USE_INFO)) GTEST_SKIP() << "this PETSc has no -info";
+  Application application(dominant(evenly(2, 12, 100), 0.5));
+  testing::internal::CaptureStdout();
+  check(PetscInfoSetFile(nullptr, "w"));
+  check(PetscInfoAllow(PETSC_TRUE));
+  application.solve(4);
+  check(PetscInfoAllow(PETSC_FALSE));
+  const std::string text = testing::internal::GetCapturedStdout();
+  if (PetscGlobalRank > 0) return;
+  for (const char *part : {"starting on the lowest states", "iteration 1, 0 of 4 states converged: ",
+                           ", because it is the cheapest. Prices in GFLOP: filter ", "none is missing"})
+    EXPECT_TRUE(contains(text, part));
+}
+
+TEST(Projection, APencilWithoutABackUpSaysSo)
+{
+  for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 12, 40), 0.5))) {
+    Application application(blocks, {form});
+    const Outcome outcome = application.solve(3, "-eps_chasebse_projection nonhermitian");
+    EXPECT_TRUE(application.isRight(outcome, 3));
+    EXPECT_EQ(bool(contains(outcome.view, "projection was not used")), form != Form::Pair);
+    EXPECT_EQ(bool(contains(outcome.view, " 0 back-up")), form != Form::Pair);
+  }
+}
 
 TEST(Precision, WidensWhereTheNarrowOneStalls)
 {

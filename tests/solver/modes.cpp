@@ -105,6 +105,30 @@ TEST(Mode, OfRealBlocks)
   }
 }
 
+// All but 15 transitions are frozen by this shift.
+Blocks frozen(double shift)
+{
+  Values diagonal = evenly(2, 30, 90);
+  for (size_t i = 15; i < diagonal.size(); i++) diagonal[i] += shift;
+  return dominant(diagonal, 0.03);
+}
+
+TEST(Mode, IsJudgedByTheEntriesThatItTouches)
+{
+  for (const char *options : {"", "-eps_chasebse_whole_space 1 -eps_ncv 200"})
+    for (const double shift : {1e4, 1e8, 1e11}) {
+      Application stable(frozen(shift)), withZero(directSum(frozen(shift), withModes({{0.3, 0.3}}, {1, 2.2}, 0.1)));
+      const Values truth = stable.blocks.lowSpectrum();
+      EXPECT_TRUE(stable.holds(stable.solve(2, options), {truth[0], -truth[0], truth[1], -truth[1]})) << shift;
+      const Outcome outcome = withZero.solve(2, options);
+      EXPECT_TRUE(withZero.holds(outcome, {1, -1, truth[0], -truth[0]})) << shift;
+      EXPECT_EQ(outcome.zeroModes, 1);
+
+      Application unstable(directSum(frozen(shift), withModes({{2, 2.005}}, {3, 4}, 0.1)));
+      EXPECT_TRUE(contains(unstable.solve(2, format("-eps_tol 1e-6 %s", options)).error, "energy is 0.142 i")) << shift;
+    }
+}
+
 // A ferromagnet's has no Jordan partner, and only one sign.
 TEST(Mode, AGoldstoneMagnon)
 {

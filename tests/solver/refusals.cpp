@@ -347,6 +347,28 @@ TEST(Honest, AsymmetryThatOnlyLeftVectorsAndPartnersSee)
   }
 }
 
+TEST(Honest, AFrozenTransitionHidesNoDepartureFromTheStructure)
+{
+  if (singleBuild) GTEST_SKIP() << "the departure is below single precision";
+  const Blocks good = dominant(join({evenly(2, 12, 70), Values(10, 1e12)}), 0.1);
+  Blocks asymmetric = good;
+  asymmetric.B(40, 0) += 1e-5;
+  for (const int whole : {0, 1}) {
+    const std::string options = format("-eps_chasebse_whole_space %d", whole);
+    const Outcome outcome = Application(asymmetric).solve(2, options);
+    EXPECT_LT(outcome.reason, 0);
+    EXPECT_TRUE(outcome.values.empty());
+
+    Application unpaired(good, {Form::Whole});
+    Matrix H = good.whole();
+    H(80, 80) -= 1e-4;
+    unpaired.setWhole(H);
+    const Values values = unpaired.solve(1, options).values;
+    ASSERT_EQ(values.size(), 2);
+    EXPECT_NEAR(values[0] + values[1], -1e-4, 1e-5);
+  }
+}
+
 TEST(Honest, LowerRowOffByMoreThanTheTolerance)
 {
   if (singleBuild) GTEST_SKIP() << "the departure is below single precision";

@@ -42,6 +42,48 @@ TEST_P(Windows, NearestToATarget)
   }
 }
 
+TEST_P(Windows, PositiveOnesAmongManyNegativeOnes)
+{
+  for (const auto &[blocks, form] : {std::pair{withoutPairing(molecule(), 0.6), Form::Whole},
+                                     {molecule(), Form::Nest},
+                                     {dominant(evenly(-3, 12, 140), 0.5), Form::Hermitian}})
+    for (const double target : {0.0, 0.7}) {
+      Application application(blocks, {form});
+      const Values positive = between(application.eigenvalues(), 0, INFINITY);
+      const Outcome outcome =
+          application.solve(0, format("-eps_nev 5 -eps_target %g -eps_chasebse_positive %s", target, GetParam()));
+      EXPECT_TRUE(application.holds(outcome, nearest(positive, target, 5))) << int(form) << " " << target;
+    }
+}
+
+// The second target is an eigenvalue, and in the diagonal matrix it makes the factorisation exactly singular.
+TEST(Window, DeepInAStoredMatrixIsFactorised)
+{
+  const Values values = join({evenly(1, 7, 100), Values(3, 7.25), evenly(7.5, 13, 97)});
+  const Blocks blocks = withSpectrum(values);
+  for (const auto &[matrix, form] : {std::pair{blocks, Form::Pair},
+                                     {blocks.realPart(), Form::Nest},
+                                     {withoutPairing(dominant(values, 0.5)), Form::Whole},
+                                     {blocks, Form::Hermitian},
+                                     {dominant(values, 0), Form::Hermitian}}) {
+    const Values all = Application(matrix, {form}).eigenvalues();
+    for (const double target : {form == Form::Whole ? -9.01 : 9.01, nearest(all, 7.25, 1)[0]}) {
+      Application application(matrix, {form});
+      const long count = form == Form::Pair && slepcHasBse ? 3 : 6;
+      const Outcome outcome = application.solve(0, format("-eps_nev 6 -eps_target %.17g", target));
+      EXPECT_TRUE(application.holds(outcome, withPartners(application, nearest(all, target, count))));
+      EXPECT_TRUE(contains(outcome.view, "shift-and-invert left out the lower states"));
+      EXPECT_LT(outcome.iterations, 15);
+    }
+  }
+  for (const auto &[storage, budget] : {std::pair{Storage::Shell, 100.0}, {Storage::Dense, 0.1}}) {
+    const Outcome outcome = Application(blocks, {Form::Pair, storage})
+                                .solve(3, format("-eps_target 9.01 -eps_chasebse_basis_budget %g", budget));
+    EXPECT_GT(outcome.reason, 0);
+    EXPECT_FALSE(contains(outcome.view, "factorisation"));
+  }
+}
+
 TEST_P(Windows, AllInAnInterval)
 {
   for (const auto &[blocks, layout] : problems()) {

@@ -8,6 +8,7 @@
 #include "solver/orthonormalise.hpp"
 #include "solver/prices.hpp"
 #include "solver/rayleigh_ritz.hpp"
+#include "solver/shift_invert.hpp"
 #include "solver/start.hpp"
 #include "steps/rig.hpp"
 
@@ -326,7 +327,7 @@ TEST(Guard, LooksAtBothSignsWithoutPairing)
   }
 }
 
-TEST(Guard, NoticesAStateThatABandLacks)
+TEST(Guard, NoticesAStateThatAWindowLacks)
 {
   for (const auto &[blocks, form] : everyPencil(withSpectrum(evenly(1, 10, 70), 0.2)))
     for (const Index absent : {0, 30, 33}) { // none, one in the middle, and one near the edge
@@ -336,16 +337,42 @@ TEST(Guard, NoticesAStateThatABandLacks)
       kept.erase(std::remove(kept.begin(), kept.end(), absent), kept.end());
       Basis basis = rig.basisOf(rig.space.gather(all.Z(), kept, Type::Double));
       chasebse::Which which = whichOf(1000);
-      which.target = all[30].energy();
-      chasebse::BandPass band(rig.pencil->folding(), *which.target);
+      which.target = all[30].eigenvalue;
+      which.definite = form != Form::Hermitian;
       which.radius = 1.01 * (all[33].energy() - all[30].energy());
-      rayleighRitz(basis, band, {Numbers(basis.size())});
-      const Progress progress(basis.states(), which, band);
-      chasebse::Spectrum spectrum(rig.op, {});
-      band.prepareGuard(rig.op, spectrum, progress.gap);
-      EXPECT_EQ(band.findMissing(basis, {progress, progress.gap, Preconditioner(rig.op, 0), spectrum, 4})->cols > 0,
-                absent > 0);
+      chasebse::BandPass band(rig.pencil->folding(), all[30].energy());
+      chasebse::ShiftInvert inverse(rig.pencil->folding(), all[30].eigenvalue);
+      for (chasebse::Region *window : std::array<chasebse::Region *, 2>{&band, &inverse}) {
+        rayleighRitz(basis, *window, {Numbers(basis.size())});
+        const Progress progress(basis.states(), which, *window);
+        chasebse::Spectrum spectrum(rig.op, {});
+        window->prepareGuard(rig.op, spectrum, progress.gap);
+        const auto missing =
+            window->findMissing(basis, {progress, progress.gap, Preconditioner(rig.op, 0), spectrum, 4});
+        // Only the band-pass looks at both signs.
+        const bool inside = absent > 0 && (window == &band || all[absent].sign == all[30].sign);
+        EXPECT_EQ(missing.value().cols > 0, inside) << window->name();
+      }
     }
+}
+
+TEST(Confirmation, BoundsTheErrorOfAProductWithoutMakingOne)
+{
+  for (const auto &[blocks, form] : everyPencil(dominant(join({evenly(1, 10, 50), Values(10, 1e10)}), 0.3))) {
+    Rig rig(blocks, {form});
+    const Block Z = rig.space.randomStates(40), errors = rig.space.randomStates(40), MZ = rig.space.states(40);
+    rig.op.dampStiffEntries(Z);
+    rig.op.applyExact(Z, MZ);
+    const double size = 1e-10 / rig.op.survey.unit, spent = rig.op.columns.exact;
+    rig.space.backend.combine(MZ, {{1, MZ}, {size, errors}});
+    const Numbers bounds = rig.op.boundsOnProductErrors(Z, MZ, chasebse::chanceOfFailure),
+                  norms = rig.space.norms(errors);
+    for (Index j = 0; j < 40; j++) {
+      EXPECT_GT(bounds[j], size * norms[j]);
+      EXPECT_LT(bounds[j], 25 * size * norms[j]);
+    }
+    EXPECT_EQ(rig.op.columns.exact, spent);
+  }
 }
 
 // The bound of 1e-12 is four chances of 1e-3. Here the missing state lies so close below the shift, and the others so

@@ -1,5 +1,6 @@
 #include "interface/report.hpp"
 
+#include "interface/options.hpp"
 #include "interface/results.hpp"
 #include "problem/form.hpp"
 #include "solver/solver.hpp"
@@ -35,7 +36,7 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
 
 } // namespace
 
-Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
+Report reportOn(EPS eps, const Options &options, const Form &form, const Solver &solver, Modes modes)
 {
   const Operator &op = solver.basis.op;
   const Space &space = op.space;
@@ -72,6 +73,8 @@ Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes)
     report.account += format("ELPA solved small eigenproblems up to the order %d, on %d ranks\n", int(order),
                              space.sharing.ranksFor(order));
   else report.account += format("one rank solved small eigenproblems up to the order %d\n", int(order));
+  if (options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN && space.width == 1)
+    report.account += "the non-Hermitian projection was not used: only paired problems have one\n";
   if (!solver.region().startsAtTheLowest())
     report.account += format("%s left out the lower states, so instabilities and zero modes may have gone unseen\n",
                              solver.region().name());

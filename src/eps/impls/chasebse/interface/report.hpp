@@ -11,6 +11,7 @@ namespace chasebse {
 
 class Solver;
 struct Form;
+struct Options;
 
 struct Report {
   std::string account;            // for EPSView()
@@ -21,6 +22,6 @@ struct Report {
   Modes modes;
 };
 
-Report reportOn(EPS eps, const Form &form, const Solver &solver, Modes modes);
+Report reportOn(EPS eps, const Options &options, const Form &form, const Solver &solver, Modes modes);
 
 } // namespace chasebse

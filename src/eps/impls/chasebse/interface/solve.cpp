@@ -55,7 +55,7 @@ public:
     stored = storeResults(eps, conversion, solver, *verified);
     if (eps->which == EPS_ALL) eps->nev = std::max<PetscInt>(eps->nconv, 1); // as SLEPc's solvers do
     if (eps->reason > 0 && options.acceptAsymmetry && largestError(eps) >= eps->tol) eps->reason = EPS_CONVERGED_USER;
-    return reportOn(eps, conversion.vectors.form, solver, std::move(modes));
+    return reportOn(eps, options, conversion.vectors.form, solver, std::move(modes));
   }
 
 private:
