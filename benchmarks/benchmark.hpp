@@ -6,6 +6,14 @@
 
 namespace chasebse::program {
 
+// These programs work on the numbers of the blocks themselves.
+inline Request denseRequest()
+{
+  Request request;
+  request.dense = true;
+  return request;
+}
+
 // An eigenvalue, with its residual computed afresh.
 inline void printPair(EPS eps, PetscInt i)
 {

@@ -59,7 +59,7 @@ Numbers solve(Backend &host, const Block &M, const Block &Z)
 
 void run(const Team &team)
 {
-  const Request request;
+  const Request request = denseRequest();
   const Input input(team, request);
   if (team.size > 1 || !input.B || scalarField != Field::Complex)
     throw Error(PETSC_ERR_SUP, "This needs one rank, both blocks and a complex PETSc");

@@ -179,7 +179,7 @@ double residual(const Team &team, const Cyclic &layout, const Blocks &blocks, co
 
 void run(const Team &team)
 {
-  const Request request;
+  const Request request = denseRequest();
   const Input input(Team(PETSC_COMM_SELF), request);
   if (!input.B) throw Error(PETSC_ERR_SUP, "This needs both blocks");
   const Blocks blocks(input);

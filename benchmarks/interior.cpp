@@ -31,7 +31,7 @@ OwnedMat wholeMatrix(const Input &input)
 
 void run(const Team &team)
 {
-  const Request request;
+  const Request request = denseRequest();
   if (team.size > 1 || !request.target || request.B.empty())
     throw Error(PETSC_ERR_SUP, "This needs one rank, -B and -target");
   const OwnedMat H = wholeMatrix(Input(team, request));

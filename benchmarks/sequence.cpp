@@ -10,7 +10,7 @@ namespace {
 
 void run(const Team &team)
 {
-  const Request request;
+  const Request request = denseRequest();
   const Input input(team, request);
   const auto nev = PetscInt(2 * request.pairs.value_or(10));
   Owned<EPS, EPSDestroy> eps;

@@ -3,7 +3,6 @@
 #include "amplitudes.hpp"
 #include "common/versions.hpp"
 #include "dense.hpp"
-#include "gpu.hpp"
 #include "residuals.hpp"
 
 #include <slepcchasebse.h>
@@ -227,7 +226,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input,
     const std::vector<PetscInt> indices = solve(eps, request, input, energies);
     seconds += MPI_Wtime() - start;
     failure = failureOf(eps, solver == EPSCHASEBSE);
-    return collect(team, request, input, eps, indices);
+    return collect(team, input, eps, indices);
   };
   const double error = attempt();
   PetscReal tolerance = 0;
@@ -250,8 +249,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input,
       error, double(tolerance));
 }
 
-double Excitons::collect(const Team &team, const Request &request, const Input &input, EPS eps,
-                         const std::vector<PetscInt> &indices)
+double Excitons::collect(const Team &team, const Input &input, EPS eps, const std::vector<PetscInt> &indices)
 {
   Mat H = nullptr;
   check(EPSGetOperators(eps, &H, nullptr));
@@ -262,8 +260,6 @@ double Excitons::collect(const Team &team, const Request &request, const Input &
   fetchStates(eps, H, indices, X, Y);
   normalise(team, X, Y);
   if (!input.dipoles.directions.empty()) strengths = oscillatorStrengths(team, input.dipoles, X, Y, energies);
-  if (request.gpu)
-    for (Mat amplitudes : {Mat(X), Mat(Y)}) moveToGpu(team, amplitudes);
   const Numbers sizes = sizesOf(energies, input.B ? 0 : zeroModes, input.norm);
   residuals = trueResiduals(team, input, X, Y, energies, sizes);
   return largestError(eps, H, residuals, sizes);

@@ -22,8 +22,7 @@ struct Excitons {
 
 private:
   // Takes the results of a solve, and returns their largest error in the measure that the tolerance is for.
-  double collect(const Team &team, const Request &request, const Input &input, EPS eps,
-                 const std::vector<PetscInt> &indices);
+  double collect(const Team &team, const Input &input, EPS eps, const std::vector<PetscInt> &indices);
 };
 
 } // namespace chasebse::program

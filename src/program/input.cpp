@@ -4,10 +4,11 @@
 #include "formats/formats.hpp"
 #include "gpu.hpp"
 #include "operator/survey.hpp"
-#include "symmetry.hpp"
 
 namespace chasebse::program {
 namespace {
+
+using Array = std::shared_ptr<ArrayFile>;
 
 // A PETSc file whose numbers do not tell what they are follows the other, which the same build has written.
 void settleScalars(ArrayFile &A, ArrayFile &B)
@@ -27,9 +28,17 @@ void requireMatch(const ArrayFile &A, const ArrayFile &B)
   requireSameTransitions(A, B, {B.axes.begin() + length(B.axes) / 2, B.axes.end()});
 }
 
-void requireMemory(const Team &team, const ArrayFile &array, double entriesOfRank)
+bool isHeld(const Request &request, const ArrayFile &array) { return request.dense || !array.inPlace; }
+
+// A block that stays in its file takes only a list of its patches.
+double bytesPerEntry(const Request &request, const ArrayFile &array)
 {
-  const double needed = entriesOfRank * sizeof(PetscScalar) * team.ranksOnNode();
+  return isHeld(request, array) ? sizeof(PetscScalar) : 2.0 * sizeof(Patch) / Patch::side / Patch::side;
+}
+
+void requireMemory(const Team &team, const Input &input, const ArrayFile &array, double bytesEach)
+{
+  const double needed = bytesEach * double(input.rows.count) * double(input.order) * team.ranksOnNode();
   const double present = nodeMemory();
   if (needed > present)
     throw Error(PETSC_ERR_MEM,
@@ -42,56 +51,57 @@ std::string describe(const char *name, const ArrayFile &array)
   return format("%s: %s (%s)\n", name, array.file.name.c_str(), array.description().c_str());
 }
 
-// Fills the blocks of an Input, and gives them their symmetries.
+// Checks the blocks in one pass over each, and makes the matrices of an Input from their symmetric parts.
 class Loader {
 public:
-  Loader(const Team &team, Input &input, double factor) : team(team), input(input), factor(factor) {}
+  Loader(const Team &team, const Request &request, Input &input, double factor) :
+      threads(ranksSharingCores(team)), team(team), request(request), input(input), factor(factor)
+  {}
 
-  void load(const ArrayFile &first, const ArrayFile *second)
+  void load(const Array &first, const Array &second)
   {
-    const bool whole = first.role == Role::H;
-    input.A = readBlock(first, 0, 0);
-    if (whole || second) input.B = readBlock(whole ? first : *second, 0, whole);
-    if (second) requireRightOrder(first, *second);
-    ceiling = Ceiling(team, input.A, input.B);
-    size = sizeOf(team, input.A, ceiling);
-    if (input.B) size += sizeOf(team, input.B, ceiling);
-    input.norm = size.largest * std::sqrt(size.squares);
-    if (whole && !first.paired) readLowerRow(first);
+    const bool whole = first->role == Role::H;
+    const Comparison A = withItself(blockOf(first, 0, 0), true);
+    std::optional<Comparison> B;
+    if (whole || second) B.emplace(withItself(blockOf(whole ? first : second, 0, whole), false));
+    if (second) requireRightOrder(A, *B);
+    const Size ofB = B ? B->size(Ceiling()) : Size();
+    ceiling = Ceiling(team, A.diagonal, std::max(A.offDiagonal.largest, ofB.largest));
+    size = A.size(ceiling) += ofB;
+    input.norm = size.frobenius();
+    const auto lower = whole && !first->paired ? lowerRow(A.mirror.X, B->mirror.X) : std::nullopt;
 
-    symmetrise(first, "A", "Hermitian", {input.A, input.A, true});
-    if (input.D) {
-      symmetrise(first, "the lower right block", "Hermitian", {input.D, input.D, true});
-      symmetrise(first, "the lower left block", "-B*", {input.C, input.B, true, -1});
-    } else if (input.B) symmetrise(whole ? first : *second, "B", "symmetric", {input.B, input.B, false});
+    input.A = matrixOf(A, symmetrise(A, "A", "Hermitian"));
+    if (lower) {
+      input.D = matrixOf(lower->D, symmetrise(lower->D, "the lower right block", "Hermitian"));
+      input.C = matrixOf(lower->C, symmetrise(lower->C, "the lower left block", "-B*"));
+      // A held C is the mean already.
+      const Mirror back{B->mirror.X, lower->C.mirror.X, true, -1};
+      input.B = matrixOf(Comparison(team, back), back.Y->held ? Keep::Image : Keep::Mean);
+    } else if (B) input.B = matrixOf(*B, symmetrise(*B, "B", "symmetric"));
   }
 
 private:
-  // The block in this row and column of blocks, each 0 or 1.
-  OwnedMat readBlock(const ArrayFile &array, Index down, Index across) const
+  using Pointer = std::shared_ptr<Given>;
+  struct LowerRow {
+    Comparison C, D;
+  };
+
+  Pointer blockOf(const std::shared_ptr<const ArrayFile> &array, Index down, Index across) const
   {
-    const Index m = input.order;
-    const Range rows{down * m + input.rows.first, input.rows.count}, cols{across * m, m};
-    OwnedMat block = denseMatrix(team, rows.count, m, m);
-    const Writing entries(block);
-    array.read(rows, cols, [&](Index row, Index col, Complex value) {
-      const PetscScalar entry = toScalar(factor * value);
-      array.requireFinite(row, col, toComplex(entry));
-      if (scalarField == Field::Real && value.imag() != 0)
-        array.file.reject("it holds complex numbers, but this PETSc was built for real ones");
-      entries(row - rows.first, col - cols.first) = entry;
-    });
-    return block;
+    return std::make_shared<Given>(team, array, down, across, factor, isHeld(request, *array));
   }
+
+  Comparison withItself(const Pointer &block, bool conjugated) const { return {team, {block, block, conjugated}}; }
 
   // The transition energies make the diagonal of A the larger one in any stable system. Each transition has one vote,
   // however large its entry is.
-  void requireRightOrder(const ArrayFile &A, const ArrayFile &B) const
+  void requireRightOrder(const Comparison &a, const Comparison &b) const
   {
-    const Reading a(input.A), b(input.B);
+    const ArrayFile &A = *a.mirror.X->array, &B = *b.mirror.X->array;
     double different = 0, nonzero = 0, reversed = 0;
-    for (Index i = 0; i < a.rows; i++) {
-      const Complex inA = toComplex(a(i, input.rows.first + i)), inB = toComplex(b(i, input.rows.first + i));
+    for (size_t i = 0; i < a.diagonal.size(); i++) {
+      const Complex inA = a.diagonal[i], inB = b.diagonal[i];
       different += inA.real() != inB.real();
       nonzero += inA.real() != 0;
       reversed += inB.real() > 2 * std::abs(inA);
@@ -104,54 +114,39 @@ private:
                     ", so S H would not be definite; are -A and -B swapped?");
   }
 
-  // How far the lower row of the file is from [-conj(B) -conj(A)], without holding it.
-  Size departureFromPairing(const ArrayFile &H) const
-  {
-    const Index m = input.order;
-    const Range rows{m + input.rows.first, input.rows.count}, cols{0, 2 * m};
-    const Reading A(input.A), B(input.B);
-    Size difference;
-    Marks given(rows, cols);
-    const auto compare = [&](Index row, Index col, Complex value) {
-      H.requireFinite(row, col, value);
-      const Complex above = toComplex(col < m ? B(row - rows.first, col) : A(row - rows.first, col - m));
-      difference.add(ceiling.weight(row, col, above) * (factor * value + std::conj(above)), row, col);
-      given(row, col) = true;
-    };
-    H.read(rows, cols, compare);
-    for (Index col = 0; col < cols.end(); col++)
-      for (Index row = rows.first; row < rows.end(); row++)
-        if (!given(row, col)) compare(row, col, 0);
-    return difference.overRanks(team);
-  }
-
   // The lower row counts where it is not the image of the upper one, unless that is by noise that spoils S H as well.
-  void readLowerRow(const ArrayFile &H)
+  std::optional<LowerRow> lowerRow(const Pointer &A, const Pointer &B)
   {
-    const Size difference = departureFromPairing(H);
+    const ArrayFile &H = *A->array;
+    Size difference; // from [-conj(B) -conj(A)], which holds one lower block at a time
+    for (const Index across : {0, 1})
+      difference +=
+          Comparison(team, {blockOf(A->array, 1, across), across ? A : B, true, -1, false}).departure(ceiling);
     const double unpaired = difference.relativeTo(size);
-    if (unpaired <= rounding) return;
-    requireMemory(team, H, 4.0 * double(input.rows.count) * double(input.order));
-    OwnedMat C = readBlock(H, 1, 0), D = readBlock(H, 1, 1);
-    const double skew =
-        (departure(team, {C, input.B, true, -1}, ceiling) += departure(team, {D, D, true}, ceiling)).relativeTo(size);
+    if (unpaired <= rounding) return std::nullopt;
+    requireMemory(team, input, H, 4 * bytesPerEntry(request, H));
+    LowerRow lower{{team, {blockOf(A->array, 1, 0), B, true, -1}}, withItself(blockOf(A->array, 1, 1), true)};
+    Size skewPart = lower.C.departure(ceiling);
+    const double skew = (skewPart += lower.D.departure(ceiling)).relativeTo(size);
     if (std::min(unpaired, skew) > structureTolerance)
       H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] "
                     "with D Hermitian");
     if (unpaired <= structureTolerance && skew > unpaired / 10) {
       input.description +=
           "the lower half differs from [-conj(B) -conj(A)] by " + extent(difference) + "; taking the latter\n";
-      return;
+      return std::nullopt;
     }
-    input.C = std::move(C);
-    input.D = std::move(D);
+    return lower;
   }
 
-  void symmetrise(const ArrayFile &array, const char *block, const char *property, const Mirror &mirror)
+  // Refuses a block that is too far from its image, and says what is done to any other.
+  Keep symmetrise(const Comparison &comparison, const char *block, const char *property)
   {
-    if (const char *triangle = mirror.X == mirror.Y ? completeTriangle(team, mirror) : nullptr)
-      input.description += format("%s is given by its %s triangle\n", block, triangle);
-    const Size difference = departure(team, mirror, ceiling);
+    const ArrayFile &array = *comparison.mirror.X->array;
+    const Keep keep = comparison.triangle();
+    if (keep != Keep::Mean)
+      input.description += format("%s is given by its %s triangle\n", block, keep == Keep::Upper ? "upper" : "lower");
+    const Size difference = comparison.departure(ceiling, keep);
     const double relative = difference.relativeTo(size);
     if (relative > structureTolerance)
       throw Error(
@@ -161,10 +156,20 @@ private:
                  array.file.name.c_str(), array.description().c_str(), block, property, extent(difference).c_str(),
                  double(std::min(difference.row, difference.col)), double(std::max(difference.row, difference.col)),
                  structureTolerance));
-    if (relative > 0) average(team, mirror);
     if (relative > rounding)
       input.description +=
           format("%s is %s only %s; taking the symmetric part\n", block, property, extent(difference).c_str());
+    return keep;
+  }
+
+  OwnedMat matrixOf(const Comparison &comparison, Keep keep)
+  {
+    Mat held = comparison.mirror.X->held;
+    if (!held) return input.streams.emplace_back(comparison, keep, negligible * input.norm).shell(team);
+    if (comparison.departure(ceiling).largest > 0) mergeHeld(team, comparison.mirror, keep);
+    OwnedMat matrix;
+    check(PetscObjectReference(PetscObject(*matrix.put() = held)));
+    return matrix;
   }
 
   std::string extent(const Size &difference) const
@@ -174,8 +179,12 @@ private:
   }
 
   static constexpr double rounding = 4 * PETSC_MACHINE_EPSILON;
+  static constexpr double negligible =
+      4 * std::numeric_limits<double>::epsilon(); // The solver's products are no better.
 
+  const ThreadShare threads;
   const Team &team;
+  const Request &request;
   Input &input;
   double factor; // from the unit of the files
   Ceiling ceiling;
@@ -187,9 +196,9 @@ private:
 Input::Input(const Team &team, const Request &request)
 {
   if (request.gpu) requireGpu(team);
-  const OpenArray first = request.H.empty() ? openArray(request.A, {Role::A, request.petscComplex})
-                                            : openArray(request.H, {Role::H, request.petscComplex});
-  const OpenArray second = request.B.empty() ? nullptr : openArray(request.B, {Role::B, request.petscComplex});
+  const Array first = request.H.empty() ? openArray(request.A, {Role::A, request.petscComplex})
+                                        : openArray(request.H, {Role::H, request.petscComplex});
+  const Array second = request.B.empty() ? nullptr : openArray(request.B, {Role::B, request.petscComplex});
   const bool whole = first->role == Role::H;
   order = first->order();
   rows = evenLayout(order, team.size)[team.rank];
@@ -200,7 +209,8 @@ Input::Input(const Team &team, const Request &request)
   if (first->inHartree && request.unit.value_or(hartree) != hartree)
     throw Error(PETSC_ERR_ARG_INCOMP, "The files of ABINIT and Yambo are in hartree; leave out -unit");
   inEV = first->inHartree || request.unit;
-  requireMemory(team, *first, (whole || second ? 2.0 : 1.0) * double(rows.count) * double(order));
+  requireMemory(team, *this, *first,
+                (whole ? 2 : 1) * bytesPerEntry(request, *first) + (second ? bytesPerEntry(request, *second) : 0));
 
   OpenArray third;
   if (!request.dipoles.empty()) {
@@ -215,7 +225,7 @@ Input::Input(const Team &team, const Request &request)
     if (array && !array->doubt.empty()) warnings.push_back(array->doubt);
   if (!dipoles.doubt.empty()) warnings.push_back(dipoles.doubt);
 
-  Loader(team, *this, first->inHartree ? hartree : request.unit.value_or(1)).load(*first, second.get());
+  Loader(team, request, *this, first->inHartree ? hartree : request.unit.value_or(1)).load(first, second);
   for (Mat block : {Mat(A), Mat(B), Mat(C), Mat(D)})
     if (block && request.gpu) moveToGpu(team, block);
 }

@@ -141,6 +141,19 @@ std::optional<double> unitInEV()
                                   {"cm-1", wavenumber}});
 }
 
+// Other solvers would read the files for each vector, and a shell has no norm and cannot be written.
+bool needsDenseBlocks()
+{
+  const auto valueOf = [](const char *option) {
+    const char *value = nullptr;
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsFindPair(nullptr, nullptr, option, &value, &given));
+    return given ? std::optional<std::string>(value ? value : "") : std::nullopt;
+  };
+  return valueOf("-eps_type").value_or("chasebse") != "chasebse" || valueOf("-eps_conv_norm") ||
+         valueOf("-eps_view_mat0");
+}
+
 } // namespace
 
 Request::Request() :
@@ -151,7 +164,7 @@ Request::Request() :
     spinDegeneracy(number("-spin_degeneracy", true)), broadening(number("-broadening", true)),
     direction(list("-direction", 3, "three numbers with commas, as in 1,0,0")),
     lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false)),
-    progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false))
+    progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false)), dense(gpu || needsDenseBlocks())
 {
   if (!threshold) threshold = number("-eps_threshold_absolute", false);
   if (!target) target = number("-eps_target", false);

@@ -26,6 +26,7 @@ struct Request {
   std::optional<double> spinDegeneracy, broadening;
   Numbers direction; // of the light's field; none for the mean over all
   bool lorentzian = false, progress = false, gpu = false;
+  bool dense = false; // The blocks must be dense matrices, and cannot stay in their files.
 };
 
 } // namespace chasebse::program

@@ -1,63 +1,65 @@
-// Comparing a dense matrix with the transpose of another, or its own. The ranks exchange small tiles, so no copy is
-// made.
+// Comparing a block with the image of another, or its own, in one pass over both. Each rank reads its own rows, and the
+// ranks exchange tiles.
 #pragma once
 
-#include "dense.hpp"
-
-#include <cmath>
+#include "given.hpp"
+#include "size.hpp"
 
 namespace chasebse::program {
 
-// How large some entries are, in two norms.
-class Size {
-public:
-  void add(Complex value, Index row, Index col)
-  {
-    const double modulus = std::max(std::abs(value.real()), std::abs(value.imag()));
-    if (modulus > largest) *this = {modulus, squares * (largest / modulus) * (largest / modulus), row, col};
-    if (modulus > 0) squares += std::norm(value / largest);
-  }
-
-  Size &operator+=(const Size &other);
-  Size overRanks(const Team &team) const;
-
-  // The smaller of the ratios in the largest entry and in the Frobenius norm.
-  double relativeTo(const Size &other) const;
-
-  double largest = 0;     // real or imaginary part
-  double squares = 0;     // in units of that, so that no sum overflows
-  Index row = 0, col = 0; // of that
-};
-
-// The largest entry of A and B that is not frozen. Codes freeze a transition by a huge shift of its energy. Such an
-// entry must not hide an asymmetry elsewhere, and its own rounding is no asymmetry.
-class Ceiling {
-public:
-  Ceiling() = default;
-  Ceiling(const Team &team, Mat A, Mat B); // B may be null
-
-  // The factor that brings a diagonal entry down to the ceiling. It is 1 for all others.
-  double weight(Index row, Index col, Complex entry) const
-  {
-    return row == col && std::abs(entry.real()) > height ? height / std::abs(entry.real()) : 1;
-  }
-
-private:
-  double height = HUGE_VAL;
-};
-
-// The demand that X = sign Y^T, or sign Y* if conjugated. Both are square, with the same rows on each rank.
+// The demand that X = sign Y^T. The image may also be conjugated, or not transposed.
 struct Mirror {
-  Mat X, Y;
+  Complex image(Complex y) const { return sign * (conjugated ? std::conj(y) : y); }
+
+  std::shared_ptr<Given> X, Y;
   bool conjugated;
   double sign = 1;
+  bool transposed = true;
 };
 
-Size sizeOf(const Team &team, Mat matrix, const Ceiling &ceiling);
-Size departure(const Team &team, const Mirror &mirror, const Ceiling &ceiling); // of X from the image of Y
-void average(const Team &team, const Mirror &mirror); // meets the demand, each going half the way
+// Which of an entry and its image counts. On the diagonal of a triangle, both do.
+enum class Keep { Mean, Upper, Lower, Image };
 
-// Where one triangle of X = Y holds nothing but zeros, fills it, and returns the name of the other. Else null.
-const char *completeTriangle(const Team &team, const Mirror &mirror);
+inline Complex merged(Keep keep, Index row, Index col, Complex entry, Complex image)
+{
+  if (keep == Keep::Image) return image;
+  if (keep == Keep::Mean || row == col) return 0.5 * entry + 0.5 * image;
+  return (row < col) == (keep == Keep::Upper) ? entry : image;
+}
+
+// Some of this rank's entries of X that are not their images.
+struct Patch {
+  static constexpr Index side = 128; // so that it stays in the cache while it is read across
+
+  Range rows, cols;
+  double difference; // in the Frobenius norm
+};
+
+// What the pass has found. The diagonal is kept apart, because its weights depend on all other entries.
+class Comparison {
+public:
+  Comparison(const Team &team, Mirror mirror);
+
+  Size size(const Ceiling &ceiling) const;                              // of X
+  Size departure(const Ceiling &ceiling, Keep keep = Keep::Mean) const; // of X from the image of Y
+  Keep triangle() const; // Upper or Lower where X is Y, and the other triangle holds nothing but zeros
+
+  const Mirror mirror;
+  Size offDiagonal;              // of X
+  std::vector<Complex> diagonal; // this rank's part
+  std::vector<Patch> patches;
+
+private:
+  struct Finding;
+  Finding examine(const Tile &x, const Tile &y, bool both);
+
+  const Team &team;
+  std::vector<Complex> diagonalImages;
+  Size difference;                   // off the diagonal
+  bool upper = false, lower = false; // that triangle holds something
+};
+
+// Merges each entry of a held X with its image.
+void mergeHeld(const Team &team, const Mirror &mirror, Keep keep);
 
 } // namespace chasebse::program

@@ -28,7 +28,7 @@ public:
   AbinitFile(File opened, Role purpose) : ArrayFile(std::move(opened), purpose)
   {
     encoding = {8, true, beginsLikeAbinit(file, true)};
-    inHartree = true;
+    inHartree = inPlace = true;
 
     constexpr Index bseFile = 1002;
     Index bytes = recordLength(0);
@@ -53,11 +53,17 @@ public:
 
   void read(Range rowRange, Range colRange, const Sink &sink) const override
   {
-    const auto upper = [&](Range some, Range across, const Sink &take) { readUpper(some, across, take); };
-    readMirrored(rowRange, colRange, role == Role::A, upper, [&](Index row, Index col, Complex value) {
-      const bool rounding = role == Role::A && row == col && std::abs(value.imag()) < 1e-7 * std::abs(value.real());
-      sink(row, col, rounding ? value.real() : value);
-    });
+    readByRows(
+        rowRange, colRange, [&](const Tile &tile) { fill(tile); }, sink);
+  }
+
+  void fill(const Tile &tile) const override
+  {
+    fillMirrored(tile, role == Role::A, [&](const Tile &part) { fillUpper(part); });
+    const Range diagonal = tile.rows.within(tile.cols);
+    for (Index i = diagonal.first; i < diagonal.end() && role == Role::A; i++)
+      if (Complex &entry = tile(i, i); std::abs(entry.imag()) < 1e-7 * std::abs(entry.real()))
+        entry.imag(0); // rounding
   }
 
 private:
@@ -71,24 +77,25 @@ private:
     return bytes;
   }
 
-  void readUpper(Range rowRange, Range colRange, const Sink &sink) const
+  // The markers of a record are checked by whoever reads its first entry.
+  void fillUpper(const Tile &tile) const
   {
-    for (Index col = colRange.first; col < colRange.end(); col++) {
+    forLines(file, tile.cols.within({tile.rows.first, cols}), [&](Index col, Bytes &bytes) {
       const auto readRecord = [&](Index offset, Range held) {
-        const Range part = rowRange.within(held);
-        if (part.count == 0) return;
-        if (recordLength(offset) != entryBytes * held.count)
+        const Tile part = tile.part(held, {col, 1});
+        if (part.empty()) return;
+        if (part.rows.first == held.first && recordLength(offset) != entryBytes * held.count)
           file.reject("the file is damaged: a record has the wrong length");
-        const Bytes bytes =
-            file.read(offset + markerBytes + entryBytes * (part.first - held.first), entryBytes * part.count);
-        for (Index i = 0; i < part.count; i++) sink(part.first + i, col, encoding.decode(&bytes[entryBytes * i]));
+        file.read(offset + markerBytes + entryBytes * (part.rows.first - held.first), entryBytes * part.rows.count,
+                  bytes);
+        encoding.decode(bytes, part.transposed(), col);
       };
       if (col < up) readRecord(start + triangle(col), {0, col + 1});
       else {
         readRecord(start + triangle(up) + triangle(col - up), {up, col - up + 1});
         readRecord(start + triangle(up) + triangle(down) + rectangle(up, col - up), {0, up});
       }
-    }
+    });
   }
 
   Index start = 0;        // of the first column

@@ -1,6 +1,16 @@
 #include "formats/array_file.hpp"
 
+#include "threads.hpp"
+
 namespace chasebse::program {
+
+void ArrayFile::fill(const Tile &tile) const
+{
+  for (Index row = tile.rows.first; row < tile.rows.end(); row++) tile.setRow(row, tile.cols, [](Index) { return 0; });
+  read(tile.rows, tile.cols, [&](Index row, Index col, Complex value) {
+    tile.setRow(row, {col, 1}, [&](Index) { return value; });
+  });
+}
 
 std::string ArrayFile::description() const
 {
@@ -22,14 +32,34 @@ void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other, con
                double(matrix.axes[1])));
 }
 
-void readMirrored(Range rowRange, Range colRange, bool hermitian,
-                  const std::function<void(Range, Range, const ArrayFile::Sink &)> &readUpper,
-                  const ArrayFile::Sink &sink)
+void readByRows(Range rowRange, Range colRange, const Filler &fill, const ArrayFile::Sink &sink)
 {
-  readUpper(rowRange, colRange, sink);
-  readUpper(colRange, rowRange, [&](Index row, Index col, Complex value) {
-    if (row < col) sink(col, row, hermitian ? std::conj(value) : value);
-  });
+  constexpr Index mostEntries = 1 << 21; // These 32 MB are enough rows for a format that is read across its lines.
+  if (colRange.count == 0) return;
+  std::vector<Complex> room;
+  for (const Range rows : piecesOf(rowRange, std::max<Index>(mostEntries / colRange.count, 1))) {
+    const Tile tile = Tile::within(room, rows, colRange, true);
+    fill(tile);
+    for (Index row = rows.first; row < rows.end(); row++)
+      for (Index col = colRange.first; col < colRange.end(); col++) sink(row, col, tile(row, col));
+  }
+}
+
+void fillMirrored(const Tile &tile, bool hermitian, const Filler &fillUpper)
+{
+  fillUpper(tile.transposed().scaled(1, hermitian));
+  fillUpper(tile);
+}
+
+void forLines(const File &file, Range lines, const std::function<void(Index, Bytes &)> &work)
+{
+  constexpr Index together = 16; // Threads that write across a tile then share few cache lines.
+  const std::vector<Range> groups = piecesOf(lines, together);
+  const auto readGroup = [&](Index which) {
+    Bytes bytes;
+    for (Index line = groups[which].first; line < groups[which].end(); line++) work(line, bytes);
+  };
+  inThreads(length(groups), readGroup, !file.path.empty());
 }
 
 std::string chooseMember(const File &file, const std::vector<std::string> &names, const std::string &wanted)

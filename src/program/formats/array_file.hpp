@@ -34,6 +34,8 @@ public:
 
   // Passes on the entries in these rows and columns, each once and in any order; zeros may be left out.
   virtual void read(Range rowRange, Range colRange, const Sink &sink) const = 0;
+  // The same for all entries of a tile. A format overrides it if it is `inPlace`.
+  virtual void fill(const Tile &tile) const;
 
   Index order() const { return role == Role::H ? rows / 2 : rows; } // the number of transitions of a matrix
   std::string description() const;
@@ -52,6 +54,8 @@ public:
   Encoding encoding;
   Index rows = 0, cols = 0;
   Indices axes;                         // the shape, where the format allows more than rows and columns
+  bool inPlace = false;                 // any tile is cheap to read, so that the matrix can stay in the file
+  bool byRows = false;                  // rows lie together, rather than columns
   bool guessed = false;                 // the numbers do not tell the encoding
   bool inHartree = false;               // the format fixes the unit
   bool paired = false;                  // the format makes the lower row of H the image of the upper one
@@ -62,10 +66,16 @@ public:
 bool numberedUnlike(const ArrayFile &matrix, const Indices &transitions);
 void requireSameTransitions(const ArrayFile &matrix, const ArrayFile &other, const Indices &transitions);
 
-// Passes on a Hermitian or symmetric matrix, given a reader of its entries with row <= col.
-void readMirrored(Range rowRange, Range colRange, bool hermitian,
-                  const std::function<void(Range, Range, const ArrayFile::Sink &)> &readUpper,
-                  const ArrayFile::Sink &sink);
+using Filler = std::function<void(const Tile &)>;
+
+// Passes on the entries that a filler gives, some rows at a time and in their order.
+void readByRows(Range rowRange, Range colRange, const Filler &fill, const ArrayFile::Sink &sink);
+
+// Fills a tile of a Hermitian or symmetric matrix, given a filler of its entries with row <= col alone.
+void fillMirrored(const Tile &tile, bool hermitian, const Filler &fillUpper);
+
+// Calls work(line, bytes) for each line, with room for its bytes. A file on disk is read by all threads.
+void forLines(const File &file, Range lines, const std::function<void(Index, Bytes &)> &work);
 
 // A bit for each entry of these rows and columns.
 class Marks {

@@ -24,7 +24,7 @@ std::string tuple(const Indices &axes)
   return "(" + text + ")";
 }
 
-void DenseFile::arrange(const Indices &shape, bool fortranOrder)
+void DenseFile::arrange(const Indices &shape, bool fortran, bool seekable)
 {
   const double entries = std::accumulate(shape.begin(), shape.end(), 1.0, std::multiplies<>());
   if (shape.empty()) file.reject("it holds a single number, not an array");
@@ -38,15 +38,26 @@ void DenseFile::arrange(const Indices &shape, bool fortranOrder)
     file.reject("the shape of the array, " + tuple(axes) + ", is neither (m, m) nor (i, a, i, a)");
   rows = product(rowAxes);
   cols = product(colAxes);
-  fortran = fortranOrder;
+  byRows = !fortran;
+  inPlace = seekable && (byRows || axes.size() == 2);
   lineAxes = fortran ? Indices(colAxes.rbegin(), colAxes.rend()) : rowAxes;
   alongAxes = fortran ? Indices(rowAxes.rbegin(), rowAxes.rend()) : colAxes;
+}
+
+void DenseFile::fill(const Tile &tile) const
+{
+  if (!inPlace) ArrayFile::fill(tile);
+  else fillLines(byRows ? tile : tile.transposed());
 }
 
 void DenseFile::read(Range rowRange, Range colRange, const Sink &sink) const
 {
   if (rowRange.count == 0 || colRange.count == 0) return;
-  if (!fortran) scan(rowRange, colRange, sink);
+  const auto scan = [&](Range lines, Range along, const Sink &take) {
+    readByRows(
+        lines, along, [&](const Tile &tile) { fillLines(tile); }, take);
+  };
+  if (byRows) scan(rowRange, colRange, sink);
   else if (axes.size() == 2)
     scan(colRange, rowRange, [&](Index line, Index place, Complex value) { sink(place, line, value); });
   else // neighbouring rows lie far apart

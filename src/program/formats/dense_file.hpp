@@ -10,18 +10,18 @@ public:
   using ArrayFile::ArrayFile;
 
   void read(Range rowRange, Range colRange, const Sink &sink) const final;
+  void fill(const Tile &tile) const final;
 
 protected:
   // The first half of a matrix's axes make its rows; of dipoles, the first axis does.
-  void arrange(const Indices &shape, bool fortranOrder);
+  // `seekable` says that the stored entries can be read in any order.
+  void arrange(const Indices &shape, bool fortranOrder, bool seekable);
 
-  // The entries as they are stored. A line is what lies together: a row in C order, a column in Fortran order.
-  virtual void scan(Range lines, Range along, const Sink &sink) const = 0;
+  // The entries as they are stored, with a line in each row of the tile. A line is what lies together: a row in C
+  // order, a column in Fortran order.
+  virtual void fillLines(const Tile &tile) const = 0;
 
   Indices lineAxes, alongAxes; // as stored, the slowest first
-
-private:
-  bool fortran = false;
 };
 
 Index product(const Indices &axes);

@@ -25,6 +25,16 @@ template <class Real, class Unsigned> double decodeReal(const unsigned char *at,
   return real;
 }
 
+template <class Real, bool complex> void decodeNative(const unsigned char *bytes, const Tile &tile, Index row)
+{
+  tile.setRow(row, tile.cols, [bytes](Index i) {
+    Real real = 0, imaginary = 0;
+    std::memcpy(&real, bytes + (complex ? 2 * i : i) * sizeof real, sizeof real);
+    if (complex) std::memcpy(&imaginary, bytes + (2 * i + 1) * sizeof real, sizeof real);
+    return Complex(real, imaginary);
+  });
+}
+
 } // namespace
 
 Complex Encoding::decode(const unsigned char *at) const
@@ -33,6 +43,14 @@ Complex Encoding::decode(const unsigned char *at) const
   if (kind == Kind::Unsigned) return double(decodeBits(at, realBytes, bigEndian));
   const auto real = realBytes == 4 ? decodeReal<float, std::uint32_t> : decodeReal<double, std::uint64_t>;
   return {real(at, bigEndian), complex ? real(at + realBytes, bigEndian) : 0};
+}
+
+void Encoding::decode(const Bytes &bytes, const Tile &tile, Index row) const
+{
+  if (kind != Kind::Float || bigEndian != bool(PetscBinaryBigEndian()))
+    tile.setRow(row, tile.cols, [&](Index i) { return decode(&bytes[i * this->bytes()]); });
+  else if (realBytes == 4) (complex ? decodeNative<float, true> : decodeNative<float, false>)(bytes.data(), tile, row);
+  else (complex ? decodeNative<double, true> : decodeNative<double, false>)(bytes.data(), tile, row);
 }
 
 std::string Encoding::name() const
@@ -67,6 +85,12 @@ File::File(const std::string &path) : path(path), name(path)
   size = status.st_size;
   if (size == 0) reject("the file is empty");
 
+  // A file that is removed, or replaced by another, lives on behind its descriptor.
+  changed = [descriptor, closer, status] {
+    struct stat now {};
+    return fstat(descriptor, &now) != 0 || now.st_size != status.st_size ||
+           now.st_mtim.tv_sec != status.st_mtim.tv_sec || now.st_mtim.tv_nsec != status.st_mtim.tv_nsec;
+  };
   fetch = [descriptor, closer](Index offset, Bytes &bytes) -> const char * {
     for (size_t done = 0; done < bytes.size();) {
       const ssize_t got = pread(descriptor, bytes.data() + done, bytes.size() - done, offset + Index(done));
@@ -79,10 +103,21 @@ File::File(const std::string &path) : path(path), name(path)
 
 Bytes File::read(Index offset, Index count) const
 {
-  if (offset < 0 || count < 0 || count > size || offset > size - count) reject("the file is truncated");
-  Bytes bytes(count);
-  if (const char *cause = fetch(offset, bytes)) reject(std::string("cannot read it: ") + cause);
+  Bytes bytes;
+  read(offset, count, bytes);
   return bytes;
+}
+
+void File::read(Index offset, Index count, Bytes &bytes) const
+{
+  if (offset < 0 || count < 0 || count > size || offset > size - count) reject("the file is truncated");
+  bytes.resize(count);
+  if (const char *cause = fetch(offset, bytes)) reject(std::string("cannot read it: ") + cause);
+}
+
+void File::requireUnchanged() const
+{
+  if (changed && changed()) reject("the file has changed during the run; it must stay as it is until the end");
 }
 
 bool File::has(Index offset, std::string_view magic) const

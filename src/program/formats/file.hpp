@@ -1,8 +1,7 @@
 // A file that is read piece by piece, and the binary numbers in it.
 #pragma once
 
-#include "common/error.hpp"
-#include "common/scalar.hpp"
+#include "formats/tile.hpp"
 
 #include <functional>
 #include <string_view>
@@ -21,6 +20,7 @@ struct Encoding {
 
   Index bytes() const { return complex ? 2 * realBytes : realBytes; }
   Complex decode(const unsigned char *at) const;
+  void decode(const Bytes &bytes, const Tile &tile, Index row) const; // all columns of one of its rows
   std::string name() const;
 };
 
@@ -38,6 +38,7 @@ public:
   File(std::string name, Index size, Fetch fetch) : name(std::move(name)), size(size), fetch(std::move(fetch)) {}
 
   Bytes read(Index offset, Index count) const;
+  void read(Index offset, Index count, Bytes &bytes) const; // Threads may read a file on disk side by side.
   bool has(Index offset, std::string_view magic) const;
   Index integer(Index offset, int bytes, bool bigEndian) const
   {
@@ -45,6 +46,7 @@ public:
   }
 
   [[noreturn]] void reject(const std::string &cause) const;
+  void requireUnchanged() const; // since it was opened
   // Rejects the file unless it has this many bytes; a double, because headers can promise anything.
   void requireSize(double bytes, const std::string &content) const;
 
@@ -54,6 +56,7 @@ public:
 
 private:
   Fetch fetch;
+  std::function<bool()> changed; // A member of an archive has a checksum instead.
 };
 
 } // namespace chasebse::program

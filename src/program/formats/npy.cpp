@@ -24,18 +24,18 @@ public:
     readType();
     const bool fortranOrder = valueOf("fortran_order").rfind("True", 0) == 0;
     if (!fortranOrder && valueOf("fortran_order").rfind("False", 0) != 0) file.reject("the .npy header is damaged");
-    arrange(readAxes(), fortranOrder);
+    arrange(readAxes(), fortranOrder, !file.path.empty());
     file.requireSize(double(start) + double(rows * cols * encoding.bytes()), "an array of shape " + tuple(axes));
   }
 
 private:
-  void scan(Range lines, Range along, const Sink &sink) const override
+  void fillLines(const Tile &tile) const override
   {
     const Index each = encoding.bytes(), lineLength = product(alongAxes);
-    for (Index line = lines.first; line < lines.end(); line++) {
-      const Bytes bytes = file.read(start + (line * lineLength + along.first) * each, along.count * each);
-      for (Index i = 0; i < along.count; i++) sink(line, along.first + i, encoding.decode(&bytes[i * each]));
-    }
+    forLines(file, tile.rows, [&](Index line, Bytes &bytes) {
+      file.read(start + (line * lineLength + tile.cols.first) * each, tile.cols.count * each, bytes);
+      encoding.decode(bytes, tile, line);
+    });
   }
 
   // The rest of the header from the value of this key on.

@@ -47,13 +47,16 @@ public:
     format = writer ? std::string("HDF5 of ") + writer : "HDF5";
     if (pairs) format += ", with real and imaginary parts on the last axis";
     encoding = dataset.encoding;
-    arrange(writer ? Indices(shape.rbegin(), shape.rend()) : shape, writer != nullptr);
+    arrange(writer ? Indices(shape.rbegin(), shape.rend()) : shape, writer != nullptr,
+            !dataset.compressed && dataset.complete);
   }
 
 private:
-  void scan(Range lines, Range along, const Sink &sink) const override
+  void fillLines(const Tile &tile) const override
   {
-    dataset.scan(length(lineAxes), lines, along, sink);
+    dataset.scan(length(lineAxes), tile.rows, tile.cols, [&](Index line, Range along, const Complex *values) {
+      tile.setRow(line, along, [values](Index i) { return values[i]; });
+    });
   }
 
   Dataset dataset;

@@ -6,6 +6,8 @@
 
 #include <array>
 #include <cmath>
+#include <cstring>
+#include <numeric>
 
 namespace chasebse::program {
 namespace {
@@ -42,10 +44,20 @@ Indices shapeOf(const File &file, hid_t dataset)
 
 bool isReal(H5T_class_t kind) { return kind == H5T_FLOAT || kind == H5T_INTEGER; }
 
-// Doubles, or for a complex number two with the names that its writer gave them; null for anything else.
+// The library is slow to convert the members of a compound, so single precision is read as it is.
+bool isSingle(hid_t stored)
+{
+  if (H5Tget_class(stored) != H5T_COMPOUND)
+    return H5Tget_class(stored) == H5T_FLOAT && H5Tget_size(stored) == sizeof(float);
+  return H5Tget_size(stored) == 2 * sizeof(float) && H5Tget_nmembers(stored) == 2 &&
+         H5Tget_member_class(stored, 0) == H5T_FLOAT && H5Tget_member_class(stored, 1) == H5T_FLOAT;
+}
+
+// A real type, or for a complex number two with the names that its writer gave them; null for anything else.
 Hdf5Id memoryTypeFor(const File &file, hid_t stored)
 {
-  if (isReal(H5Tget_class(stored))) return own(file, H5Tcopy(H5T_NATIVE_DOUBLE));
+  const hid_t part = isSingle(stored) ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
+  if (isReal(H5Tget_class(stored))) return own(file, H5Tcopy(part));
 #if defined(H5_HAVE_COMPLEX_NUMBERS) // from version 2
   if (H5Tget_class(stored) == H5T_COMPLEX) return own(file, H5Tcopy(H5T_NATIVE_DOUBLE_COMPLEX));
 #endif
@@ -59,9 +71,9 @@ Hdf5Id memoryTypeFor(const File &file, hid_t stored)
                                         {"Real", "Imag"},
                                         {"x", "y"}}) {
     if (H5Tget_member_index(stored, real) < 0 || H5Tget_member_index(stored, imaginary) < 0) continue;
-    Hdf5Id type = own(file, H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
-    checked(file, H5Tinsert(*type, real, 0, H5T_NATIVE_DOUBLE));
-    checked(file, H5Tinsert(*type, imaginary, sizeof(double), H5T_NATIVE_DOUBLE));
+    Hdf5Id type = own(file, H5Tcreate(H5T_COMPOUND, 2 * H5Tget_size(part)));
+    checked(file, H5Tinsert(*type, real, 0, part));
+    checked(file, H5Tinsert(*type, imaginary, H5Tget_size(part), part));
     return type;
   }
   return nullptr;
@@ -118,7 +130,14 @@ void Dataset::takePairs()
 
 std::vector<Complex> Dataset::read(Indices start, Indices count) const
 {
-  std::vector<Complex> values(product(count));
+  std::vector<Complex> values;
+  read(std::move(start), std::move(count), values);
+  return values;
+}
+
+void Dataset::read(Indices start, Indices count, std::vector<Complex> &values) const
+{
+  values.resize(product(count));
   if (pairs) {
     start.push_back(0);
     count.push_back(2);
@@ -127,11 +146,19 @@ std::vector<Complex> Dataset::read(Indices start, Indices count) const
   const Hdf5Id box = own(file, H5Dget_space(*dataset));
   const Hdf5Id memory = own(file, H5Screate_simple(int(size.size()), size.data(), nullptr));
   checked(file, H5Sselect_hyperslab(*box, H5S_SELECT_SET, corner.data(), nullptr, size.data(), nullptr));
-  Numbers real(encoding.complex ? 0 : values.size());
-  void *target = encoding.complex ? static_cast<void *>(values.data()) : real.data();
-  checked(file, H5Dread(*dataset, *memoryType, *memory, *box, H5P_DEFAULT, target));
-  std::copy(real.begin(), real.end(), values.begin());
-  return values;
+  checked(file, H5Dread(*dataset, *memoryType, *memory, *box, H5P_DEFAULT, values.data()));
+  if (encoding.complex && !single) return;
+
+  // Narrower numbers are widened where they lie, from the last one down.
+  dispatch(single ? Type::Float : Type::Double, [&](auto zero) {
+    const auto *bytes = reinterpret_cast<const unsigned char *>(values.data());
+    for (size_t i = values.size(), each = encoding.complex ? 2 : 1; i-- > 0;) {
+      auto real = zero, imaginary = zero;
+      std::memcpy(&real, bytes + each * i * sizeof zero, sizeof zero);
+      if (each == 2) std::memcpy(&imaginary, bytes + (2 * i + 1) * sizeof zero, sizeof zero);
+      values[i] = {real, imaginary};
+    }
+  });
 }
 
 Numbers Dataset::reals() const
@@ -144,14 +171,14 @@ Numbers Dataset::reals() const
   return numbers;
 }
 
-void Dataset::scan(Index lineAxes, Range lines, Range along, const ArrayFile::Sink &sink) const
+void Dataset::scan(Index lineAxes, Range lines, Range along, const LineSink &sink) const
 {
   const Indices slow(shape.begin(), shape.begin() + lineAxes), fast(shape.begin() + lineAxes, shape.end());
+  std::vector<Complex> tile;
   forBoxes(slow, lines, [&](Range down, const Indices &downStart, const Indices &downCount) {
     forBoxes(fast, along, [&](Range across, const Indices &acrossStart, const Indices &acrossCount) {
-      const std::vector<Complex> tile = read(joined(downStart, acrossStart), joined(downCount, acrossCount));
-      for (Index i = 0; i < down.count; i++)
-        for (Index j = 0; j < across.count; j++) sink(down.first + i, across.first + j, tile[i * across.count + j]);
+      read(joined(downStart, acrossStart), joined(downCount, acrossCount), tile);
+      for (Index i = 0; i < down.count; i++) sink(down.first + i, across, &tile[i * across.count]);
     });
   });
 }
@@ -220,7 +247,12 @@ Dataset Hdf5File::open(const std::string &name) const
   result.shape = shapeOf(named, *dataset);
 
   constexpr size_t slots = 10007; // a prime, as the library advises
-  checked(named, H5Pset_chunk_cache(*access, slots, cacheFor(named, *dataset, bytes), 1));
+  const size_t cache = cacheFor(named, *dataset, bytes);
+  result.single = isSingle(*type);
+  result.compressed = cache > 0;
+  result.complete = double(H5Dget_storage_size(*dataset)) >=
+                    std::accumulate(result.shape.begin(), result.shape.end(), double(bytes), std::multiplies<>());
+  checked(named, H5Pset_chunk_cache(*access, slots, cache, 1));
   dataset.reset(); // only the first opening sets the cache
   result.dataset = own(named, H5Dopen2(*root, name.c_str(), *access));
   return result;

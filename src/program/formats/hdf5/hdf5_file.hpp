@@ -14,19 +14,24 @@ public:
   std::vector<Complex> read(Indices start, Indices count) const;
   Numbers reals() const; // all of a small one
 
-  // The entries of the matrix whose lines are made of the first `lineAxes` axes.
-  void scan(Index lineAxes, Range lines, Range along, const ArrayFile::Sink &sink) const;
+  // The entries of the matrix whose lines are made of the first `lineAxes` axes, a piece of a line at a time.
+  using LineSink = std::function<void(Index line, Range along, const Complex *values)>;
+  void scan(Index lineAxes, Range lines, Range along, const LineSink &sink) const;
 
   Indices shape; // the slowest axis first
   Encoding encoding;
+  bool compressed = false;
+  bool complete = false; // Every entry has its place in this file.
 
 private:
   friend class Hdf5File;
   explicit Dataset(File file) : file(std::move(file)) {}
 
+  void read(Indices start, Indices count, std::vector<Complex> &values) const;
+
   File file;
   Hdf5Id dataset, memoryType;
-  bool pairs = false;
+  bool pairs = false, single = false; // The second is the precision of memoryType.
 };
 
 class Hdf5File {

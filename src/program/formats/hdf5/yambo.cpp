@@ -40,21 +40,22 @@ public:
       file.reject(name + " is not square: resonant and antiresonant transitions must be equal in number");
   }
 
-  void read(Range rowRange, Range colRange, bool upperOnly, const ArrayFile::Sink &sink) const
+  void fill(const Tile &tile, bool upperOnly) const
   {
-    const auto take = [&](Index row, Index col, Complex value) {
-      if (upperOnly && row > col) return;
-      if (isUnwritten(value.real()))
-        rejectUnfinished(file,
-                         format("the entry in row %.0f, column %.0f (from 0) is missing", double(row), double(col)));
-      sink(row, col, value);
+    const Range rowRange = tile.rows, colRange = tile.cols;
+    const auto take = [&](Index col, Range rows, const Complex *values) {
+      if (upperOnly) rows = rows.within({0, col + 1});
+      for (Index i = 0; i < rows.count; i++)
+        if (isUnwritten(values[i].real()))
+          rejectUnfinished(file, format("the entry in row %.0f, column %.0f (from 0) is missing",
+                                        double(rows.first + i), double(col)));
+      if (rows.count) tile.transposed().setRow(col, rows, [values](Index i) { return values[i]; });
     };
     if (!linear) {
       constexpr Index strip = 512; // of columns; most of what lies below the diagonal is not fetched
       for (Index first = colRange.first / strip * strip; first < colRange.end(); first += strip) {
         const Range cols = colRange.within({first, strip});
-        parts[0].scan(1, cols, upperOnly ? rowRange.within({0, cols.end()}) : rowRange,
-                      [&](Index col, Index row, Complex value) { take(row, col, value); });
+        parts[0].scan(1, cols, upperOnly ? rowRange.within({0, cols.end()}) : rowRange, take);
       }
       return;
     }
@@ -62,16 +63,14 @@ public:
       Index top = col * (col + 1) / 2; // of the column, in this part
       for (const Dataset &part : parts) {
         const Range rows = rowRange.within({0, col + 1}).within({-top, part.shape[0]});
-        if (rows.count > 0) {
-          const std::vector<Complex> values = part.read({top + rows.first}, {rows.count});
-          for (Index i = 0; i < rows.count; i++) take(rows.first + i, col, values[i]);
-        }
+        if (rows.count > 0) take(col, rows, part.read({top + rows.first}, {rows.count}).data());
         top -= part.shape[0];
       }
     }
   }
 
   const Encoding &encoding() const { return parts[0].encoding; }
+  bool compressed() const { return parts[0].compressed; }
   Index order = 0;
 
 private:
@@ -93,6 +92,7 @@ public:
     format = role == Role::A ? "Yambo, the resonant block" : role == Role::B ? "Yambo, the coupling block" : "Yambo";
     encoding = resonant.encoding();
     inHartree = true;
+    inPlace = !resonant.compressed();
     paired = !antiresonant;
 
     const Index m = resonant.order;
@@ -107,15 +107,18 @@ public:
 
   void read(Range rowRange, Range colRange, const Sink &sink) const override
   {
+    readByRows(
+        colRange, rowRange, [&](const Tile &tile) { fill(tile.transposed()); },
+        [&](Index col, Index row, Complex value) { sink(row, col, value); });
+  }
+
+  void fill(const Tile &tile) const override
+  {
     const Index m = resonant.order;
     for (const Index down : {0, 1})
-      for (const Index across : {0, 1}) {
-        const Range some = Range{rowRange.first - down * m, rowRange.count}.within({0, m}),
-                    others = Range{colRange.first - across * m, colRange.count}.within({0, m});
-        if (some.count == 0 || others.count == 0) continue;
-        readQuarter(down, role == Role::B ? 1 : across, some, others,
-                    [&](Index row, Index col, Complex value) { sink(down * m + row, across * m + col, value); });
-      }
+      for (const Index across : {0, 1})
+        if (const Tile part = tile.part({down * m, m}, {across * m, m}); !part.empty())
+          fillQuarter(down, role == Role::B ? 1 : across, part.shifted(-down * m, -across * m));
   }
 
 private:
@@ -133,24 +136,19 @@ private:
       rejectUnfinished(file, "transition energies are missing");
   }
 
-  void readQuarter(Index down, Index across, Range rowRange, Range colRange, const Sink &sink) const
+  void fillQuarter(Index down, Index across, const Tile &tile) const
   {
-    const auto mirrored = [&](const StoredBlock &block, const Sink &take) {
-      const auto upper = [&](Range some, Range others, const Sink &inner) { block.read(some, others, true, inner); };
-      readMirrored(rowRange, colRange, down == across, upper, take);
+    const auto mirrored = [&](const StoredBlock &block) {
+      fillMirrored(tile, down == across, [&](const Tile &part) { block.fill(part, true); });
     };
-    if (down == 1 && paired)
-      readQuarter(0, 1 - across, rowRange, colRange,
-                  [&](Index row, Index col, Complex value) { sink(row, col, -std::conj(value)); });
-    else if (down == across)
-      mirrored(down ? *antiresonant : resonant, [&](Index row, Index col, Complex value) {
-        sink(row, col, row == col ? value.real() + energies[down * resonant.order + row] : value);
-      });
-    else if (paired) mirrored(*coupling, sink);
-    else if (down == 0) coupling->read(rowRange, colRange, false, sink);
-    else
-      coupling->read(colRange, rowRange, false,
-                     [&](Index row, Index col, Complex value) { sink(col, row, -std::conj(value)); });
+    if (down == 1 && paired) fillQuarter(0, 1 - across, tile.scaled(-1, true));
+    else if (down == across) {
+      mirrored(down ? *antiresonant : resonant);
+      const Range diagonal = tile.rows.within(tile.cols);
+      for (Index i = diagonal.first; i < diagonal.end(); i++)
+        tile(i, i) = tile(i, i).real() + tile.realFactor * energies[down * resonant.order + i];
+    } else if (paired) mirrored(*coupling);
+    else coupling->fill(down ? tile.transposed().scaled(-1, true) : tile, false);
   }
 
   StoredBlock resonant;
