@@ -35,25 +35,6 @@ class Run:
         return (float(line[0].split()[3]), float(line[0].split()[-1]) / 1000) if line else (0.0, 0.0)
 
 
-def generate(m: int, folder: Path) -> tuple[Path, Path]:
-    """A model semiconductor in eV: four pairs of bands on scattered k-points, screened attraction, and exchange."""
-    rng = np.random.default_rng(m)
-    points = (m + 3) // 4
-    k, band = np.repeat(2 * np.pi * rng.random((points, 3)), 4, axis=0)[:m], np.arange(m) % 4
-    orbitals, density = (rng.standard_normal((m, n)) + 1j * rng.standard_normal((m, n)) for n in (3, 8))
-    orbitals /= np.linalg.norm(orbitals, axis=1, keepdims=True)
-    waves = np.hstack([np.cos(k), np.sin(k)])
-    distances = 6 - 2 * waves @ waves.T  # |k - k'|^2 on the torus
-
-    a = (0.05 * density @ density.conj().T - 2 * (orbitals @ orbitals.conj().T) / (distances + 0.3)) / points
-    b = (0.05 * density @ density.T - (orbitals @ orbitals.T) / (distances + 1)) / points
-    a[np.diag_indices(m)] += 3 + 1.3 * (3 - np.cos(k).sum(axis=1)) + 2.5 * band
-    paths = folder / "A.npy", folder / "B.npy"
-    np.save(paths[0], (a + a.conj().T) / 2)
-    np.save(paths[1], (b + b.T) / 2)
-    return paths
-
-
 @dataclass
 class Problem:
     build: Path

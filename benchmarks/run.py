@@ -4,7 +4,8 @@ compare   chasebse, the filter alone, SLEPc's Lanczos solvers and direct solves 
           numbers of pairs; then the table of `resonant`
 resonant  chasebse and PRIMME on the block A alone, which must be a NumPy file
 interior  the states nearest to a target: chasebse, and Krylov-Schur with and without shift-and-invert
-growth    time and memory as the generated matrix grows
+growth    time and memory as the monolayer grows
+whole     time and memory of the whole program, for 1% of the eigenvalues of the monolayer at the tolerance 1e-4
 ranks     bytes sent and held by a rank, as the grid grows
 paper     iterations with the settings of the paper
 sequence  matrices that change a little from one solve to the next
@@ -13,11 +14,16 @@ model     a model of the paper's largest run, from the counters of a small one
 
 import argparse
 import os
+import resource
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import model as large
-from programs import LANCZOS, Problem, Run, generate, slepc_has_lanczos
+import numpy as np
+from monolayer import Monolayer
+from programs import LANCZOS, Problem, Run, slepc_has_lanczos
 
 FILTER = "-eps_chasebse_corrections 0"
 HELD, SENT = r"held up to (\S+) MB", r"sent up to (\S+) MB"
@@ -106,10 +112,23 @@ def interior(problem: Problem, args: argparse.Namespace) -> None:
 
 def growth(problem: Problem, args: argparse.Namespace) -> None:
     heading("m", "pairs", "seconds", "MB held by all ranks", "MB in A and B")
-    for m in args.m // 2, args.m, 2 * args.m, 5 * args.m:
-        problem.files = generate(m, problem.scratch)
+    for layer in map(Monolayer.near, (args.m // 2, args.m, 2 * args.m, 5 * args.m)):
+        m, problem.files = layer.m, layer.write(problem.scratch, np.complex128)
         run = problem.solve(m // 50)
         row(m, m // 50, run.seconds, round(problem.cores * run.number(HELD)), round(32e-6 * m * m))
+
+
+def whole(problem: Problem, args: argparse.Namespace) -> None:
+    layer, outputs = Monolayer.near(args.m), [problem.scratch / name for name in ("X.npy", "Y.npy")]
+    pairs, problem.tolerance, began = max(round(layer.m / 50), 1), 1e-4, time.monotonic()
+    run = problem.solve(pairs, "-X {} -Y {}".format(*outputs), ranks=1, threads=problem.cores)
+    seconds, peak = time.monotonic() - began, 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    worst = layer.residuals(run.energies, *map(np.load, outputs)).max()
+    if not worst <= problem.tolerance + np.finfo(np.float32).eps:  # The files may be rounded.
+        sys.exit(f"the monolayer's own product gives a residual of {worst:.1e}")
+    heading("n", "pairs", "seconds", "of these in the solve", "GB resident", "GB in files")
+    stored = sum(file.stat().st_size for file in problem.files)
+    row(2 * layer.m, pairs, seconds, run.seconds, 1e-9 * peak, 1e-9 * stored)
 
 
 def ranks(problem: Problem, args: argparse.Namespace) -> None:
@@ -162,13 +181,15 @@ def model(problem: Problem, args: argparse.Namespace) -> None:
 
 def main() -> None:
     benchmarks = {
-        function.__name__: function for function in (compare, resonant, interior, growth, ranks, paper, sequence, model)
+        function.__name__: function
+        for function in (compare, resonant, interior, growth, whole, ranks, paper, sequence, model)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of a generated matrix")
-    parser.add_argument("--m", type=int, default=1000, help="order of the generated blocks")
+    parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of the monolayer")
+    parser.add_argument("--m", type=int, default=1000, help="about the order of the monolayer's blocks")
+    parser.add_argument("--single", action="store_true", help="writes the monolayer in complex64")
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])
     parser.add_argument("--targets", type=float, nargs="+", default=[4.5, 8.0])
     parser.add_argument("--restarts", type=int, default=100, help="of Krylov-Schur without shift-and-invert")
@@ -183,7 +204,8 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="of time against pairs")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        files = (args.files[0], args.files[1]) if args.files else generate(args.m, Path(name))
+        dtype = np.complex64 if args.single else np.complex128
+        files = (args.files[0], args.files[1]) if args.files else Monolayer.near(args.m).write(Path(name), dtype)
         benchmarks[args.benchmark](Problem(args.build.resolve(), Path(name), files, args.cores, args.tolerance), args)
 
 
