@@ -165,7 +165,7 @@ TEST(Window, ACoreEdgeCostsNoMoreForTheStatesBelowIt)
 {
   const auto solveAbove = [](long below) {
     Application application(dominant(join({evenly(1, 10, below), evenly(20, 21, 12), evenly(30, 40, 40)}), 0.1));
-    const Outcome outcome = application.solve(0, "-eps_interval 19,22");
+    const Outcome outcome = application.solve(0, "-eps_interval 19,22 -eps_chasebse_basis_budget 1");
     EXPECT_EQ(outcome.values.size(), 12U);
     EXPECT_TRUE(contains(outcome.view, "band-pass"));
     PetscInt ncv = 0;

@@ -341,7 +341,7 @@ TEST(Guard, NoticesAStateThatAWindowLacks)
       which.definite = form != Form::Hermitian;
       which.radius = 1.01 * (all[33].energy() - all[30].energy());
       chasebse::BandPass band(rig.pencil->folding(), all[30].energy());
-      chasebse::ShiftInvert inverse(rig.pencil->folding(), all[30].eigenvalue);
+      chasebse::ShiftInvert inverse(chasebse::Factorisation::foldingOf(rig.space), all[30].eigenvalue);
       for (chasebse::Region *window : std::array<chasebse::Region *, 2>{&band, &inverse}) {
         rayleighRitz(basis, *window, {Numbers(basis.size())});
         const Progress progress(basis.states(), which, *window);

@@ -114,7 +114,7 @@ void Algebra::setDiagonal(const Block &X, const Numbers &leading) const
 
 void Algebra::shiftDiagonal(const Block &X, double shift) const
 {
-  const Block ones = backend.block(1, order);
+  const Block ones = backend.block(1, order, X.type);
   backend.fill(ones, 1);
   forDiagonal(X, order, [&](Range run, const Block &mine) {
     backend.combine(mine, {{1, mine}, {shift, ones.columns(0, run.count)}});

@@ -5,73 +5,106 @@
 namespace chasebse {
 namespace {
 
-// A singular matrix has its shift moved by this share of the low entries, at most so many times.
+// A singular matrix has its shift moved by this share, at most so many times.
 constexpr double nudge = 1e-5;
 constexpr int mostNudges = 5;
 
 } // namespace
 
 Factorisation::Factorisation(Operator &op, double wishedShift) :
-    shift(wishedShift), op(op), space(op.space), displacedStates(op.displacedStates()),
-    algebra(space.algebraOfEntries(space.width * space.order)), factors(algebra->zeros(op.fastType()))
+    shift(wishedShift), op(op), space(op.space), displacedStates(op.displacedStates()), type(op.fastType()),
+    algebra(space.algebra(space.order))
 {
   const Logged logged(Event::Factorise);
-  for (int nudges = 0;; nudges++) {
-    formMatrix();
-    if (std::optional<Indices> found = algebra->factoriseLu(factors)) {
-      pivots = std::move(*found);
-      break;
-    }
+  for (Index lane = 0; lane < space.shape.lanes; lane++) factors.push_back(algebra->zeros(type));
+  for (int nudges = 0; !factorise(); nudges++) {
     if (nudges == mostNudges)
       throw Error(PETSC_ERR_MAT_LU_ZRPVT, "The matrix is singular at every shift near the target");
-    shift += nudge * std::max(std::abs(shift), op.survey.lowSize);
+    shift += nudge * std::max(std::abs(shift), foldingOf(space).fold(op.survey.lowSize));
   }
-
-  const Block B = op.space.randomStates(1, factors.type), X = space.backend.duplicate(solve(B), Type::Double);
-  const Block R = space.states(1);
-  op.applyExact(X, R);
-  space.backend.combine(R, {{1, R}, {-shift, X, space.G}, {-1, space.backend.duplicate(B, Type::Double)}});
-  backwardError = space.norms(R)[0] / space.norms(X)[0];
+  backwardError = measureError();
 }
 
-// The unit states are `width` times the unit vectors of the upper half of H, and their partners those of the lower
-// half. M commutes with taking partners.
-void Factorisation::formMatrix()
+bool Factorisation::factorise()
 {
-  inBatches(consecutive(0, space.order), space.batch(), [&](const Indices &entries) {
-    const Block Z = space.unitStates(entries, factors.type), MZ = op.fastColumns(entries);
-    for (Index half = 0; half < space.width; half++) {
-      const auto turned = [&](const Block &X) { return half ? space.pencil.partners(X) : X; };
-      const Block Y = space.states(length(entries), factors.type);
-      const double weight = 1 / double(space.width);
-      space.backend.combine(Y, {{weight, turned(MZ)}, {-weight * shift, turned(Z), space.G}});
-      algebra->set(factors, 0, half * space.order + entries[0], wholeVectors(Y));
-    }
+  if (foldingOf(space).squares()) formHSquared();
+  else formH();
+  pivots.clear();
+  for (const Block &F : factors) {
+    algebra->shiftDiagonal(F, -shift);
+    std::optional<Indices> exchanges = algebra->factoriseLu(F);
+    if (!exchanges) return false;
+    pivots.push_back(std::move(*exchanges));
+  }
+  return true;
+}
+
+void Factorisation::formH() const
+{
+  inBatches(consecutive(0, space.order), space.batch(),
+            [&](const Indices &entries) { set(0, entries[0], allRows(space.dual(op.fastColumns(entries)))); });
+}
+
+// The columns of M are states Z with T = (G Z)* Z. G is Hermitian, so the transpose of some rows of that is Z* G Z for
+// the same columns. One triangle of products therefore gives all of T.
+void Factorisation::formHSquared() const
+{
+  Backend &backend = space.backend;
+  const Block Z = space.states(space.order, type);
+  inBatches(consecutive(0, space.order), 2 * space.batch(), [&](const Indices &entries) {
+    const Index first = entries[0], count = length(entries), end = first + count;
+    backend.copy(op.fastColumns(entries), space.slice(Z, first, count));
+    const Block rows = space.gram(space.dual(space.slice(Z, first, count)), space.slice(Z, 0, end));
+    const Block identity = backend.zeros(rows.rows, rows.rows, type), columns = space.coefficients(end, count, type);
+    backend.fill(identity.diagonal(Field::Real), 1);
+    for (Index lane = 0, lanes = length(factors); lane < lanes; lane++)
+      backend.multiply(Field::Real, true, 1, rows.every(lanes, lane), identity, 0, columns.every(lanes, lane));
+    set(first, 0, rows);
+    set(0, first, space.underG(columns));
   });
 }
 
-// Returns the vectors of H that the states stand for, with all rows on every rank.
-Block Factorisation::wholeVectors(const Block &Z) const
+// The first row and column count states.
+void Factorisation::set(Index firstRow, Index firstCol, const Block &coefficients) const
 {
-  const Index rows = space.realsPerEntry * space.order;
-  const Halves halves = space.pencil.halves(Z);
-  Block V = space.backend.zeros(space.width * rows, space.count(Z), Z.type);
-  for (Index half = 0; half < space.width; half++)
-    space.backend.copy(halves[half], V.rowRange(half * rows + space.firstRow, space.rows));
-  space.network.sum(V);
-  return V;
+  const Algebra::Pieces lanes = space.lanesOf(coefficients);
+  for (size_t lane = 0; lane < lanes.size(); lane++)
+    algebra->set(factors[lane], space.squareOrder(firstRow), space.squareOrder(firstCol), lanes[lane]);
 }
 
-Block Factorisation::solve(const Block &Z) const
+double Factorisation::measureError() const
 {
-  op.columns.solved += double(Z.cols);
-  const Block V = wholeVectors(Z);
-  algebra->solveLu(factors, pivots, V);
-  Halves halves;
-  for (Index half = 0; half < space.width; half++)
-    halves[half] = space.backend.duplicate(
-        V.rowRange(half * space.realsPerEntry * space.order + space.firstRow, space.rows), V.type);
-  return space.pencil.states(halves);
+  Backend &backend = space.backend;
+  const Block B = op.space.randomStates(1, type), X = backend.duplicate(solve(B), Type::Double);
+  Block R = backend.duplicate(X, Type::Double);
+  for (int power = 0; power < foldingOf(space).power; power++) {
+    op.applyExact(R, R);
+    R = space.dual(R);
+  }
+  backend.combine(R, {{1, R}, {-shift, X}, {-1, backend.duplicate(B, Type::Double)}});
+  return space.norms(R)[0] / space.norms(X)[0];
+}
+
+// Returns the columns with the rows of all ranks.
+Block Factorisation::allRows(const Block &X) const
+{
+  Block all = space.backend.zeros(space.realsPerEntry * space.order, X.cols, X.type);
+  space.backend.copy(X, all.rowRange(space.firstRow, space.rows));
+  space.network.sum(all);
+  return all;
+}
+
+Block Factorisation::solve(const Block &X) const
+{
+  op.columns.solved += double(X.cols);
+  Block Y = space.backend.block(X.rows, X.cols, X.type);
+  const Algebra::Pieces from = space.lanesOf(X), to = space.lanesOf(Y);
+  for (size_t lane = 0; lane < factors.size(); lane++) {
+    const Block strip = allRows(from[lane]);
+    algebra->solveLu(factors[lane], pivots[lane], strip);
+    space.backend.copy(strip.rowRange(space.firstRow, space.rows), to[lane]);
+  }
+  return Y;
 }
 
 } // namespace chasebse

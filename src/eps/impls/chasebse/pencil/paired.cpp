@@ -21,13 +21,6 @@ public:
 
   Block resonantPart(const Block &Z) const override { return sumOfColumns(Z, 0.5, 0.5); }
 
-  Block partners(const Block &Z) const override
-  {
-    Block X = backend.block(Z.rows, Z.cols, Z.type);
-    backend.combine(X, {{tabulate(Z.cols, [](Index j) { return j % 2 ? -1 : 1; }), Z}});
-    return X;
-  }
-
   Halves halves(const Block &Z) const override
   {
     const Block y = backend.block(Z.rows, Z.cols / 2, Z.type);
@@ -142,7 +135,12 @@ public:
     return fromValues(pairs);
   }
 
-  Block conjugate(const Block &Z) const override { return partners(Z); }
+  Block conjugate(const Block &Z) const override
+  {
+    Block X = backend.block(Z.rows, Z.cols, Z.type);
+    backend.combine(X, {{tabulate(Z.cols, [](Index j) { return j % 2 ? -1 : 1; }), Z}});
+    return X;
+  }
 
 private:
   Block rowsOf(Index lane, Index count) const

@@ -61,9 +61,6 @@ public:
   virtual Halves halves(const Block &Z) const { return {Z, {}}; } // of norm sqrt(width) |z|
   virtual Block states(const Halves &halves) const { return halves[0]; }
 
-  // Returns the states of the eigenvalues -lambda, where states are pairs.
-  virtual Block partners(const Block &Z) const { return Z; }
-
   // M z = A z + B conjugate(z), column by column.
   virtual Block conjugate(const Block &Z) const { return Z; }
 

@@ -145,8 +145,10 @@ std::optional<Block> BandPass::filter(const Basis &basis, const FilterBatch &bat
 {
   Operator &op = basis.op;
   const Band band(folding, centre, interval);
-  const FilterPass pass(basis, batch, std::clamp(centre - interval.cut, interval.bottom, interval.top),
-                        std::clamp(centre + interval.cut, interval.bottom, interval.top));
+  const double low = std::clamp(centre - interval.cut, interval.bottom, interval.top);
+  const double high = std::clamp(centre + interval.cut, interval.bottom, interval.top);
+  const FilterPass pass(basis, batch, folding,
+                        [&](const State &state) { return state.sign * std::clamp(state.energy(), low, high); });
   const Indices &degrees = pass.degrees;
   const Index count = length(degrees);
   const Numbers own =
@@ -191,10 +193,7 @@ std::optional<Block> BandPass::findMissing(const Basis &basis, const GuardReques
     return sumSeries(basis.op, std::vector(X.cols, series), backend.duplicate(X, X.type),
                      backend.zeros(X.rows, X.cols, X.type), Numbers(X.cols), interval);
   };
-  // Both columns of a pair are filtered here, so a degree costs as much as that many of the filter's.
-  GuardRequest byColumns = request;
-  byColumns.mostDegree /= double(basis.space.width);
-  return filterRandomStates(basis, Deflation(basis, deflated.count, basis.op.fastType()), byColumns, {degree, apply});
+  return filterRandomStates(basis, Deflation(basis, deflated.count, basis.op.fastType()), request, {degree, apply});
 }
 
 } // namespace chasebse

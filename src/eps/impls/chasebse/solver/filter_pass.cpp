@@ -4,16 +4,17 @@
 
 namespace chasebse {
 
-FilterPass::FilterPass(const Basis &basis, const FilterBatch &batch, double low, double high) :
-    states(batch.states), op(basis.op), space(op.space)
+FilterPass::FilterPass(const Basis &basis, const FilterBatch &batch, Folding folding,
+                       const std::function<double(const State &)> &pointOf) :
+    states(batch.states),
+    op(basis.op), space(op.space), folding(folding)
 {
   Backend &backend = space.backend;
   if (length(states) % space.width) states.push_back(states.back());
   count = length(states);
   for (Index j = 0; j < count; j++) degrees.push_back(batch.degrees[j - j % space.width]);
   Z = space.gather(basis.Z(), states, Type::Double);
-  shifts = tabulate(count,
-                    [&](Index j) { return basis[states[j]].sign * std::clamp(basis[states[j]].energy(), low, high); });
+  shifts = tabulate(count, [&](Index j) { return pointOf(basis[states[j]]); });
   const Block wide = basis.residuals(states);
   backend.combine(
       wide,
@@ -44,7 +45,7 @@ Block FilterPass::partOf(const Block &whole, bool filtered) const
 Block FilterPass::drivingTerm() const
 {
   Block s = partOf(R, true);
-  if (space.pencil.folding().squares()) space.backend.combine(s, {{shifts, s}, {1, applyH(partOf(R, false))}});
+  if (folding.squares()) space.backend.combine(s, {{shifts, s}, {1, applyH(partOf(R, false))}});
   return s;
 }
 

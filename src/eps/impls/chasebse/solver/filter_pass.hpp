@@ -15,8 +15,9 @@ namespace chasebse {
 
 class FilterPass {
 public:
-  // Each state is expanded around its Ritz value, or around the nearest energy from `low` to `high`.
-  FilterPass(const Basis &basis, const FilterBatch &batch, double low, double high);
+  // Each state is expanded around the eigenvalue pointOf(state), which is its Ritz value where p is large there.
+  FilterPass(const Basis &basis, const FilterBatch &batch, Folding folding,
+             const std::function<double(const State &)> &pointOf);
 
   // Returns s / sizes, with a column for each state.
   Block drivingTerm() const;
@@ -35,6 +36,7 @@ private:
 
   Operator &op;
   const Space &space;
+  const Folding folding;
   Index count;
   Block Z, R; // R = (H Z - Z diag(shifts)) / sizes is in the type of the fast products.
 };

@@ -98,8 +98,9 @@ std::vector<InitialPlan> initialPlans(const MatrixSummary &matrix, const Prices 
   if (auto plan = guess.inside(std::make_unique<BandPass>(matrix.folding, task.which.targetEnergy()), most))
     plans.push_back(std::move(*plan));
   const double centre = task.which.bothSigns ? *task.which.target : task.which.targetEnergy();
+  const Folding folding{task.which.onlyPositiveStates() ? 2 : 1}; // Such states stand for pairs.
   if (prices.factorisation < infinity)
-    if (auto plan = guess.inside(std::make_unique<ShiftInvert>(matrix.folding, centre), most))
+    if (auto plan = guess.inside(std::make_unique<ShiftInvert>(folding, centre), most))
       plans.push_back(std::move(*plan));
 
   // A basis of all lower states that does not fit is the last resort.

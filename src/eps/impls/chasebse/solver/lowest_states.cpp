@@ -54,7 +54,9 @@ std::optional<Block> LowestStates::filter(const Basis &basis, const FilterBatch 
   Operator &op = basis.op;
   const Space &space = op.space;
   Backend &backend = space.backend;
-  const FilterPass pass(basis, batch, -infinity, interval.cut); // The polynomial has no zero below the cut.
+  // The polynomial has no zero below the cut.
+  const FilterPass pass(basis, batch, folding,
+                        [&](const State &state) { return state.sign * std::min(state.energy(), interval.cut); });
   const Indices &degrees = pass.degrees;
   const Index count = length(degrees);
   const double limit = growthLimit(op.fastEpsilon());

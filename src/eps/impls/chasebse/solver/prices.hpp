@@ -18,8 +18,8 @@ struct Prices {
   double assembly = infinity;        // That copy is infinitely dear if there is one already, or none may be made.
   double wholeSpace = infinity;      // A dense solve is infinitely dear if it is forbidden or does not fit.
   double wholeSpaceFlops = infinity; // Its flops are less than its price, as they run more slowly than products do.
-  double factorisation = infinity;   // That of M - shift G is infinitely dear for a shell, or if it does not fit.
-  double solve = infinity;           // This is a solve with its factors, for one state.
+  double factorisation = infinity;   // That for shift-and-invert is infinitely dear for a shell, or if it does not fit.
+  double solve = infinity;           // This is a solve with its factors, for the columns of one state.
   double inner = 0;                  // This is an inner product of two states in FP32, or adding one to another.
   double cubic = 0;                  // The projected eigenproblem costs one rank this times the cube of its states.
   double productsPerDegree = 1;      // A degree of a polynomial in T takes so many products.

@@ -20,9 +20,42 @@ constexpr double mostGuardDegree = 30;
 
 } // namespace
 
-double ShiftInvert::resolution() const { return factors ? Gap::narrowestFor(factors->backwardError) : 0; }
+// The eigenvalues of X for all states beyond the cut lie in an interval, which Y = (X - middle) / radius maps to [-1,
+// 1].
+class ShiftInvert::Damped {
+public:
+  Damped(const ShiftInvert &window, double cut) : folding(window.folding), shift(window.factors.value().shift)
+  {
+    const bool noneBelow = folding.squares() && window.centre <= cut;
+    const double below = noneBelow ? 0 : 1 / beyondShift(window.centre - cut),
+                 above = 1 / beyondShift(window.centre + cut);
+    middle = (above + below) / 2;
+    radius = (above - below) / 2;
+  }
 
-// The states beyond the cut have |cut X| <= 1, and this one has cut / distance.
+  // With x = 1 / delta for an eigenvalue of X, this is x / (x - middle). It stays finite at the shift.
+  double stretch(double eigenvalue) const { return 1 / (1 - middle * beyondShift(eigenvalue)); }
+  // Returns the inverse of the eigenvalue of Y, which lies in [-1, 1] within the cut.
+  double inverse(double eigenvalue) const { return radius * beyondShift(eigenvalue) * stretch(eigenvalue); }
+
+  double middle, radius;
+
+private:
+  double beyondShift(double eigenvalue) const { return folding.fold(eigenvalue) - shift; }
+
+  Folding folding;
+  double shift;
+};
+
+// Returns how far the backward error of the solves may move this eigenvalue.
+double ShiftInvert::errorAt(double eigenvalue) const
+{
+  return folding.unfold(folding.fold(eigenvalue) + factors.value().backwardError) - eigenvalue;
+}
+
+double ShiftInvert::resolution() const { return factors ? Gap::narrowestFor(errorAt(centre)) : 0; }
+
+// The eigenvalue of Y is about cut / distance.
 double ShiftInvert::rate(Interval interval, double distance) const
 {
   return distance < interval.cut ? std::acosh(interval.cut / std::max(distance, nearestShare * interval.cut)) : 0;
@@ -35,93 +68,99 @@ double ShiftInvert::priceOfPreparing(const Prices &prices) const
 
 void ShiftInvert::prepareFilter(Operator &op, Spectrum &)
 {
-  if (!factors || !factors->current()) factors.emplace(op, centre);
+  if (!factors || !factors->current()) factors.emplace(op, folding.fold(centre));
 }
 
 Interval ShiftInvert::interval(const Basis &basis, const Progress &progress, const Spectrum &, bool) const
 {
   const Index locked = std::min(progress.converged, progress.size() - 1);
-  return {basis[locked].distance, std::max(evenCut(progress), 2 * offset()), basis.op.survey.norm};
+  const double offset = std::abs(folding.unfold(factors.value().shift) - centre); // The shift must lie within the cut.
+  const double least = 2 * offset + errorAt(centre) + beyondRounding * basis.op.survey.lowSize;
+  return {basis[locked].distance, std::max(evenCut(progress), least), basis.op.survey.norm};
 }
 
-// As in FilterPass, the result is written z + d with p = 1 at the state's own point, and d is driven by the residual.
-// With delta = lambda - shift, that is X z = (z + s) / delta for s = -(M - shift G)^-1 r. Let u = delta / cut, and let
-// rho_k be the ratio of Chebyshev polynomial k - 1 to polynomial k at 1 / u. Then d_1 = s, rho_1 = u, and with
-// q = 1 / (2 - u rho_k) the next ones are rho_(k+1) = u q and d_(k+1) = 2 q (delta X d_k + s) - rho_(k+1) rho_k
-// d_(k-1).
+// The result is z + d, with p = 1 at the state's own point. Let u be the inverse of the eigenvalue of Y there, and
+// rho_k the ratio of Chebyshev polynomial k - 1 to polynomial k at 1 / u. Then u Y z = z + s with s = -stretch X (T z -
+// t z), so that d_1 = s and rho_1 = u. With q = 1 / (2 - u rho_k) the next ones are rho_(k+1) = u q and d_(k+1) = 2 q
+// (u Y d_k + s) - rho_(k+1) rho_k d_(k-1).
 std::optional<Block> ShiftInvert::filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const
 {
   const Space &space = basis.space;
   Backend &backend = space.backend;
   const Factorisation &F = factors.value();
-  const Indices &degrees = batch.degrees;
+  const Damped damped(*this, interval.cut);
+  const FilterPass pass(basis, batch, folding, [&](const State &state) {
+    return std::clamp(state.eigenvalue, centre - interval.cut, centre + interval.cut);
+  });
+  const Indices &degrees = pass.degrees;
   const Index count = length(degrees);
-  const Type type = basis.op.fastType();
-  const double cut = interval.cut - offset();
-  const auto beyondShift = [&](Index j) { return basis[batch.states[j]].eigenvalue - F.shift; };
-  const Numbers delta = tabulate(count, [&](Index j) { return std::clamp(beyondShift(j), -cut, cut); });
-
-  const Block Z = space.gather(basis.Z(), batch.states, Type::Double), R = basis.residuals(batch.states);
-  backend.combine(R, {{1, R}, {tabulate(count, [&](Index j) { return beyondShift(j) - delta[j]; }), Z, space.G}});
-  const Numbers sizes = space.norms(R);
-  backend.combine(R, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? -1 / sizes[j] : 0; }), R}});
+  const Numbers u = tabulate(count, [&](Index j) { return damped.inverse(pass.shifts[j]); });
 
   // A locked state may lie so close to the shift that it grows out of the rounding errors of a single solve.
-  const Deflation deflation(basis, batch.locked, type);
-  const Block s = F.solve(backend.duplicate(R, type));
+  const Deflation deflation(basis, batch.locked, basis.op.fastType());
+  const Block s = F.solve(pass.drivingTerm());
+  backend.combine(s, {{tabulate(count, [&](Index j) { return -damped.stretch(pass.shifts[j]); }), s}});
   deflation.apply(s);
-  Block d = backend.duplicate(s, type), before = backend.zeros(s.rows, s.cols, type);
-  Numbers rho = tabulate(count, [&](Index j) { return delta[j] / cut; });
+  Block d = backend.duplicate(s, s.type), before = backend.zeros(s.rows, count, s.type);
+  Numbers rho = u;
   const double limit = growthLimit(basis.op.fastEpsilon()) / 2; // The next solve may amplify as much as all before it.
   for (Index degree = 1, active = count; degree < degrees[0]; degree++) {
-    if (grownBeyond(limit, sizes, space.dots(d, d))) break;
-    // A state that has reached its degree is put into both blocks, so that it survives their swaps.
+    if (grownBeyond(limit, pass.sizes, space.columnDots(d, d))) break;
+    // A column that has reached its degree is put into both blocks, so that it survives their swaps.
     const Index previous = active;
     while (degrees[active - 1] <= degree) active--;
-    backend.copy(space.slice(d, active, previous - active), space.slice(before, active, previous - active));
+    backend.copy(d.columns(active, previous - active), before.columns(active, previous - active));
 
-    const Block Xd = F.solve(space.dual(space.slice(d, 0, active))), next = space.slice(before, 0, active);
-    const Numbers old = rho, q = tabulate(active, [&](Index j) { return 1 / (2 - delta[j] / cut * old[j]); });
-    for (Index j = 0; j < active; j++) rho[j] = delta[j] / cut * q[j];
+    const Block now = d.columns(0, active), next = before.columns(0, active);
+    const Numbers old = rho, q = tabulate(active, [&](Index j) { return 1 / (2 - u[j] * old[j]); });
+    for (Index j = 0; j < active; j++) rho[j] = u[j] * q[j];
+    const auto times = [&](double factor) {
+      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / damped.radius; });
+    };
     backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
-                           {tabulate(active, [&](Index j) { return 2 * q[j] * delta[j]; }), Xd},
-                           {tabulate(active, [&](Index j) { return 2 * q[j]; }), space.slice(s, 0, active)}});
+                           {times(1), F.solve(now)},
+                           {times(-damped.middle), now},
+                           {tabulate(active, [&](Index j) { return 2 * q[j]; }), s.columns(0, active)}});
     deflation.apply(next);
     std::swap(d, before);
   }
-  backend.combine(Z, {{1, Z}, {sizes, backend.duplicate(d, Type::Double)}});
-  return Z;
+  return pass.finish(Numbers(count, 1), d);
 }
 
+// Squaring magnifies an error most at the lower end of the window, unless the window reaches down to zero.
 void ShiftInvert::prepareGuard(Operator &op, Spectrum &spectrum, const Gap &gap)
 {
+  const double end = centre > gap.shift() ? centre - gap.shift() : centre + gap.shift();
   prepareFilter(op, spectrum);
-  while (!gap.survives(factors.value().backwardError) && op.canRaisePrecision()) {
+  while (!gap.survives(errorAt(end)) && op.canRaisePrecision()) {
     op.raisePrecision();
     prepareFilter(op, spectrum);
   }
 }
 
-// The polynomial is T_k(cut X) / T_k(cut / reach), where all that lies within the gap's shift of the centre lies within
-// the reach of our own shift. The converged states are deflated after every solve, which would amplify them most.
+// The polynomial is T_k(Y) / T_k(1 / u), where 1 / u is the least size of an eigenvalue of Y up to the gap's shift. The
+// converged states are deflated after every solve, which would amplify them most.
 std::optional<Block> ShiftInvert::findMissing(const Basis &basis, const GuardRequest &request) const
 {
   const Logged logged(Event::Guard);
   const Space &space = basis.space;
-  const Deflatable deflated = deflatable(request.progress, request.gap, evenCut(request.progress));
+  const double cut = interval(basis, request.progress, request.spectrum, false).cut, reach = request.gap.shift();
+  const Deflatable deflated = deflatable(request.progress, request.gap, cut);
   const Deflation deflation(basis, deflated.count, basis.op.fastType());
-  const double reach = request.gap.shift() + offset(), cut = std::max(deflated.cut - offset(), reach), u = reach / cut;
+  const Damped damped(*this, deflated.cut);
+  const double low = folding.squares() ? std::max(centre - reach, 0.0) : centre - reach;
+  const double u = std::min(std::max(std::abs(damped.inverse(low)), std::abs(damped.inverse(centre + reach))), 1.0);
   const auto degree = Index(std::min(guardContrast / std::acosh(1 / u), mostGuardDegree)) + 1;
   const double limit = growthLimit(basis.op.fastEpsilon());
 
   const auto apply = [&](const Block &X) {
     Block now = space.backend.duplicate(X, X.type), before = space.backend.zeros(X.rows, X.cols, X.type);
     double rho = 0;
-    // Each polynomial on the way is at least 1 within the reach too, so it may stop once the outcome is clear.
+    // Each polynomial on the way is at least 1 up to the shift too, so it may stop once the outcome is clear.
     for (Index k = 0; k < degree; k++) {
-      const double q = k ? 1 / (2 - u * rho) : 1, old = std::exchange(rho, u * q);
-      space.backend.combine(before,
-                            {{-rho * old, before}, {(k ? 2 : 1) * q * reach, factors.value().solve(space.dual(now))}});
+      const double old = std::exchange(rho, k ? u / (2 - u * rho) : u), factor = (k ? 2 : 1) * rho / damped.radius;
+      space.backend.combine(
+          before, {{-rho * old, before}, {factor, factors.value().solve(now)}, {-factor * damped.middle, now}});
       deflation.apply(before);
       std::swap(now, before);
       const Numbers squares = space.dots(now, now);

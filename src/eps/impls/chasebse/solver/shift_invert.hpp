@@ -1,6 +1,6 @@
-// A window whose filter is a Chebyshev polynomial in X = (H - shift)^-1 = (M - shift G)^-1 G, with the shift at the
-// centre. It needs a factorisation, but its degree does not depend on the width of the spectrum. Unlike a polynomial in
-// H^2 it tells the two signs apart, so the centre has a sign.
+// A window whose filter is a Chebyshev polynomial in X = (T - shift)^-1, with the shift at the centre. It needs a
+// Factorisation, but its degree does not depend on the width of the spectrum. T is H^2 only for pairs. Without pairing
+// the filter thus tells the two signs apart, and the centre has a sign.
 #pragma once
 
 #include "operator/factorisation.hpp"
@@ -10,6 +10,7 @@ namespace chasebse {
 
 class ShiftInvert final : public Window {
 public:
+  // The folding is that of Factorisation::foldingOf().
   using Window::Window;
 
   const char *name() const override { return "shift-and-invert"; }
@@ -20,7 +21,7 @@ public:
   Interval expectedInterval(const MatrixSummary &matrix, double cut) const override { return {0, cut, matrix.norm}; }
   double rate(Interval interval, double distance) const override;
   double highestRate(Interval interval) const override { return rate(interval, interval.nearest); }
-  double pricePerDegree(const Prices &prices) const override { return prices.solve; }
+  double pricePerDegree(const Prices &prices) const override { return prices.solve / folding.power; }
   double priceOfPreparing(const Prices &prices) const override;
   // cosh(g) is half of exp(g), and a mixture from both sides may cost a state another factor of ten in the projection.
   double shortfall() const override { return 20; }
@@ -34,7 +35,9 @@ public:
   std::optional<Block> findMissing(const Basis &basis, const GuardRequest &request) const override;
 
 private:
-  double offset() const { return std::abs(factors.value().shift - centre); }
+  class Damped;
+
+  double errorAt(double eigenvalue) const;
 
   std::optional<Factorisation> factors;
 };

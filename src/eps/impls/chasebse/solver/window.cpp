@@ -51,7 +51,8 @@ std::optional<Block> Window::filterRandomStates(const Basis &basis, const Deflat
 {
   Space &space = basis.space;
   const Index count = request.count;
-  double degreesLeft = request.mostDegree;
+  // The guard filters both columns of a pair, where the filter takes one.
+  double degreesLeft = request.mostDegree / double(space.width);
   const Block X = space.randomStates(count, basis.op.fastType());
   Numbers squares = space.dots(X, X);
   deflation.apply(X);

@@ -30,6 +30,8 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
   if (C.empty()) return;
   const Index m = C.rows / realsIn(field), k = B.rows / realsIn(field);
   if (k == 0) return beta == 0 ? fill(C, 0) : combine(C, {{beta, C}}); // not every BLAS scales C then
+  logFlops(productFlops(field, m, C.cols, k));
+  if (field == Field::Real && multiplyByDnnl(adjoint, alpha, A, B, beta, C)) return;
   dispatch(C.type, [&](auto real) {
     using Real = decltype(real);
     Gemm *const routine = versionFor(C.type, field, sgemm, dgemm, cgemm, zgemm);
@@ -45,7 +47,6 @@ void HostBackend::multiply(Field field, bool adjoint, double alpha, const Block 
       else gemm(rows(A), B, rows(C));
     });
   });
-  logFlops(productFlops(field, m, C.cols, k));
 }
 
 bool HostBackend::cholesky(Field field, const Block &L)

@@ -58,6 +58,9 @@ private:
 
 Machine hostMachine(const Team &team);
 
+// This is Backend::multiply() for real blocks. It returns false, and does nothing, where BLAS is as good.
+bool multiplyByDnnl(bool transpose, double alpha, const Block &A, const Block &B, double beta, const Block &C);
+
 double nodeMemory(); // in bytes
 
 // Every back end leaves this to the host. The eigenvalues overwrite the diagonal, and the vectors are stored by

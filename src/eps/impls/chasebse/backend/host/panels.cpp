@@ -95,6 +95,23 @@ bool useDnnl() { return false; }
 
 } // namespace
 
+// OpenBLAS takes its AVX2 kernels on processors that it does not know, as in many virtual machines. oneDNN asks the
+// processor itself. It is row-major, so it sees C^T = B^T op(A)^T.
+bool multiplyByDnnl([[maybe_unused]] bool transpose, [[maybe_unused]] double alpha, [[maybe_unused]] const Block &A,
+                    const Block &B, [[maybe_unused]] double beta, const Block &C)
+{
+  constexpr double leastFlops = 1e9; // A smaller product does not repay the generation of the kernels.
+  if (C.type != Type::Float || productFlops(Field::Real, C.rows, C.cols, B.rows) < leastFlops || !useDnnl())
+    return false;
+#if defined(CHASEBSE_HAVE_DNNL)
+  dnnl::error::wrap_c_api(dnnl_sgemm('N', transpose ? 'T' : 'N', C.cols, C.rows, B.rows, float(alpha),
+                                     B.column<float>(), B.ld, A.column<float>(), A.ld, float(beta), C.column<float>(),
+                                     C.ld),
+                          "A product by oneDNN has failed");
+#endif
+  return true;
+}
+
 Precision HostBackend::offered(Precision wish) const
 {
   return wish == Precision::FP64 || (wish == Precision::BF16 && useDnnl()) ? wish : Precision::FP32;
