@@ -42,7 +42,7 @@ class Selection:
     def options(self, problem: Problem) -> dict[str, object]:
         options: dict[str, object] = {}
         window = self.window
-        if self.threshold is not None and not core.has_threshold:  # both signs, so that no band-pass is chosen
+        if self.threshold is not None and not core.has_threshold:  # both signs, so that no lower state is left out
             window = (-self.threshold if problem.paired else -_HUGE, self.threshold)
         if window is not None:
             return {"eps_interval": f"{window[0]!r},{window[1]!r}"}

@@ -7,6 +7,32 @@ namespace {
 
 using chasebse::Op;
 
+// Products of this size go to oneDNN where that is faster.
+TEST(Kernels, ALargeProductInSinglePrecision)
+{
+  const chasebse::Machine machine = machineUnderTest();
+  chasebse::Backend &backend = *machine.backend;
+  constexpr Index rows = 810, inner = 790, cols = 800, pad = 3;
+  for (const bool transpose : {false, true}) {
+    const auto random = [&](Index height, Index width) {
+      const Block X = backend.block(height + pad, width, Type::Float).rowRange(0, height);
+      backend.random(X, std::uint64_t(height + width), 0);
+      return X;
+    };
+    const Block A = transpose ? random(inner, rows) : random(rows, inner), B = random(inner, cols),
+                C = random(rows, cols);
+    const Numbers a = backend.toHost(A), b = backend.toHost(B), before = backend.toHost(C);
+    backend.multiply(chasebse::Field::Real, transpose, 2, A, B, -3, C);
+    const Numbers after = backend.toHost(C);
+    for (Index at = 0; at < rows * cols; at += 1999) {
+      double sum = 0;
+      for (Index k = 0, i = at % rows; k < inner; k++)
+        sum += a[transpose ? k + i * inner : i + k * rows] * b[k + at / rows * inner];
+      ASSERT_NEAR(after[at], 2 * sum - 3 * before[at], 1e-3);
+    }
+  }
+}
+
 TEST(Kernels, CombineAndPrecondition)
 {
   const chasebse::Machine machine = machineUnderTest();

@@ -36,7 +36,9 @@ Progress::Progress(States leading, const Which &which, const Region &region, con
     // A Ritz value is an upper bound, so a state below the wanted ones stays there, and is no more than an extra one.
     const double room = (region.distanceOfTarget(which) - state.distance) - radius - state.drift;
     if (which.target && assumptions.roughLowerStates && room > 0) {
-      enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min(room, gap.width)) / 2));
+      // It must be sharp enough to show whether it is a zero mode, on which the Rayleigh quotient of M vanishes.
+      const double quotient = which.definite ? state.energy() / (state.length * state.length) : infinity;
+      enough[j] = std::max(enough[j], std::min(loosest, sharpResidual(std::min({room, gap.width, quotient})) / 2));
       passes |= state.residual + state.drift < enough[j];
     }
     if (passes && converged == j) converged++;
