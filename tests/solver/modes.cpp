@@ -105,6 +105,14 @@ TEST(Mode, OfRealBlocks)
   }
 }
 
+TEST(Mode, ADenseSolveTakesAnyNumberOfZeroModes)
+{
+  Application application(withModes(std::vector<Mode>(50, {0.3, 0.3}), evenly(1, 9, 20)));
+  const Outcome outcome = application.solve(2, "-eps_chasebse_whole_space 1 -eps_ncv 200");
+  EXPECT_TRUE(application.holds(outcome, stableEigenvalues(application, 4)));
+  EXPECT_EQ(outcome.zeroModes, 50);
+}
+
 // All but 15 transitions are frozen by this shift.
 Blocks frozen(double shift)
 {
@@ -116,7 +124,7 @@ Blocks frozen(double shift)
 TEST(Mode, IsJudgedByTheEntriesThatItTouches)
 {
   for (const char *options : {"", "-eps_chasebse_whole_space 1 -eps_ncv 200"})
-    for (const double shift : {1e4, 1e8, 1e11}) {
+    for (const double shift : {1e4, 1e8, 1e12}) {
       Application stable(frozen(shift)), withZero(directSum(frozen(shift), withModes({{0.3, 0.3}}, {1, 2.2}, 0.1)));
       const Values truth = stable.blocks.lowSpectrum();
       EXPECT_TRUE(stable.holds(stable.solve(2, options), {truth[0], -truth[0], truth[1], -truth[1]})) << shift;

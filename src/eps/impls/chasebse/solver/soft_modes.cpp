@@ -132,7 +132,7 @@ Inverse inverseByEigenvectors(const Space &space, const Eigencolumns &all, Index
 
 // Returns states that span the soft subspace as real vectors, or nothing if the search may not go on.
 std::optional<Block> follow(SignedBasis &search, const Operator &op, const Inverse &inverse, double tolerance,
-                            const SoftAllowance &allowed)
+                            Index dimensionLimit, const SoftAllowance &allowed)
 {
   const Space &space = op.space;
   Backend &backend = space.backend;
@@ -141,16 +141,17 @@ std::optional<Block> follow(SignedBasis &search, const Operator &op, const Inver
   const Index known = op.displacedStates() * space.width * space.realsPerEntry;
   Numbers previous;
   Index previousSize = 0;
-  double best = infinity;
+  double halved = infinity, least = infinity;
+  Block best; // Directions among stiff entries can make a later subspace worse.
   for (Index iteration = 1, lastGain = 0, most = 0; allowed(search.size()); iteration++) {
     const auto [Y, imaginary] = sharedSoftSubspace(space.team, search, limit);
     const Index size = search.size(), dimensions = length(Y) / size;
-    if (dimensions == 0) return Block();
+    if (dimensions == 0) return least < uselessShare ? best : Block();
     const auto failure = [&, imaginary = imaginary] {
       return unstable(std::max<Index>((known + dimensions) / 2 / space.realsPerEntry, 1), false,
                       imaginary * op.survey.unit);
     };
-    if (known + dimensions > mostDimensions) throw failure();
+    if (known + dimensions > dimensionLimit) throw failure();
 
     // The residual of the subspace is R = H U - U (U^T H U).
     const Block U = search.times(search.X, Y), R = search.times(search.MX, Y);
@@ -160,11 +161,12 @@ std::optional<Block> follow(SignedBasis &search, const Operator &op, const Inver
     const Numbers sizes = space.norms(residuals);
     const double scale = op.scalesOf(found, found.cols)[0];
     const double residual = *std::max_element(sizes.begin(), sizes.end()) / scale;
-    if (residual < best / 2 || dimensions > most)
-      std::tie(best, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
+    if (residual < least || dimensions != space.count(best)) std::tie(best, least) = std::pair(found, residual);
+    if (residual < halved / 2 || dimensions > most)
+      std::tie(halved, lastGain, most) = std::tuple(residual, iteration, std::max(most, dimensions));
     const bool stuck = iteration - lastGain > patience || iteration == mostIterations;
-    if (stuck && residual > uselessShare) throw failure();
-    if (stuck || residual < goal) return found;
+    if (stuck && least > uselessShare) throw failure();
+    if (stuck || least < goal) return best;
 
     // A restart keeps the last two subspaces, which is nearly as good as keeping all.
     Numbers both = Y;
@@ -178,7 +180,7 @@ std::optional<Block> follow(SignedBasis &search, const Operator &op, const Inver
 
     search.add(inverse(space.dual(residuals), scale));
     if (search.size() == previousSize) search.add(residuals);
-    if (search.size() == previousSize) return found;
+    if (search.size() == previousSize) return best;
   }
   return std::nullopt;
 }
@@ -213,13 +215,17 @@ SoftSearch displaceSoftModes(Basis &basis, double tolerance, const SoftAllowance
   Operator &op = basis.op;
   const Space &space = basis.space;
   const Eigencolumns directions = lowestDirections(basis);
-  const Index soft = countSoft(op, directions, 2 * ZeroTolerance(op, tolerance).above);
-  const Index seeds = std::min(std::clamp(soft, leastSeeds, mostDimensions), basis.size());
+  const ZeroTolerance zero(op, tolerance);
+  const Index soft = countSoft(op, directions, 2 * zero.above);
+  // In the whole space zero modes take so few steps that any number of them can be followed.
+  const bool dense = basis.size() == space.order;
+  const bool onlyZeroModes = dense && countSoft(op, directions, -zero.below) == 0;
+  const Index limit = onlyZeroModes ? space.order * space.width * space.realsPerEntry : mostDimensions;
   SignedBasis search(op);
-  addSeeds(search, space, space.slice(directions.columns, 0, seeds));
-  const Inverse inverse =
-      basis.size() == space.order ? inverseByEigenvectors(space, directions, soft) : inverseOfTheDiagonal(op);
-  const std::optional<Block> found = follow(search, op, inverse, tolerance, allowed);
+  addSeeds(search, space,
+           space.slice(directions.columns, 0, std::min(std::max(soft, leastSeeds), std::min(limit, basis.size()))));
+  const Inverse inverse = dense ? inverseByEigenvectors(space, directions, soft) : inverseOfTheDiagonal(op);
+  const std::optional<Block> found = follow(search, op, inverse, tolerance, limit, allowed);
   if (!found) return SoftSearch::TooDear;
   if (found->cols == 0) return SoftSearch::FoundNone;
 
