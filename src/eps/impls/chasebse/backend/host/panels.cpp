@@ -95,8 +95,8 @@ bool useDnnl() { return false; }
 
 } // namespace
 
-// OpenBLAS takes its AVX2 kernels on processors that it does not know, as in many virtual machines. oneDNN asks the
-// processor itself. It is row-major, so it sees C^T = B^T op(A)^T.
+// A BLAS may be built for narrower vectors than the processor has, or be held to them, which halves its rate. oneDNN
+// asks the processor itself. It is row-major, so it sees C^T = B^T op(A)^T.
 bool multiplyByDnnl([[maybe_unused]] bool transpose, [[maybe_unused]] double alpha, [[maybe_unused]] const Block &A,
                     const Block &B, [[maybe_unused]] double beta, const Block &C)
 {
