@@ -28,7 +28,11 @@ void requireMatch(const ArrayFile &A, const ArrayFile &B)
   requireSameTransitions(A, B, {B.axes.begin() + length(B.axes) / 2, B.axes.end()});
 }
 
-bool isHeld(const Request &request, const ArrayFile &array) { return request.dense || !array.inPlace; }
+bool isHeld(const Request &request, const ArrayFile &array)
+{
+  const double megabytes = 1e-6 * sizeof(PetscScalar) * double(array.order()) * double(array.order());
+  return request.dense || !array.inPlace || megabytes <= request.hold;
+}
 
 // A block that stays in its file takes only a list of its patches.
 double bytesPerEntry(const Request &request, const ArrayFile &array)

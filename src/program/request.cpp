@@ -20,6 +20,7 @@ Input (NumPy, HDF5, text, CSV, Matrix Market, PETSc, ABINIT or Yambo; FILE:NAME 
   -H FILE             all of H, whose lower row need not mirror the upper one
   -unit UNIT          of the matrices: eV, meV, hartree (au), rydberg or cm-1; energies then come in eV
   -petsc_scalars KIND real or complex, for a PETSc file with scalars of 8 bytes
+  -hold MB            hold a block of up to this size in memory, and read a larger one in place (default 100)
   -dipoles FILE       transition dipoles <i|r|a> in bohr, for oscillator strengths
   -direction X,Y,Z    the polarisation of the light (default: the mean over the directions)
   -spin_degeneracy N  2 for singlets of a closed shell (default 1, or what Yambo's files say)
@@ -166,6 +167,7 @@ Request::Request() :
     lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false)),
     progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false)), dense(gpu || needsDenseBlocks())
 {
+  hold = number("-hold", false).value_or(hold);
   if (!threshold) threshold = number("-eps_threshold_absolute", false);
   if (!target) target = number("-eps_target", false);
   if (!window) window = interval("-eps_interval");

@@ -26,6 +26,8 @@ struct Request {
   std::optional<double> spinDegeneracy, broadening;
   Numbers direction; // of the light's field; none for the mean over all
   bool lorentzian = false, progress = false, gpu = false;
+  // Each pass over a file costs as much as hundreds of columns do, so a block of up to so many MB is held in memory.
+  double hold = 100;
   bool dense = false; // The blocks must be dense matrices, and cannot stay in their files.
 };
 

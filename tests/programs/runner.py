@@ -58,7 +58,8 @@ RUNNERS = {}
 def chasebse(*words, ranks=1, status=0):
     if ranks not in RUNNERS:
         RUNNERS[ranks] = Runner(ranks)
-    found, text = RUNNERS[ranks].run(["-eps_tol", TOLERANCE, *words])
+    # Small matrices stand in for large ones here, so they too stay in their files.
+    found, text = RUNNERS[ranks].run(["-eps_tol", TOLERANCE, "-hold", 0, *words])
     if found is None:
         del RUNNERS[ranks]
     assert found == status, text

@@ -67,6 +67,15 @@ def test_a_file_that_changes_during_the_solve(writer, mode):
     assert "chasebse: B" in text
 
 
+@pytest.mark.parametrize("writer", [*WRITERS, ABINIT])
+def test_a_small_matrix_is_held_by_default(writer):
+    save_blocks(*molecule(), writer)
+    chasebse(*FILES, "-csv", "streamed.csv")
+    run(BUILD / "chasebse", *FILES, "-eps_tol", TOLERANCE, "-csv", "held.csv", "-eps_monitor", "ascii:B")  # empties B
+    held, streamed = (np.loadtxt(f"{name}.csv", delimiter=",", skiprows=1, usecols=1) for name in ("held", "streamed"))
+    assert_allclose(held, streamed, rtol=TOLERANCE)
+
+
 @pytest.mark.parametrize("writer", [save, pytest.param(save_hdf5, marks=needs_hdf5)])
 @pytest.mark.skipif("SANITIZE" in FEATURES, reason="the sanitizer keeps memory that was freed")
 def test_the_matrix_is_not_held(writer):
@@ -74,7 +83,7 @@ def test_the_matrix_is_not_held(writer):
         writer("A", np.diag(np.arange(1, m + 1, dtype="f4")))
         script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
         script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-        words = "-A", "A", "-pairs", 1, "-eps_tol", TOLERANCE, "-eps_chasebse_memory_budget", 20
+        words = "-A", "A", "-pairs", 1, "-eps_tol", TOLERANCE, "-eps_chasebse_memory_budget", 20, "-hold", 10
         return 1024 * int(run(sys.executable, "-c", script, BUILD / "chasebse", *words).split()[-1])
 
     m, scalar = 4500, (4 if SINGLE else 8) * (1 + COMPLEX)
