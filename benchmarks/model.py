@@ -19,6 +19,7 @@ BEYOND_A_DEVICE = 24_000  # an order that cuSOLVER may refuse
 class Machine:
     """What one rank has: flops and bytes per second, and seconds."""
 
+    scaled16: float
     fp32: float
     fp64: float
     host: float  # FP64 flops in ScaLAPACK
@@ -29,9 +30,11 @@ class Machine:
 
 
 # 60% of 67 TFLOP/s, as the paper reaches; a third of the Grace processor's peak; one InfiniBand NDR200 port, no NVLink.
-GH200 = Machine(fp32=40e12, fp64=40e12, host=1e12, memory=3e12, link=25e9, hop=5e-6, wait=10e-6)
+# Half precision is assumed to be four times as fast, as its rounding and scaling are bound by the memory.
+GH200 = Machine(scaled16=160e12, fp32=40e12, fp64=40e12, host=1e12, memory=3e12, link=25e9, hop=5e-6, wait=10e-6)
 # A rank of 16 cores at 40 GFLOP/s in FP64, and eight of them on a node with one such port.
-CLUSTER = Machine(fp32=1.28e12, fp64=0.64e12, host=0.4e12, memory=50e9, link=25e9 / 8, hop=2e-6, wait=0)
+# Integers of 16 bits run at 1.5 times the rate of FP32, as on AVX2.
+CLUSTER = Machine(scaled16=1.92e12, fp32=1.28e12, fp64=0.64e12, host=0.4e12, memory=50e9, link=25e9 / 8, hop=2e-6, wait=0)
 
 
 @dataclass(frozen=True)
@@ -109,11 +112,12 @@ def seconds(machine: Machine, counts: Counts, ranks: int) -> dict[str, float]:
     states, fast, exact = (PAIRS * count for count in (counts.states, counts.fast, counts.exact))
     order, low = 2 * states, low_block(machine, N, states, ranks)
     eigen, reduction = projected_problem(machine, order, holders(machine, order, ranks))
-    narrow = (2 * N * N + 4 * N * order + 8 * low * low) * fast
+    copied = 2 * N * N * fast
+    narrow = (4 * N * order + 8 * low * low) * fast
     wide = 2 * N * N * exact + 6.5 * N * order**2 * counts.projections
     collectives = counts.operations * batches(N, states) + 4 * RESULT_BATCHES
     return {
-        "products": (narrow / machine.fp32 + wide / machine.fp64) / ranks,
+        "products": (copied / machine.scaled16 + narrow / machine.fp32 + wide / machine.fp64) / ranks,
         "traffic": traffic(machine, counts, N, PAIRS, ranks) / machine.link,
         "latency": collectives * (2 * machine.hop * log2(ranks) + machine.wait),
         "eigenproblems": eigenproblem(machine, low, holders(machine, low, ranks), 10, 8) + counts.projections * eigen,

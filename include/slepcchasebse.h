@@ -32,12 +32,22 @@ M*/
    The results have the working precision whatever the choice.
 
    Values:
-+  EPS_CHASEBSE_FP32 - single precision, the default
-.  EPS_CHASEBSE_FP64 - double precision
-.  EPS_CHASEBSE_TF32 - TensorFloat-32 on a GPU, and FP32 elsewhere
--  EPS_CHASEBSE_BF16 - bfloat16 on a GPU or with oneDNN on AVX-512, and FP32 elsewhere
++  EPS_CHASEBSE_AUTO     - the default. It is `EPS_CHASEBSE_SCALED16` for a large matrix whose diagonal dominates, and
+FP32 for other matrices and for the parts that 16 bits would round too much. .  EPS_CHASEBSE_FP32     - single precision
+.  EPS_CHASEBSE_FP64     - double precision
+.  EPS_CHASEBSE_TF32     - TensorFloat-32 on a GPU, and FP32 elsewhere
+.  EPS_CHASEBSE_BF16     - bfloat16 on a GPU or with oneDNN on AVX-512, and FP32 elsewhere
+-  EPS_CHASEBSE_SCALED16 - scaled numbers of 16 bits, which are integers on x86 processors from AVX2 on and half
+precision on a GPU; FP32 elsewhere
 E*/
-typedef enum { EPS_CHASEBSE_FP32, EPS_CHASEBSE_FP64, EPS_CHASEBSE_TF32, EPS_CHASEBSE_BF16 } EPSChaseBSEPrecision;
+typedef enum {
+  EPS_CHASEBSE_FP32,
+  EPS_CHASEBSE_FP64,
+  EPS_CHASEBSE_TF32,
+  EPS_CHASEBSE_BF16,
+  EPS_CHASEBSE_AUTO,
+  EPS_CHASEBSE_SCALED16
+} EPSChaseBSEPrecision;
 
 /*E
    EPSChaseBSEStart - Where the first basis comes from, beyond an initial space.
@@ -139,7 +149,7 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetTakeOver(PetscBool *takeOver);
 -  precision - the precision
 
    Options Database Key:
-.  -eps_chasebse_precision (fp32|fp64|tf32|bf16) - fp32 by default
+.  -eps_chasebse_precision (auto|fp32|fp64|tf32|bf16|scaled16) - auto by default
 
    Note:
    The results are as accurate with each. The solver moves to a wider precision by itself where a narrow one stalls.
@@ -160,6 +170,9 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetPrecision(EPS eps, EPSChaseBSEPrecisio
 
    Output Parameter:
 .  precision - the precision
+
+   Note:
+   `EPS_CHASEBSE_AUTO` is given as `EPS_CHASEBSE_FP32`, the precision of its sums. `EPSView()` tells the two apart.
 
    Level: intermediate
 
@@ -475,6 +488,49 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetWholeSpace(EPS eps, PetscBool allowed)
 .seealso: `EPSChaseBSESetWholeSpace()`
 @*/
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetWholeSpace(EPS eps, PetscBool *allowed);
+
+/*@
+   EPSChaseBSESetMemoryBudget - Sets how much memory a rank may add during a solve.
+
+   Logically Collective
+
+   Input Parameters:
++  eps       - the eigensolver
+-  megabytes - the budget, or 0 for the rank's share of the free memory
+
+   Options Database Key:
+.  -eps_chasebse_memory_budget megabytes - 0 by default
+
+   Notes:
+   The budget covers the basis, the work arrays, the eigenvectors and the copy of the matrix. The copy gets what the
+   others leave, and the parts of it that do not fit are formed anew for each product. A smaller budget thus costs time.
+   If it is too small for the basis, `EPSSolve()` fails at its start and names the amount that is needed.
+
+   By default the ranks of a node share 90% of what the node, or their cgroup, has free. For a matrix on a GPU the
+budget is one of device memory, and the ranks of a device share it.
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSEGetMemoryBudget()`, `EPSChaseBSESetBasisBudget()`, `EPSChaseBSESetAssemblyBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetMemoryBudget(EPS eps, PetscReal megabytes);
+
+/*@
+   EPSChaseBSEGetMemoryBudget - Gets how much memory a rank may add during a solve.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  megabytes - the budget, or 0 for the rank's share of the free memory
+
+   Level: intermediate
+
+.seealso: `EPSChaseBSESetMemoryBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetMemoryBudget(EPS eps, PetscReal *megabytes);
 
 /*@
    EPSChaseBSESetBasisBudget - Sets how much memory a rank may spend on a basis that is larger than the solve needs.

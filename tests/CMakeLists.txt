@@ -59,7 +59,7 @@ if(CHASEBSE_SANITIZE)
   endforeach()
 endif()
 
-set(steps Kernels.*:Operator.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
+set(steps Kernels.*:Operator.*:Budget.Panels*:SixteenBits.*:Orthonormalise.*:RayleighRitz.*:Bounds.*:Filter.*:Degrees.*:Start.*:Correct.*:Guard.*)
 set(forms Threads.*:*Forms.*:Form.*:Size.*:Ranks.*)
 set(shared *Squares.*:Pencils/Shared.*)
 set(large *.OfALargeOrder*)

@@ -118,6 +118,7 @@ TEST_F(Device, EveryPrecision)
   for (const char *precision : {"FP64", "FP32", "TF32", "BF16"})
     EXPECT_TRUE(contains(expectSolved({}, format("-eps_chasebse_precision %s", precision)).view,
                          format("tiles in %s", precision)));
+  EXPECT_TRUE(contains(expectSolved({}, "-eps_chasebse_precision scaled16").view, "tiles in 16 bits"));
   settings.generation = 7;
   EXPECT_TRUE(contains(expectSolved({}, "-eps_chasebse_precision bf16").view, "tiles in FP32"));
 }

@@ -99,11 +99,13 @@ TEST_P(Hard, UpperBoundTooLow)
 TEST_P(Hard, EveryPrecision)
 {
   using chasebse::Precision;
-  constexpr std::array options{"fp32", "fp64", "tf32", "bf16"}, names{"FP32", "FP64", "TF32", "BF16"};
-  for (const Precision wish : {Precision::FP32, Precision::FP64, Precision::TF32, Precision::BF16}) {
+  constexpr std::array options{"fp32", "fp64", "tf32", "bf16", "", "scaled16"},
+      names{"FP32", "FP64", "TF32", "BF16", "", "16 bits"};
+  for (const Precision wish :
+       {Precision::FP32, Precision::FP64, Precision::TF32, Precision::BF16, Precision::Scaled16}) {
     const Outcome outcome =
         expectSolved(dominant(evenly(2, 12, 100), 0.5), 6, format("-eps_chasebse_precision %s", options[size_t(wish)]));
-    // A back end that lacks one of the two narrow precisions stands in with FP32.
+    // A back end that lacks one of the narrow precisions stands in with FP32.
     const Precision offered = machineUnderTest().backend->offered(wish);
     EXPECT_TRUE(offered == wish || (offered == Precision::FP32 && wish != Precision::FP64));
     EXPECT_TRUE(contains(outcome.view, format("tiles in %s", names[size_t(offered)])));

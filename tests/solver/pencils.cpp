@@ -26,8 +26,9 @@ TEST(Unpaired, EveryFormAndStorage)
 TEST(Unpaired, EveryMethod)
 {
   for (const Blocks &blocks : {molecule(), withSpectrum(evenly(1, 10, 70), 0.8)})
-    for (const char *options : {"", "-eps_chasebse_corrections 0 -eps_chasebse_start random",
-                                "-eps_chasebse_projection nonhermitian", "-eps_chasebse_precision bf16"}) {
+    for (const char *options :
+         {"", "-eps_chasebse_corrections 0 -eps_chasebse_start random", "-eps_chasebse_projection nonhermitian",
+          "-eps_chasebse_precision bf16", "-eps_chasebse_precision scaled16"}) {
       Application application(withoutPairing(blocks, 1.001), {Form::Whole});
       EXPECT_TRUE(application.isRight(application.solve(6, options), 6)) << options;
     }

@@ -80,25 +80,117 @@ TEST(Kernels, CombineAndPrecondition)
   }
 }
 
+// The back end under test, and on the host one for each further set of instructions that this processor has.
+std::vector<std::unique_ptr<chasebse::Backend>> everyBackend()
+{
+  std::vector<std::unique_ptr<chasebse::Backend>> all;
+  if (onDevice()) all.push_back(std::move(machineUnderTest().backend));
+  else
+    for (const chasebse::Simd set : chasebse::supportedSimd())
+      all.push_back(std::make_unique<chasebse::HostBackend>(1, set));
+  return all;
+}
+
+// Y + M X by a plain loop.
+Numbers plainProduct(chasebse::Backend &backend, const Block &M, const Block &X, const Block &Y)
+{
+  const Numbers m = backend.toHost(M), x = backend.toHost(X);
+  Numbers y = backend.toHost(Y);
+  for (Index j = 0; j < X.cols; j++)
+    for (Index k = 0; k < M.cols; k++)
+      for (Index i = 0; i < M.rows; i++) y[i + j * M.rows] += m[i + k * M.rows] * x[k + j * M.cols];
+  return y;
+}
+
+template <class Entry> Block floats(chasebse::Backend &backend, Index rows, Index cols, Entry entry)
+{
+  const Numbers all = chasebse::tabulate(rows * cols, [&](Index at) { return entry(at % rows, at / rows); });
+  return backend.duplicate(backend.fromHost(all).reshaped(rows, cols), Type::Float);
+}
+
 TEST(Kernels, PanelsOfEveryShapeMatchAPlainLoop)
 {
-  const chasebse::Machine machine = machineUnderTest();
-  chasebse::Backend &backend = *machine.backend;
-  for (const Index rows : {1, 16, 37})
-    for (const Index cols : {1, 2, 3, 4, 5, 6, 7, 13, 110}) {
-      constexpr Index depth = 19;
-      const Block M = backend.block(rows, depth, Type::Float), X = backend.block(depth, cols, Type::Float);
-      const Block Y = backend.block(rows, cols, Type::Float);
-      std::uint64_t stream = 0;
-      for (const Block &block : {M, X, Y}) backend.random(block, stream++, 0);
-      const Numbers m = backend.toHost(M), x = backend.toHost(X);
-      Numbers expected = backend.toHost(Y);
-      for (Index j = 0; j < cols; j++)
-        for (Index k = 0; k < depth; k++)
-          for (Index i = 0; i < rows; i++) expected[i + j * rows] += m[i + k * rows] * x[k + j * depth];
-      backend.panel(M, Precision::FP32)->multiplyAdd(X, Y);
-      const Numbers found = backend.toHost(Y);
-      for (size_t i = 0; i < found.size(); i++) ASSERT_NEAR(found[i], expected[i], 1e-5) << rows << " x " << cols;
+  const std::array<std::pair<Precision, double>, 3> precisions{
+      {{Precision::FP64, 1e-13}, {Precision::FP32, 3e-5}, {Precision::Scaled16, onDevice() ? 3e-2 : 8e-3}}};
+  for (const auto &backend : everyBackend())
+    for (const auto &[wish, accuracy] : precisions)
+      for (const auto &[height, cols] :
+           {std::pair{1, 1}, {16, 2}, {37, 3}, {64, 4}, {65, 5}, {300, 6}, {70, 7}, {17, 110}}) {
+        const Index unit = backend->traits.alignment, rows = (height + unit - 1) / unit * unit,
+                    depth = (cols % 2 ? 18 + unit : 130 + unit) / unit * unit;
+        const Type type = typeFor(wish);
+        const Block M = backend->block(rows, depth, type), X = backend->block(depth, cols, type),
+                    Y = backend->block(rows, cols, type);
+        std::uint64_t stream = 0;
+        for (const Block &block : {M, X, Y}) backend->random(block, stream++, 0);
+        const Numbers expected = plainProduct(*backend, M, X, Y);
+        const Block formed = backend->duplicate(Y, type);
+        backend->panel(M, backend->offered(wish), 0)->multiplyAdd(X, Y);
+        backend->multiplyAddFormed(M, X, formed);
+        for (const Numbers &found : {backend->toHost(Y), backend->toHost(formed)})
+          for (size_t i = 0; i < found.size(); i++)
+            ASSERT_NEAR(found[i], expected[i], accuracy) << rows << " x " << cols;
+      }
+}
+
+// Each row meets itself and its negative, where the Cauchy-Schwarz inequality is sharp. Row i has i + 1 entries of one
+// size, so that the first ones reach the largest integer and the others the largest sum.
+TEST(Kernels, SixteenBitsDoNotOverflow)
+{
+  constexpr Index depth = 256;
+  for (const auto &backend : everyBackend())
+    for (const double size : {1e-25, 1.0, 1e25}) {
+      const auto entry = [](Index i, Index k) { return k > i ? 0 : i % 2 && k % 3 ? 1.0 : -1.0; };
+      const Block M = floats(*backend, depth, depth, [&](Index i, Index k) { return size * entry(i, k); });
+      const Block X = floats(*backend, depth, 2 * depth,
+                             [&](Index k, Index j) { return (j % 2 ? -1 : 1) * entry(j / 2, k) / size; });
+      const Block Y = backend->zeros(depth, X.cols, Type::Float);
+      backend->panel(M, backend->offered(Precision::Scaled16), 0)->multiplyAdd(X, Y);
+      const Numbers found = backend->toHost(Y);
+      for (Index j = 0; j < X.cols; j++) {
+        const Index i = j / 2;
+        ASSERT_NEAR(found[i + j * depth] / double(i + 1), j % 2 ? -1 : 1, 2e-3) << i;
+      }
+    }
+}
+
+TEST(Kernels, SixteenBitsKeepZerosAndNaN)
+{
+  for (const auto &backend : everyBackend()) {
+    const Block M = floats(*backend, 16, 16, [](Index i, Index k) { return i == 1 && k == 5 ? NAN : double(i); });
+    const Block X = floats(*backend, 16, 3, [](Index k, Index j) { return j == 2 && k == 7 ? NAN : double(j); });
+    const Block Y = backend->zeros(16, 3, Type::Float);
+    backend->panel(M, backend->offered(Precision::Scaled16), 0)->multiplyAdd(X, Y);
+    const Numbers found = backend->toHost(Y);
+    for (Index j = 0; j < 3; j++)
+      for (Index i = 0; i < 16; i++) {
+        EXPECT_EQ(std::isnan(found[i + 16 * j]), i == 1 || j == 2);
+        EXPECT_EQ(found[i + 16 * j] == 0, i != 1 && j != 2 && i * j == 0);
+      }
+  }
+}
+
+// Rounding to the nearest number would give equal entries equal errors, which add up, and drop those beside a huge one.
+TEST(Kernels, SixteenBitsErrAsMeasuredEvenForEqualEntries)
+{
+  constexpr Index order = 256;
+  for (const auto &backend : everyBackend())
+    for (const double first : {1.0, 3.3, 1e5}) {
+      if (backend->offered(Precision::Scaled16) != Precision::Scaled16) continue;
+      const Block M = floats(*backend, order, order, [&](Index, Index k) { return k ? 1 : first; });
+      const Block X = floats(*backend, order, 1, [](Index k, Index) { return k ? 1 / std::sqrt(order - 1.0) : 0; });
+      const Block Y = backend->zeros(order, 1, Type::Float);
+      const Numbers expected = plainProduct(*backend, M, X, Y);
+      const auto panel = backend->panel(M, Precision::Scaled16, 7);
+      panel->multiplyAdd(X, Y);
+      const Numbers found = backend->toHost(Y);
+      double squares = 0, measured = 0;
+      for (Index i = 0; i < order; i++) {
+        squares += std::pow(found[i] - expected[i], 2);
+        measured += panel->variances.rows.at(i) / order;
+      }
+      EXPECT_LT(squares, 4 * measured) << first;
+      EXPECT_LT(std::sqrt(measured), 1e-3 * std::hypot(first, std::sqrt(order)));
     }
 }
 
@@ -155,8 +247,11 @@ TEST(Kernels, HalvingSolvesWhatItAccepts)
 
 TEST(Operator, ProductsMatchTheDefinition)
 {
-  const std::array<std::pair<Precision, double>, 4> precisions{
-      {{Precision::FP64, 1e-13}, {Precision::FP32, 1e-5}, {Precision::TF32, 1e-3}, {Precision::BF16, 3e-3}}};
+  const std::array<std::pair<Precision, double>, 5> precisions{{{Precision::FP64, 1e-13},
+                                                                {Precision::FP32, 1e-5},
+                                                                {Precision::TF32, 1e-3},
+                                                                {Precision::BF16, 3e-3},
+                                                                {Precision::Scaled16, 3e-4}}};
   for (const auto &[blocks, form] : everyPencil(dominant(evenly(2, 12, 277), 0.5)))
     for (const auto &[precision, accuracy] : precisions) {
       Rig rig(blocks, {form, Storage::Dense, precision == Precision::FP32}, precision);

@@ -17,10 +17,11 @@ cublasMath_t mathMode = CUBLAS_TF32_TENSOR_OP_MATH;           // likewise
 
 Field fieldOf(cudaDataType type) { return type == CUDA_C_32F || type == CUDA_C_64F ? Field::Complex : Field::Real; }
 bool isDouble(cudaDataType type) { return type == CUDA_R_64F || type == CUDA_C_64F; }
+bool isShort(cudaDataType type) { return type == CUDA_R_16BF || type == CUDA_R_16F; }
 
 Block matrix(const char *call, const void *data, cudaDataType type, Index rows, Index cols, Index ld)
 {
-  const Index reals = realsIn(fieldOf(type)), each = type == CUDA_R_16BF ? 2 : reals * (isDouble(type) ? 8 : 4);
+  const Index reals = realsIn(fieldOf(type)), each = isShort(type) ? 2 : reals * (isDouble(type) ? 8 : 4);
   require(rows >= 0 && cols >= 0, call, "a size is negative");
   require(ld >= std::max<Index>(rows, 1), call, "a leading dimension is too small");
   requireDevice(call, data, rows && cols ? each * (ld * (cols - 1) + rows) : 0, each);
@@ -44,12 +45,26 @@ double scalar(const char *call, const void *value, cudaDataType type)
   return part(0);
 }
 
+// IEEE's binary16.
+float fromHalf(unsigned bits)
+{
+  const unsigned exponent = (bits >> 10U) & 31U, fraction = bits & 1023U;
+  const float size = exponent == 31 ? NAN
+                     : exponent     ? std::ldexp(1 + float(fraction) / 1024, int(exponent) - 15)
+                                    : std::ldexp(float(fraction), -24);
+  return bits & 0x8000U ? -size : size;
+}
+
 // The operand as tensor cores see it.
 Block narrowed(chasebse::Backend &host, const Block &X, cudaDataType type)
 {
   Block Y = host.block(X.rows, X.cols, chasebse::Type::Float);
   for (Index j = 0; j < X.cols; j++)
     for (Index i = 0; i < X.rows; i++) {
+      if (type == CUDA_R_16F) {
+        Y.column<float>(j)[i] = fromHalf(X.column<std::uint16_t>(j)[i]);
+        continue;
+      }
       std::uint32_t bits = 0;
       if (type == CUDA_R_16BF) bits = std::uint32_t(X.column<std::uint16_t>(j)[i]) << 16U;
       else std::memcpy(&bits, X.column<float>(j) + i, sizeof bits);
@@ -130,19 +145,21 @@ cublasStatus_t cublasGemmEx(cublasHandle_t handle, cublasOperation_t transa, cub
                             cublasComputeType_t computeType, cublasGemmAlgo_t)
 {
   const char *call = "cublasGemmEx";
-  const bool tf32 = computeType == CUBLAS_COMPUTE_32F_FAST_TF32, bf16 = Atype == CUDA_R_16BF,
+  const bool tf32 = computeType == CUBLAS_COMPUTE_32F_FAST_TF32, narrow = isShort(Atype),
              adjoint = transa != CUBLAS_OP_N;
   const bool computeFits =
-      isDouble(Ctype) ? computeType == CUBLAS_COMPUTE_64F : computeType == CUBLAS_COMPUTE_32F || (tf32 && !bf16);
+      isDouble(Ctype) ? computeType == CUBLAS_COMPUTE_64F : computeType == CUBLAS_COMPUTE_32F || (tf32 && !narrow);
   require(handle == blasHandle(), call, "the handle is not PETSc's");
-  require(Atype == Btype && Ctype == (bf16 ? CUDA_R_32F : Atype) && computeFits, call, "the types do not go together");
-  require(!bf16 || settings.generation >= 8, call, "this device has no BF16");
+  require(Atype == Btype && Ctype == (narrow ? CUDA_R_32F : Atype) && computeFits, call,
+          "the types do not go together");
+  require(Atype != CUDA_R_16BF || settings.generation >= 8, call, "this device has no BF16");
   require(transb == CUBLAS_OP_N && (transa != CUBLAS_OP_T || fieldOf(Atype) == Field::Real), call,
           "unknown to the double");
   const auto aligned = [&](const void *data, int ld, int each) {
     return reinterpret_cast<std::uintptr_t>(data) % 16 == 0 && ld * each % 16 == 0;
   };
-  require(!(tf32 || bf16) || (aligned(A, lda, bf16 ? 2 : 4) && aligned(B, ldb, bf16 ? 2 : 4) && aligned(C, ldc, 4)),
+  require(!(tf32 || narrow) ||
+              (aligned(A, lda, narrow ? 2 : 4) && aligned(B, ldb, narrow ? 2 : 4) && aligned(C, ldc, 4)),
           call, "a column does not start at a multiple of 16 bytes, as tensor cores need for their speed");
   counts.overlaps += secondStreamIsBusy();
   require(C != A && C != B, call, "the result overlaps an operand");
@@ -151,8 +168,8 @@ cublasStatus_t cublasGemmEx(cublasHandle_t handle, cublasOperation_t transa, cub
 
   chasebse::HostBackend host;
   const Running running(stream());
-  host.multiply(fieldOf(Ctype), adjoint, scalar(call, alpha, Ctype), tf32 || bf16 ? narrowed(host, a, Atype) : a,
-                tf32 || bf16 ? narrowed(host, b, Btype) : b, scalar(call, beta, Ctype), c);
+  host.multiply(fieldOf(Ctype), adjoint, scalar(call, alpha, Ctype), tf32 || narrow ? narrowed(host, a, Atype) : a,
+                tf32 || narrow ? narrowed(host, b, Btype) : b, scalar(call, beta, Ctype), c);
   return CUBLAS_STATUS_SUCCESS;
 }
 

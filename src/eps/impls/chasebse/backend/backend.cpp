@@ -23,10 +23,23 @@ bool Backend::withinStorage(const Block &X)
   return offset >= 0 && offset + sizeOf(X.type) * (X.ld * (X.cols - 1) + X.rows) <= owner->bytes;
 }
 
+bool Backend::makeRoom(Index bytes)
+{
+  while (double(bytes) > unspentBytes())
+    if (!reclaim || !reclaim()) return false;
+  return true;
+}
+
 std::shared_ptr<void> Backend::allocate(Index bytes)
 {
   if (bytes == 0) return nullptr;
+  if (!makeRoom(bytes))
+    throw Error(PETSC_ERR_MEM,
+                format("Out of %s memory: a rank needs at least %.1f MB for chasebse, and its budget is %.1f MB; raise "
+                       "-eps_chasebse_memory_budget, use more ranks or ask for fewer eigenpairs",
+                       traits.onDevice ? "device" : "host", 1e-6 * double(held + bytes), 1e-6 * budget));
   void *memory = acquire(bytes);
+  while (!memory && reclaim && reclaim()) memory = acquire(bytes);
   if (!memory)
     throw Error(PETSC_ERR_MEM, format("Out of %s memory: a rank that holds %.0f MB for chasebse cannot get %.0f MB "
                                       "more; use more ranks or ask for fewer eigenpairs",

@@ -3,15 +3,25 @@
 
 #include "backend/cg_state.hpp"
 
+#include <cmath>
+#include <functional>
 #include <initializer_list>
 #include <optional>
 
 namespace chasebse {
 
+class Team;
+
 // How the matrix is stored and multiplied in the inner iterations. Sums are at least FP32.
-enum class Precision { FP32, FP64, TF32, BF16 };
+// Scaled16 has 16 bits for each number and a scale for each piece of a row: integers on the host, and half precision on
+// a device. Automatic is only a wish, which the operator turns into one of the others.
+enum class Precision { FP32, FP64, TF32, BF16, Automatic, Scaled16 };
 
 constexpr Type typeFor(Precision precision) { return precision == Precision::FP64 ? Type::Double : Type::Float; }
+constexpr Index bytesPerNumber(Precision precision)
+{
+  return precision == Precision::BF16 || precision == Precision::Scaled16 ? 2 : sizeOf(typeFor(precision));
+}
 
 enum class Op {
   Identity,
@@ -52,7 +62,8 @@ struct DiagonalScaling {
 };
 enum class Power { Inverse, SquareRoot };
 
-// How the entries a of A and b of B, which are PetscScalars, make those of M.
+// How the entries a of A and b of B, which are PetscScalars, make those of M. Where M has only as many columns
+// as a complex A, it gets the first of each two.
 struct Expansion {
   Field field; // Complex: [Re(a + b), Im(b - a); Im(a + b), Re(a - b)]. Real: Re(a + sign b).
   double scale = 1;
@@ -64,6 +75,12 @@ class Panel {
 public:
   virtual ~Panel() = default;
   virtual void multiplyAdd(const Block &X, const Block &Y) = 0; // Y += panel X; X and Y without gaps
+
+  // In Precision::Scaled16, the squared rounding errors that were made, with those that rounding X will add.
+  struct Variances {
+    Numbers rows;      // It is empty in other precisions.
+    double column = 0; // This is that of the worst.
+  } variances;
 };
 
 class Backend {
@@ -83,6 +100,14 @@ public:
   virtual ~Backend() = default;
 
   const Traits traits;
+
+  // The blocks never hold more than the budget. Before one would, reclaim() is asked to release some memory, for as
+  // long as it returns true.
+  double budget = HUGE_VAL;
+  std::function<bool()> reclaim;
+  double unspentBytes() const { return budget - double(held); }
+  bool makeRoom(Index bytes);                           // false if the budget lacks so many even then
+  virtual double freeBytes(const Team &team) const = 0; // this rank's share of what the machine has; collective
 
   // Memory. Blocks must not outlive their back end.
   Block block(Index rows, Index cols, Type type = Type::Double);
@@ -129,7 +154,14 @@ public:
                         const Block &C) = 0;
   // The nearest precision that this back end has.
   virtual Precision offered(Precision wish) const = 0;
-  virtual std::unique_ptr<Panel> panel(const Block &M, Precision precision) = 0;
+  // Precision::Scaled16 rounds up or down at random, so that the errors of the entries are independent whatever the
+  // matrix. They depend on the stream and the place alone.
+  virtual std::unique_ptr<Panel> panel(const Block &M, Precision precision, std::uint64_t stream) = 0;
+  // Y += M X, for real blocks and an M of at most a panel's size that has just been written.
+  virtual void multiplyAddFormed(const Block &M, const Block &X, const Block &Y)
+  {
+    multiply(Field::Real, false, 1, M, X, 1, Y);
+  }
 
   // Small matrices, in double precision. Hermitian ones are given by their lower triangle.
   enum class Solve { Left, LeftAdjoint, RightAdjoint };        // X = L^-1 X, L^-* X, X L^-*

@@ -30,6 +30,18 @@ CHASEBSE_ANYWHERE inline double gaussian(std::uint64_t stream, Index row, Index 
   return std::sqrt(-2 * std::log(radius)) * std::cos(6.283185307179586 * angle);
 }
 
+// Adding this to a number before it is rounded to the nearest integer makes the error zero on average. It is uniform in
+// [-1/2, 1/2], and comes from one key for the number's row and one for its column.
+enum class Dithered { Row, Depth, Column }; // of M, of M's columns and X's rows, and of X
+CHASEBSE_ANYWHERE inline std::uint32_t ditherKey(std::uint64_t stream, Dithered kind, Index index)
+{
+  return std::uint32_t(scramble((stream << 34U) + (std::uint64_t(kind) << 32U) + index)) | 1U;
+}
+CHASEBSE_ANYWHERE inline float dither(std::uint32_t rowKey, std::uint32_t columnKey)
+{
+  return float(std::int32_t(rowKey * columnKey)) * 0x1p-32F;
+}
+
 // An entry of op(X) is this sign times X(i ^ rowFlip(op), j ^ columnFlip(op)).
 CHASEBSE_ANYWHERE inline Index rowFlip(Op op) { return op == Op::J || op == Op::Turn; }
 CHASEBSE_ANYWHERE inline Index columnFlip(Op op) { return op == Op::Turn || op == Op::Swap; }
@@ -49,18 +61,25 @@ CHASEBSE_ANYWHERE Real preconditionEntry(Real diagonal, Real shift, Real floor, 
   else return ((x + Gx) * std::sqrt(plus) + (x - Gx) * std::sqrt(minus)) / 2;
 }
 
-// Writes the entries of M for row i of one column a of A and b of B; b may be null.
-template <Field field, class Out>
-CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, const PetscReal *b, Out *left,
-                                   Out *right)
+// Writes the entries of M for row i of one column a of A and b of B. Without b, or without a right column, that
+// argument is nullptr itself.
+template <Field field, class Out, class Second, class Right>
+CHASEBSE_ANYWHERE void expandEntry(Index i, Expansion how, const PetscReal *a, Second b, Out *left,
+                                   [[maybe_unused]] Right right)
 {
+  const auto ofB = [&]([[maybe_unused]] Index at) -> double {
+    if constexpr (std::is_null_pointer_v<Second>) return 0;
+    else return b[at];
+  };
   if constexpr (field == Field::Complex) {
-    const double aRe = a[2 * i], aIm = a[2 * i + 1], bRe = b ? b[2 * i] : 0, bIm = b ? b[2 * i + 1] : 0;
+    const double aRe = a[2 * i], aIm = a[2 * i + 1], bRe = ofB(2 * i), bIm = ofB(2 * i + 1);
     left[2 * i] = Out(how.scale * (aRe + bRe));
     left[2 * i + 1] = Out(how.scale * (aIm + bIm));
-    right[2 * i] = Out(how.scale * (bIm - aIm));
-    right[2 * i + 1] = Out(how.scale * (aRe - bRe));
-  } else left[i] = Out(how.scale * (a[scalarReals * i] + (b ? how.sign * b[scalarReals * i] : 0)));
+    if constexpr (!std::is_null_pointer_v<Right>) {
+      right[2 * i] = Out(how.scale * (bIm - aIm));
+      right[2 * i + 1] = Out(how.scale * (aRe - bRe));
+    }
+  } else left[i] = Out(how.scale * (a[scalarReals * i] + how.sign * ofB(scalarReals * i)));
 }
 
 // Takes the sums of a state's columns into its CgState.

@@ -64,11 +64,18 @@ template <class Value> PetscErrorCode set(EPS eps, const Option<Value> &option, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// Programs written for release 1.1.0 expect FP32 by default, which is the precision of the automatic choice's sums.
+template <class Value> Value reported(Value value) { return value; }
+EPSChaseBSEPrecision reported(EPSChaseBSEPrecision value)
+{
+  return value == EPS_CHASEBSE_AUTO ? EPS_CHASEBSE_FP32 : value;
+}
+
 template <class Value> PetscErrorCode get(EPS eps, const Option<Value> &option, Value *value)
 {
   PetscFunctionBegin;
   PetscCall(checkQuery(eps, value));
-  *value = optionsOf(eps)->*option.field;
+  *value = reported(optionsOf(eps)->*option.field);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,6 +34,20 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
   check(PetscInfo(eps, "%s\n", report.diagnosis.c_str()));
 }
 
+std::string describeCopy(const Operator &op)
+{
+  const PanelCopy &copy = op.copy();
+  const double budget = 1e-6 * op.space.backend.budget;
+  std::string text = copy.shares.held < 1 ? format("the budget of %.0f MB on a rank held at least %.0f%% of the tiles; "
+                                                   "the rest was formed for each product\n",
+                                                   budget, std::floor(100 * copy.shares.held))
+                                          : format("the budget of %.0f MB on a rank held all of the tiles\n", budget);
+  if (copy.shares.widened > 0)
+    text += format("%.0f%% of the tiles stayed in FP32, as 16 bits rounded them too much\n",
+                   std::ceil(100 * copy.shares.widened));
+  return text;
+}
+
 } // namespace
 
 Report reportOn(EPS eps, const Options &options, const Form &form, const Solver &solver, Modes modes)
@@ -42,7 +56,7 @@ Report reportOn(EPS eps, const Options &options, const Form &form, const Solver 
   const Space &space = op.space;
   const Statistics &steps = solver.statistics;
   const Numbers most = space.team.reduce({space.network.bytesSent(), double(space.backend.peakBytes())}, MPI_MAX);
-  constexpr std::array precisions{"FP32", "FP64", "TF32", "BF16"};
+  constexpr std::array precisions{"FP32", "FP64", "TF32", "BF16", "", "16 bits"};
   constexpr std::array starts{"started from random vectors", "started from the diagonal", "started from given vectors",
                               "took the whole space, in a dense solve"};
 
@@ -57,6 +71,7 @@ Report reportOn(EPS eps, const Options &options, const Form &form, const Solver 
       format("solved as a %s %s problem\n", space.shape.entries == Field::Real ? "real" : "complex", space.shape.name);
   report.account += op.stored ? format("multiplied by dense tiles in %s\n", precisions[size_t(op.precision)])
                               : "multiplied by the application's products\n";
+  if (op.stored) report.account += describeCopy(op);
   report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.progress.size()));
   report.account +=
       format("%d filter steps, %d correction steps, %d extensions, %d back-up projections, %d runs of the guard\n",

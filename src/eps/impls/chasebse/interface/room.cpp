@@ -8,6 +8,18 @@
 
 namespace chasebse {
 
+void setBudget(const Machine &machine, double bytes)
+{
+  constexpr double usableShare = 0.9; // The rest is for the libraries and the application.
+  if (bytes == 0) bytes = usableShare * machine.backend->freeBytes(machine.network->team);
+  machine.backend->budget = machine.network->team.reduce({bytes}, MPI_MIN)[0];
+}
+
+Index bytesOfVectors(EPS eps, Index count)
+{
+  return count * eps->nloc * Index(sizeof(PetscScalar)) * (eps->twosided ? 2 : 1);
+}
+
 void requireIndicesForVectors(EPS eps, Index count)
 {
   narrow<PetscInt>(count * eps->nloc, "PETSc (PetscInt; see its option --with-64-bit-indices)");
@@ -17,7 +29,7 @@ void requireRoomForVectors(EPS eps, Index count)
 {
   requireIndicesForVectors(eps, count);
   // A failure within PETSc's collective call would leak, and reach only the rank that has it.
-  const Index bytes = count * eps->nloc * Index(sizeof(PetscScalar)) * (eps->twosided ? 2 : 1);
+  const Index bytes = bytesOfVectors(eps, count);
   Mat H = nullptr;
   check(STGetMatrix(eps->st, 0, &H));
   const bool device = onCudaDevice(H);

@@ -5,6 +5,7 @@
 #include "interface/results.hpp"
 #include "interface/room.hpp"
 #include "interface/selection.hpp"
+#include "operator/budget.hpp"
 #include "problem/sources.hpp"
 #include "problem/structure.hpp"
 
@@ -12,15 +13,17 @@ namespace chasebse {
 namespace {
 
 static_assert(Precision(EPS_CHASEBSE_FP32) == Precision::FP32 && Precision(EPS_CHASEBSE_FP64) == Precision::FP64 &&
-              Precision(EPS_CHASEBSE_TF32) == Precision::TF32 && Precision(EPS_CHASEBSE_BF16) == Precision::BF16);
+              Precision(EPS_CHASEBSE_TF32) == Precision::TF32 && Precision(EPS_CHASEBSE_BF16) == Precision::BF16 &&
+              Precision(EPS_CHASEBSE_AUTO) == Precision::Automatic &&
+              Precision(EPS_CHASEBSE_SCALED16) == Precision::Scaled16);
 
 // The asymmetry enters a bound once by itself, and up to once more through the projection's residual.
 constexpr double asymmetryAllowance = 3;
 
 // What a rank may spend on a basis beyond the least one, the same on all.
-double basisBytes(const Space &space, const Options &options)
+double basisBytes(const Space &space, const Options &options, double spare)
 {
-  double bytes = std::min(1e6 * options.basisBudget, nodeMemory() / 2 / space.team.ranksOnNode());
+  double bytes = std::min({1e6 * options.basisBudget, nodeMemory() / 2 / space.team.ranksOnNode(), spare});
   while (bytes > 1 && !space.backend.hasRoom(Index(bytes))) bytes /= 2;
   space.backend.freeIdle();
   return space.team.reduce({bytes}, MPI_MIN)[0];
@@ -32,9 +35,9 @@ PetscErrorCode tellPlan(EPS eps, const char *line) { return PetscInfo(eps, "%s\n
 // A solve as SLEPc sees it.
 class Session {
 public:
-  Session(EPS eps, const Options &options, const Conversion &conversion, Operator &op) :
+  Session(EPS eps, const Options &options, const Conversion &conversion, Operator &op, double spareBytes) :
       eps(eps), options(options), conversion(conversion), counting(eps, op.space.width), op(op),
-      zeroTolerance(op, eps->tol), solver(op, settings())
+      zeroTolerance(op, eps->tol), solver(op, settings(spareBytes))
   {}
 
   // `stored` becomes the number of vectors in eps->V.
@@ -59,7 +62,7 @@ public:
   }
 
 private:
-  Settings settings() const
+  Settings settings(double spareBytes) const
   {
     const double unit = op.survey.unit;
     Settings settings;
@@ -75,7 +78,7 @@ private:
     settings.which.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
     settings.ncv = eps->ncv / counting.perState;
     settings.iterations = eps->max_it;
-    settings.memory = basisBytes(op.space, options);
+    settings.memory = basisBytes(op.space, options, spareBytes);
     settings.randomStart = options.start == EPS_CHASEBSE_START_RANDOM;
     settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
     settings.corrections = options.corrections;
@@ -172,12 +175,16 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
       Space space(machine, pencil, std::uint64_t(options.seed), options.sharedOrder);
       const Conversion conversion(space, vectors);
       const auto source = makeSource(conversion);
+      setBudget(machine, 1e6 * options.memoryBudget);
+      // A larger basis and the copy of a shell each get half of what the least basis leaves.
+      const double spare =
+          fitToBudget(space, eps->ncv / Counting(eps, space.width).perState, double(bytesOfVectors(eps, eps->ncv))) / 2;
       // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
       const bool cheap = options.assemblyBudget == 0;
       Operator op(space, *source,
-                  {Precision(options.precision), 1e6 * options.assemblyBudget, cheap,
+                  {Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
                    options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance});
-      Session session(eps, options, conversion, op);
+      Session session(eps, options, conversion, op, spare);
       Block states = conversion.toStatesOfAnyPhase(std::exchange(given, {}));
       return session.run(std::move(states), initial.results);
     };

@@ -16,10 +16,18 @@ constexpr double scaleOverRows = 100;
 
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
+// A copy in FP32 below this size, over all ranks, stays in the caches, and a solve with it is too short to gain from 16
+// bits.
+constexpr double leastBytesForSixteenBits = 12e6;
+// The rounding of a panel may be this share of the smallest diagonal entry, which stands for the lowest energies. Then
+// a correction still gains as much as its conjugate gradients aim at.
+constexpr double mostRoundingShare = 1e-3;
+
+// The rounding of Precision::Scaled16 is measured, so only that of its sums counts here.
 constexpr double epsilonOf(Precision precision)
 {
-  constexpr std::array epsilons{0x1p-23, 0x1p-52, 0x1p-10, 0x1p-7};
-  return epsilons[size_t(precision)];
+  if (precision == Precision::FP64) return 0x1p-52;
+  return precision == Precision::TF32 ? 0x1p-10 : precision == Precision::BF16 ? 0x1p-7 : 0x1p-23;
 }
 
 } // namespace
@@ -36,7 +44,8 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
         source.dense(), wishes.mostAsymmetry)
 {
   survey.unit = probe.unit();
-  if (source.dense()) {
+  if (source.dense()) { // The probe's product has shown its diagonal.
+    takeDiagonal();
     assemble();
     return;
   }
@@ -46,30 +55,61 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
   survey = probe.survey(diagonal);
 }
 
+// Without a dominant diagonal the filter does the work, and its degrees need the wider precision.
+Precision Operator::firstPrecision() const
+{
+  if (wishes.precision != Precision::Automatic) return space.backend.offered(wishes.precision);
+  const bool large = tiles.copy.bytesOfAll(Precision::FP32) * space.team.size >= leastBytesForSixteenBits;
+  return space.backend.offered(large && survey.dominant ? Precision::Scaled16 : Precision::FP32);
+}
+
 bool Operator::canAssemble() const
 {
-  return !stored && tiles.largestTileBytes(space.backend.offered(wishes.precision)) <= wishes.assemblyBytes;
+  return !stored && tiles.copy.bytesOfAll(firstPrecision()) <= wishes.assemblyBytes;
+}
+
+void Operator::takeDiagonal()
+{
+  diagonal = tiles.panels.diagonal(1 / survey.unit);
+  survey = probe.survey(diagonal);
 }
 
 void Operator::store(Precision wish)
 {
   const Logged logged(Event::Pack);
-  stored = source.dense() || tiles.largestTileBytes(wish) <= wishes.assemblyBytes;
+  stored = source.dense() || tiles.copy.bytesOfAll(wish) <= wishes.assemblyBytes;
   precision = stored ? wish : workingPrecision;
-  if (!stored) return tiles.discard();
+  if (!stored) return tiles.copy.discard();
 
-  diagonal = sumOverEntries(space, tiles.store(1 / survey.unit, wish));
-  for (double &entry : diagonal) entry /= double(space.realsPerEntry);
-  survey = probe.survey(diagonal);
+  double mostRounding = HUGE_VAL;
+  if (wishes.precision == Precision::Automatic)
+    for (const double entry : diagonal) mostRounding = std::min(mostRounding, mostRoundingShare * std::abs(entry));
+  tiles.copy.store(1 / survey.unit, wish, mostRounding);
+  if (!source.dense()) takeDiagonal();
 }
 
-double Operator::fastEpsilon() const { return epsilonOf(precision); }
+double Operator::fastEpsilon() const { return epsilonOf(precision) + copy().rounding.norm / survey.norm; }
 
 // The diagonal is kept apart, so only the rest is rounded to the narrow precision. The sums are in FP32.
-double Operator::fastError(double z, double Mz) const
+double Operator::fastError(double z, double Mz, double summing) const
 {
   if (fastType() == Type::Double) return 0;
-  return 4 * epsilonOf(Precision::FP32) * (Mz + survey.offDiagonal * z) + 2 * fastEpsilon() * survey.offDiagonal * z;
+  return summing * (sumError(z, Mz) + 2 * epsilonOf(precision) * survey.offDiagonal * z) +
+         2 * copy().rounding.typical * z;
+}
+
+double Operator::sumError(double z, double Mz) const
+{
+  return 4 * epsilonOf(Precision::FP32) * (Mz + survey.offDiagonal * z);
+}
+
+// The columns of a dense matrix are read, and do not pass through the copy.
+double Operator::columnError(double z, double Mz) const
+{
+  constexpr double withTheDiagonal = 5; // These sums hold the diagonal, which makes their rounding errors larger.
+  if (fastType() == Type::Double) return 0;
+  return withTheDiagonal * (sumError(z, Mz) + 2 * epsilonOf(Precision::FP32) * survey.offDiagonal * z) +
+         (source.dense() ? 0 : fastError(z, Mz));
 }
 
 // |(M - lambda G) dz| for relative errors dz, with |D z| <= |lambda| + |(M - D) z|.
@@ -83,7 +123,7 @@ void Operator::applyFast(const Block &Z, const Block &Y)
   if (!stored) return applyExact(Z, Y);
   const Logged logged(Event::Fast);
   columns.fast += double(Z.cols);
-  tiles.multiplyStored(Z, Y);
+  tiles.multiplyFast(Z, Y);
   if (displacement) displacement->addTo(Z, Y);
 }
 
@@ -192,7 +232,7 @@ void Operator::multiply(double scale, const Block &Z, const Block &Y)
 {
   const Logged logged(Event::Exact);
   columns.exact += double(Z.cols);
-  if (source.dense()) return tiles.multiplyStreamed(scale, Z, Y);
+  if (source.dense()) return tiles.multiplyExact(scale, Z, Y);
   space.backend.combine(Y, {{scale, source.apply(Z)}});
   requireFinite(space.backend.dots(Y, Y));
 }

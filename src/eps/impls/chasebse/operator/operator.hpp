@@ -28,16 +28,20 @@ public:
   Block exactColumns(const Indices &entries, Type type = Type::Double);
 
   bool canAssemble() const;
-  void assemble() { store(space.backend.offered(wishes.precision)); }
+  void assemble() { store(firstPrecision()); }
   bool canRaisePrecision() const { return stored && precision != Precision::FP64; }
   void raisePrecision() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
   void displace(const Block &U); // from now on M has a Displacement of these columns, in place of an earlier one
-  void discardCopy() { tiles.discard(); } // after the last product
+  void discardCopy() { tiles.copy.discard(); } // after the last product
 
+  const PanelCopy &copy() const { return tiles.copy; }
   Index displacedStates() const { return displacement ? space.count(displacement->U) : 0; }
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
-  double fastError(double z, double Mz) const; // a generous estimate of that of a fast product with these norms
+  // A generous estimate of the error of a fast product with these norms. A sum of several has larger errors of FP32, by
+  // the given factor, but those of the copy are linear.
+  double fastError(double z, double Mz, double summing = 1) const;
+  double columnError(double z, double Mz) const;            // the same for a sum of fastColumns()
   double roundingError(double value, double epsilon) const; // what rounding a state entry by entry adds to its residual
 
   // Returns about |(M - M*) z| for each state, or zeros where M is Hermitian to rounding. Left vectors, and the lower
@@ -72,6 +76,9 @@ public:
   } columns; // So many were multiplied so far, or went through a Factorisation.
 
 private:
+  Precision firstPrecision() const;
+  double sumError(double z, double Mz) const;
+  void takeDiagonal();
   void store(Precision wish);
   void multiply(double scale, const Block &Z, const Block &Y);
 

@@ -31,7 +31,8 @@ public:
   Block gather(const Block &Z, const Indices &which, Type type) const;
   void scatter(const Block &X, const Indices &which, const Block &Z) const;
   // How many states to work on at a time: enough for fast products, few enough for small work arrays.
-  Index batch() const { return std::max<Index>(144, order / 24) / width; }
+  Index batch() const { return std::min(std::max<Index>(144, order / 24) / width, mostBatch); }
+  Index mostBatch = std::numeric_limits<Index>::max(); // A tight memory budget lowers this.
 
   // Room for the coefficients that make `count` states of as many `others`, and their use: Y = alpha X C + beta Y.
   Block coefficients(Index others, Index count, Type type = Type::Double) const;

@@ -3,117 +3,28 @@
 namespace chasebse {
 namespace {
 
-Index ceiling(Index numerator, Index denominator) { return (numerator + denominator - 1) / denominator; }
-Index roundedUp(Index count, Index unit) { return ceiling(count, unit) * unit; }
-
 // Where the network works beside the products, a block is multiplied in parts, so that all but the first gathering and
 // the last sum are hidden. A product with fewer columns than this would be bound by reading the tile.
 constexpr Index leastPartColumns = 128, mostParts = 4;
 
 } // namespace
 
-Tiles::Tiles(const Space &space, Source &source) : space(space), source(source), grid(space.network.grid)
+Tiles::Tiles(const Space &space, Source &source) :
+    panels(space, source), copy(panels), space(space), grid(space.network.grid)
 {
-  const Index most = space.layout[0].count;
-  panelsPerRank = ceiling(most * space.realsPerEntry, space.backend.traits.panelWidth);
-  panelEntries = roundedUp(ceiling(most, panelsPerRank), ceiling(space.backend.traits.alignment, space.realsPerEntry));
-  for (int rank = 0; rank < space.team.size; rank++) {
-    const int leader = rank - rank % grid.cols;
-    const Index first = space.layout[leader].first;
-    tileRows.push_back({first, space.layout[leader + grid.cols - 1].end() - first});
-    rowsInPlace &=
-        grid.cols == 1 && source.owners[rank].first == first && source.owners[rank].count == tileRows[rank].count;
-  }
-}
-
-Index Tiles::paddedHeight(int rank) const
-{
-  return roundedUp(space.realsPerEntry * tileRows[rank].count, space.backend.traits.alignment);
-}
-
-double Tiles::largestTileBytes(Precision precision) const
-{
-  return double(paddedHeight(0)) * double(space.realsPerEntry * grid.rows * panelsPerRank * panelEntries) *
-         double(space.shape.lanes * sizeOf(typeFor(precision)));
-}
-
-Range Tiles::panelColumns(Index panel, int gridColumn) const
-{
-  const Range held = space.layout[panel / panelsPerRank * grid.cols + gridColumn];
-  return held.within({held.first + panel % panelsPerRank * panelEntries, panelEntries});
-}
-
-// The entries of A and B behind one panel of this rank's tile.
-Source::Columns Tiles::fetch(Index panel)
-{
-  const Range mine = panelColumns(panel, grid.col);
-  if (rowsInPlace) return mine.count ? source.columns(mine) : Source::Columns{};
-
-  const Index rows = scalarReals * tileRows[space.team.rank].count;
-  Source::Columns result{space.backend.block(rows, mine.count, scalarType),
-                         space.backend.block(rows, (space.width - 1) * mine.count, scalarType)};
-  RowMover mover(space.backend, space.network);
-  for (int column = 0; column < grid.cols; column++) {
-    const Range range = panelColumns(panel, column);
-    if (range.count == 0) continue;
-    Layout receivers(space.team.size);
-    for (int rank = column; rank < space.team.size; rank += grid.cols) receivers[rank] = tileRows[rank];
-    const Source::Columns columns = source.columns(range);
-    mover.add(columns.A, source.owners, result.A, receivers);
-    mover.add(columns.B, source.owners, result.B, receivers);
-  }
-  mover.run();
-  return result;
-}
-
-// Fills M with the rows of the panel from firstRow on. Panels are padded with zeros to one width.
-void Tiles::expand(Expansion expansion, const Source::Columns &columns, Index firstRow, const Block &M) const
-{
-  const Index reals = space.realsPerEntry, used = reals * columns.A.cols;
-  const auto part = [&](const Block &X) {
-    return X.rowRange(firstRow / reals * scalarReals, M.rows / reals * scalarReals);
-  };
-  if (used) space.backend.expand(expansion, part(columns.A), part(columns.B), M.columns(0, used));
-  space.backend.fill(M.columns(used, M.cols - used), 0);
-}
-
-Numbers Tiles::store(double scale, Precision precision)
-{
-  Backend &backend = space.backend;
-  const Index reals = space.realsPerEntry, lanes = space.shape.lanes;
-  const Range rows = tileRows[space.team.rank];
-  const Block M = backend.block(paddedHeight(space.team.rank), reals * panelEntries, typeFor(precision));
-  backend.fill(M.rowRange(reals * rows.count, M.rows - reals * rows.count), 0);
-  discard();
-  diagonals.clear();
-  for (Index lane = 0; lane < lanes; lane++) diagonals.push_back(backend.block(space.rows, 1));
-
-  for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
-    const Source::Columns columns = fetch(panel);
-    for (Index lane = 0; lane < lanes; lane++) {
-      expand(expansionOf(space, scale, lane), columns, 0, M.rowRange(0, reals * rows.count));
-      if (!source.dense()) requireFinite(backend.dots(M, M));
-      if (const Range own = panelColumns(panel, grid.col).within(rows); own.count) {
-        const Block entries =
-            M.strided(reals * (own.first - rows.first), 0, reals * own.count, M.ld).diagonal(Field::Real);
-        backend.copy(entries, diagonals[lane].strided(reals * own.first - space.firstRow, 1, entries.cols, 1));
-        backend.fill(entries, 0);
-      }
-      panels.push_back(backend.panel(M, precision));
-    }
-  }
-  const Block mean = backend.block(space.rows, 1);
-  backend.combine(mean, {{0.5, diagonals.front()}, {0.5, diagonals.back()}});
-  return backend.toHost(mean);
+  const Index entries = panels.entries;
+  if (panels.halved)
+    realRowsFirst = space.backend.fromHost(
+        tabulate(2 * entries, [&](Index i) { return double(i < entries ? 2 * i : 2 * (i - entries) + 1); }));
 }
 
 // The pieces of X that meet one panel each, side by side; within a piece, lane after lane.
 Tiles::Underway Tiles::startGathering(const Block &X) const
 {
   Backend &backend = space.backend;
-  const Index height = space.realsPerEntry * panelEntries, lanes = space.shape.lanes, cols = X.cols / lanes;
-  Block mine = backend.block(height, panelsPerRank * X.cols, X.type);
-  for (Index piece = 0; piece < panelsPerRank; piece++)
+  const Index height = space.realsPerEntry * panels.entries, lanes = space.shape.lanes, cols = X.cols / lanes;
+  Block mine = backend.block(height, panels.perRank * X.cols, X.type);
+  for (Index piece = 0; piece < panels.perRank; piece++)
     for (Index lane = 0; lane < lanes; lane++) {
       const Range part = Range{0, X.rows}.within({piece * height, height});
       const Block target = mine.columns((piece * lanes + lane) * cols, cols);
@@ -130,7 +41,7 @@ Tiles::Underway Tiles::startGathering(const Block &X) const
 Tiles::Underway Tiles::startSumming(const Lanes &partial) const
 {
   Backend &backend = space.backend;
-  const Index reals = space.realsPerEntry, first = tileRows[space.team.rank].first, lanes = length(partial);
+  const Index reals = space.realsPerEntry, first = panels.tileRows[space.team.rank].first, lanes = length(partial);
   const Block sum = backend.block(reals * space.layout[0].count, lanes * partial[0].cols, partial[0].type);
   const Block pieces = backend.zeros(sum.rows, grid.cols * sum.cols, sum.type);
   for (int column = 0; column < grid.cols; column++) {
@@ -142,12 +53,20 @@ Tiles::Underway Tiles::startSumming(const Lanes &partial) const
   return {sum, space.network.sumAlongRow(pieces, sum)};
 }
 
+// The real parts of each column, and then its imaginary parts, as two columns.
+Block Tiles::realAndImaginary(const Block &X) const
+{
+  const Block parts = space.backend.block(X.rows, X.cols, X.type);
+  space.backend.takeRows(realRowsFirst, X, parts);
+  return parts.reshaped(X.rows / 2, 2 * X.cols);
+}
+
 // While one part of the columns is multiplied, the next is gathered and the one before is summed.
 void Tiles::product(const Block &X, const Block &Y, Index parts,
                     const std::function<void(Index, const Lanes &, const Lanes &)> &addPanel)
 {
   Backend &backend = space.backend;
-  const Index lanes = space.shape.lanes, height = paddedHeight(space.team.rank);
+  const Index lanes = space.shape.lanes, height = panels.heightOn(space.team.rank);
   const bool inPlace = grid.cols == 1 && lanes == 1 && height == Y.rows;
   const auto partOf = [&](const Block &Z, Index part) {
     const Index first = part * (Z.cols / lanes) / parts, end = (part + 1) * (Z.cols / lanes) / parts;
@@ -168,11 +87,14 @@ void Tiles::product(const Block &X, const Block &Y, Index parts,
       sums.push_back(inPlace ? y : backend.block(height, cols, X.type));
       backend.fill(sums.back(), 0);
     }
-    for (Index panel = 0; panel < grid.rows * panelsPerRank; panel++) {
+    const Block halves = panels.halved ? backend.zeros(height, 2 * cols, X.type) : Block();
+    for (Index panel = 0; panel < panels.count; panel++) {
       Lanes factors;
       for (Index lane = 0; lane < lanes; lane++) factors.push_back(pieces.columns((panel * lanes + lane) * cols, cols));
-      addPanel(panel, factors, sums);
+      if (panels.halved) addPanel(panel, {realAndImaginary(factors[0])}, {halves});
+      else addPanel(panel, factors, sums);
     }
+    if (panels.halved) backend.combine(sums[0], {{1, halves.everyOther(0)}, {1, halves.everyOther(1), Op::J}});
 
     if (grid.cols > 1) {
       if (part > 0) backend.copy(await(summing).rowRange(0, Y.rows), partOf(Y, part - 1));
@@ -184,32 +106,32 @@ void Tiles::product(const Block &X, const Block &Y, Index parts,
   if (grid.cols > 1) backend.copy(await(summing).rowRange(0, Y.rows), partOf(Y, parts - 1));
 }
 
-void Tiles::multiplyStored(const Block &X, const Block &Y)
+// A product holds what it gathers and what it sums, on a grid for two parts at a time.
+Index Tiles::workBytes(const Block &X) const
 {
-  const Index lanes = space.shape.lanes;
-  const Index parts = space.network.overlaps() ? std::clamp<Index>(X.cols / lanes / leastPartColumns, 1, mostParts) : 1;
-  product(X, Y, parts, [&](Index panel, const Lanes &factors, const Lanes &sums) {
-    for (Index lane = 0; lane < lanes; lane++) panels[panel * lanes + lane]->multiplyAdd(factors[lane], sums[lane]);
-  });
-  for (Index lane = 0; lane < lanes; lane++)
-    space.backend.combine(Y.every(lanes, lane),
-                          {{1, Y.every(lanes, lane)}, {1, X.every(lanes, lane), Map(diagonals[lane])}});
+  const Index gathered = space.realsPerEntry * panels.entries * (panels.perRank + panels.count + 2);
+  const Index sums = panels.heightOn(0) * ((panels.halved ? 2 : 0) + (grid.cols > 1 ? 4 : 2));
+  return (space.network.overlaps() ? 2 : 1) * (gathered + sums) * (X.cols + 1) * sizeOf(X.type);
 }
 
-void Tiles::multiplyStreamed(double scale, const Block &X, const Block &Y)
+void Tiles::multiplyFast(const Block &X, const Block &Y)
 {
-  const Index rows = space.realsPerEntry * tileRows[space.team.rank].count;
-  const Block room = space.backend.block(std::min(paddedHeight(space.team.rank), space.backend.traits.panelHeight),
-                                         space.realsPerEntry * panelEntries);
-  // In one part, or each panel would be formed several times.
+  const Index lanes = space.shape.lanes;
+  PanelCopy::Pass pass(copy, workBytes(X));
+  // A panel that must be formed would be so for each part.
+  const bool inParts = space.network.overlaps() && !pass.fetches();
+  product(X, Y, inParts ? std::clamp<Index>(X.cols / lanes / leastPartColumns, 1, mostParts) : 1,
+          [&](Index panel, const Lanes &factors, const Lanes &sums) { pass.multiplyAdd(panel, factors, sums); });
+  for (Index lane = 0; lane < lanes; lane++)
+    space.backend.combine(Y.every(lanes, lane),
+                          {{1, Y.every(lanes, lane)}, {1, X.every(lanes, lane), Map(copy.diagonals[lane])}});
+}
+
+void Tiles::multiplyExact(double scale, const Block &X, const Block &Y)
+{
+  Block room;
   product(X, Y, 1, [&](Index panel, const Lanes &factors, const Lanes &sums) {
-    const Source::Columns columns = fetch(panel);
-    for (Index first = 0; first < rows; first += room.rows)
-      for (Index lane = 0; lane < length(sums); lane++) {
-        const Block M = room.rowRange(0, std::min(room.rows, rows - first));
-        expand(expansionOf(space, scale, lane), columns, first, M);
-        space.backend.multiply(Field::Real, false, 1, M, factors[lane], 1, sums[lane].rowRange(first, M.rows));
-      }
+    panels.multiplyAdd(panels.fetch(panel), scale, true, factors, sums, room);
   });
 }
 

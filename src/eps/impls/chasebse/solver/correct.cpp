@@ -47,8 +47,8 @@ void correct(Basis &basis, const Preconditioner &preconditioner, const Progress 
     // No change is longer than its state.
     const Numbers factors = tabulate(count, [&](Index j) { return std::min(sizes[j], basis[batch[j]].length / d[j]); });
     basis.add(batch, factors, solution.X, solution.MX, tabulate(count, [&](Index j) {
-                return factors[j] * op.fastError(d[j], Md[j]) *
-                       std::sqrt(1 + double(solution.steps[j]) / stepsLikeAProduct);
+                return factors[j] *
+                       op.fastError(d[j], Md[j], std::sqrt(1 + double(solution.steps[j]) / stepsLikeAProduct));
               }));
   });
 }

@@ -1,6 +1,7 @@
 #include "solver/preconditioner.hpp"
 
 #include "common/log.hpp"
+#include "operator/budget.hpp"
 
 #include <algorithm>
 
@@ -27,7 +28,8 @@ Index Preconditioner::worthwhileEntries(const Operator &op, Index size)
   const double speedup = space.sharing.speedup(Index(leastEntries * states)) / space.team.size;
   const double affordable = std::cbrt(affordableShare * states * double(space.width) * order * order * speedup);
   const double useful = std::max(usefulEntries * states, usefulShare * order);
-  const auto entries = Index(std::min(std::max(std::min(useful, affordable), leastEntries * states), order));
+  const auto fitting = double(entriesWithin(space, space.backend.budget / 3)); // It stays beside the basis.
+  const auto entries = Index(std::min(std::max(std::min({useful, affordable, fitting}), leastEntries * states), order));
 
   // The block is solved in FP32, so it ends before the first stiff entry.
   const Indices ascending = sortedBy(op.diagonal);
@@ -141,9 +143,7 @@ void Preconditioner::appendStates(Basis &basis, Index first, Index count) const
     space.combination(1, op.fastColumns(batch), C, 1, MZ);
   });
   const Numbers lengths = space.norms(Z), sizes = space.norms(MZ);
-  constexpr double withTheDiagonal = 5; // These sums hold the diagonal, which makes their rounding errors larger.
-  basis.append(Z, MZ,
-               tabulate(count, [&](Index j) { return withTheDiagonal * op.fastError(1, sizes[j] / lengths[j]); }));
+  basis.append(Z, MZ, tabulate(count, [&](Index j) { return op.columnError(1, sizes[j] / lengths[j]); }));
 }
 
 void Preconditioner::precondition(Power power, const Numbers &shifts, const Numbers &floors, const Block &X,

@@ -14,6 +14,7 @@ public:
   ~CudaBackend() override;
 
   // memory.cpp
+  double freeBytes(const Team &team) const override;
   void reserve(Index bytes) override;
   void freeIdle() override;
   void upload(const Block &host, const Block &Y) override;
@@ -35,12 +36,19 @@ public:
   void swapColumns(const Block &pairs, const Block &X) override;
   void advanceCg(CgState::Sum which, const Block &sums, const Block &cgStates) override;
   Block roundToBF16(const Block &X); // of floats without gaps; the block is mere storage
+  // Of floats without gaps. Each row or column counts in a step of its own, and is rounded at random to half precision.
+  struct Halves {
+    Block numbers, steps, variances; // The first is mere storage, and the last has the rows of a panel.
+  };
+  Halves roundRowsToHalves(const Block &M, std::uint64_t stream);
+  Halves roundColumnsToHalves(const Block &X, std::uint64_t stream);
+  void addInSteps(const Block &rowSteps, const Block &product, const Block &columnSteps, const Block &Y);
 
   // dense.cpp
   void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
                 const Block &C) override;
   Precision offered(Precision wish) const override;
-  std::unique_ptr<Panel> panel(const Block &M, Precision precision) override;
+  std::unique_ptr<Panel> panel(const Block &M, Precision precision, std::uint64_t stream) override;
   bool cholesky(Field field, const Block &L) override { return L.cols == 0 || !choleskyPivots(field, L).empty(); }
   Numbers choleskyPivots(Field field, const Block &L) override;
   void solveTriangular(Field field, Solve kind, const Block &L, const Block &X) override;

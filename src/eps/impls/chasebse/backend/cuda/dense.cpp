@@ -4,6 +4,7 @@
 #include "backend/halving.hpp"
 
 #include <cstring>
+#include <numeric>
 
 namespace chasebse {
 namespace {
@@ -43,6 +44,21 @@ void queueBlas(CudaBackend &backend, std::initializer_list<Block> operands, doub
   logGpuFlops(flops);
 }
 
+// Y = M X + beta Y with sums in FP32, for operands of this type without gaps. X has `depth` rows.
+void multiplyOnTensorCores(CudaBackend &backend, cudaDataType type, const Block &M, const Block &X, Index depth,
+                           float beta, const Block &Y)
+{
+  if (Y.empty()) return;
+  const int m = toInt(Y.rows), n = toInt(Y.cols), k = toInt(depth);
+  queueBlas(backend, {M, X, Y}, productFlops(Field::Real, m, n, k),
+            [=, a = M.data, b = X.data, c = Y.data](cublasHandle_t handle) {
+              const float one = 1;
+              return cublasGemmEx(handle, CUBLAS_OP_N, CUBLAS_OP_N, m, n, k, &one, a, type, m, b, type, k, &beta, c,
+                                  CUDA_R_32F, m, type == CUDA_R_32F ? CUBLAS_COMPUTE_32F_FAST_TF32 : CUBLAS_COMPUTE_32F,
+                                  CUBLAS_GEMM_DEFAULT);
+            });
+}
+
 class CudaPanel final : public Panel {
 public:
   CudaPanel(CudaBackend &backend, const Block &M, Precision precision) :
@@ -52,25 +68,43 @@ public:
 
   void multiplyAdd(const Block &X, const Block &Y) override
   {
-    if (precision == Precision::FP32 || precision == Precision::FP64)
-      return backend.multiply(Field::Real, false, 1, M, X, 1, Y);
-    if (Y.empty()) return;
-    const bool half = precision == Precision::BF16;
-    const Block input = half ? backend.roundToBF16(X) : X;
-    const cudaDataType type = half ? CUDA_R_16BF : CUDA_R_32F;
-    const int m = toInt(Y.rows), n = toInt(Y.cols), k = toInt(X.rows);
-    const void *a = M.data, *b = input.data;
-    queueBlas(backend, {X, Y}, productFlops(Field::Real, m, n, k), [=, c = Y.data](cublasHandle_t handle) {
-      const float one = 1;
-      return cublasGemmEx(handle, CUBLAS_OP_N, CUBLAS_OP_N, m, n, k, &one, a, type, m, b, type, k, &one, c, CUDA_R_32F,
-                          m, half ? CUBLAS_COMPUTE_32F : CUBLAS_COMPUTE_32F_FAST_TF32, CUBLAS_GEMM_DEFAULT);
-    });
+    if (precision == Precision::BF16)
+      multiplyOnTensorCores(backend, CUDA_R_16BF, M, backend.roundToBF16(X), X.rows, 1, Y);
+    else if (precision == Precision::TF32) multiplyOnTensorCores(backend, CUDA_R_32F, M, X, X.rows, 1, Y);
+    else backend.multiply(Field::Real, false, 1, M, X, 1, Y);
   }
 
 private:
   CudaBackend &backend;
   Precision precision;
   Block M;
+};
+
+class HalfPanel final : public Panel {
+public:
+  HalfPanel(CudaBackend &backend, const Block &M, std::uint64_t stream) :
+      backend(backend), stream(stream), rows(backend.roundRowsToHalves(M, stream))
+  {
+    variances.rows = backend.toHost(std::exchange(rows.variances, {}));
+    // Each entry errs by a share of itself, so the columns divide the errors as they do the squares.
+    const Numbers squares = backend.dots(M, M);
+    const auto sum = [](const Numbers &all) { return std::accumulate(all.begin(), all.end(), 0.0); };
+    if (sum(squares) > 0)
+      variances.column = sum(variances.rows) * *std::max_element(squares.begin(), squares.end()) / sum(squares);
+  }
+
+  void multiplyAdd(const Block &X, const Block &Y) override
+  {
+    const CudaBackend::Halves columns = backend.roundColumnsToHalves(X, stream);
+    const Block product = backend.block(Y.rows, Y.cols, Type::Float);
+    multiplyOnTensorCores(backend, CUDA_R_16F, rows.numbers, columns.numbers, X.rows, 0, product);
+    backend.addInSteps(rows.steps, product, columns.steps, Y);
+  }
+
+private:
+  CudaBackend &backend;
+  std::uint64_t stream;
+  CudaBackend::Halves rows;
 };
 
 } // namespace
@@ -98,15 +132,17 @@ void CudaBackend::multiply(Field field, bool adjoint, double alpha, const Block 
 
 Precision CudaBackend::offered(Precision wish) const
 {
-  constexpr int ampere = 8; // the first generation with TF32 and BF16
+  constexpr int volta = 7, ampere = 8; // the first generations with tensor cores, and with TF32 and BF16
   int ordinal = 0, generation = 0;
   checkCuda(cudaGetDevice(&ordinal));
   checkCuda(cudaDeviceGetAttribute(&generation, cudaDevAttrComputeCapabilityMajor, ordinal));
-  return wish == Precision::FP64 || generation >= ampere ? wish : Precision::FP32;
+  return wish == Precision::FP64 || generation >= (wish == Precision::Scaled16 ? volta : ampere) ? wish
+                                                                                                 : Precision::FP32;
 }
 
-std::unique_ptr<Panel> CudaBackend::panel(const Block &M, Precision precision)
+std::unique_ptr<Panel> CudaBackend::panel(const Block &M, Precision precision, std::uint64_t stream)
 {
+  if (precision == Precision::Scaled16) return std::make_unique<HalfPanel>(*this, M, stream);
   return std::make_unique<CudaPanel>(*this, M, precision);
 }
 

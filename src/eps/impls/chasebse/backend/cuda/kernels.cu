@@ -3,6 +3,7 @@
 #include "backend/formulas.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <cstring>
 
 namespace chasebse {
@@ -141,11 +142,14 @@ template <Field field, class Out> struct Expand {
   Expansion how;
   View<PetscReal> A, B;
   View<Out> M;
+  Index each; // columns of M for one of A
 
   CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
   {
-    Out *left = &M(0, field == Field::Complex ? 2 * j : j);
-    expandEntry<field>(i, how, &A(0, j), B.data ? &B(0, j) : nullptr, left, left + M.ld);
+    Out *left = &M(0, each * j);
+    if (B.data) expandEntry<field>(i, how, &A(0, j), &B(0, j), left, left + M.ld);
+    else if (each == 2) expandEntry<field>(i, how, &A(0, j), nullptr, left, left + M.ld);
+    else expandEntry<field>(i, how, &A(0, j), nullptr, left, nullptr);
   }
 };
 
@@ -209,6 +213,79 @@ struct RoundToBF16 {
     std::uint32_t bits = 0;
     memcpy(&bits, from + i, sizeof bits);
     to[i] = std::uint16_t((bits + 0x7fffU + ((bits >> 16U) & 1U)) >> 16U);
+  }
+};
+
+// A row or a column is scaled to this norm, so that its entries stay below the largest number in half precision.
+constexpr double halfNorm = 0x1p15;
+
+CHASEBSE_ANYWHERE inline float stepFor(double squares)
+{
+  const double step = std::sqrt(squares) / halfNorm;
+  return float(step < FLT_MIN ? FLT_MIN : step);
+}
+
+// Rounds to one of the two nearest numbers in half precision, and returns its bits. The error replaces the value.
+CHASEBSE_ANYWHERE inline std::uint16_t roundToHalf(float &value, float noise)
+{
+  constexpr int fraction = 10, leastExponent = -14;
+  constexpr std::uint16_t notANumber = 0x7e00, minus = 0x8000;
+  const float size = std::fabs(value);
+  if (!(size <= 2 * halfNorm)) return notANumber;
+  const int exponent = size < 0x1p-14F ? leastExponent : ilogbf(size);
+  const float exact = ldexpf(size, fraction - exponent), units = rintf(exact + noise);
+  const int sign = value < 0 ? minus : 0;
+  value = ldexpf(units - exact, exponent - fraction);
+  return std::uint16_t(sign + (exponent - leastExponent) * (1 << fraction) + int(units));
+}
+
+// Rounding at random adds at most this variance to a number of size one. It is a sixth of the squared spacing.
+constexpr double halfVariance = 0x1p-20 / 6;
+
+// A thread takes a whole row.
+struct RoundRows {
+  View<float> M, steps;
+  View<double> variances;
+  std::uint16_t *to;
+  Index depth;
+  std::uint64_t stream;
+
+  CHASEBSE_ANYWHERE void operator()(Index i, Index) const
+  {
+    double squares = 0, errors = 0;
+    for (Index k = 0; k < depth; k++) squares += double(M(i, k)) * M(i, k);
+    const float step = steps(i, 0) = stepFor(squares);
+    const std::uint32_t key = ditherKey(stream, Dithered::Row, i);
+    for (Index k = 0; k < depth; k++) {
+      float value = M(i, k) / step;
+      to[i + k * M.ld] = roundToHalf(value, dither(key, ditherKey(stream, Dithered::Depth, k)));
+      errors += double(value) * value;
+    }
+    variances(i, 0) = errors * step * step + halfVariance * squares;
+  }
+};
+
+struct RoundColumns {
+  View<float> X, steps;
+  View<double> squares;
+  std::uint16_t *to;
+  std::uint64_t stream;
+
+  CHASEBSE_ANYWHERE void operator()(Index k, Index j) const
+  {
+    const float step = stepFor(squares(j, 0));
+    if (k == 0) steps(j, 0) = step;
+    float value = X(k, j) / step;
+    to[k + j * X.ld] =
+        roundToHalf(value, dither(ditherKey(stream, Dithered::Depth, k), ditherKey(stream, Dithered::Column, j)));
+  }
+};
+
+struct AddInSteps {
+  View<float> rowSteps, product, columnSteps, Y;
+  CHASEBSE_ANYWHERE void operator()(Index i, Index j) const
+  {
+    Y(i, j) += product(i, j) * rowSteps(i, 0) * columnSteps(j, 0);
   }
 };
 
@@ -314,9 +391,11 @@ void CudaBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
 
 void CudaBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
+  if (M.empty()) return;
   dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      launch(*this, A.rows / scalarReals, A.cols, Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M});
+      launch(*this, A.rows / scalarReals, A.cols,
+             Expand<decltype(field)::value, decltype(out)>{expansion, A, B, M, M.cols / A.cols});
     });
   });
 }
@@ -354,6 +433,28 @@ Block CudaBackend::roundToBF16(const Block &X)
   Block storage = block((X.size() + 1) / 2, 1, Type::Float);
   launch(*this, X.size(), 1, RoundToBF16{X.column<float>(), storage.column<std::uint16_t>()});
   return storage;
+}
+
+CudaBackend::Halves CudaBackend::roundRowsToHalves(const Block &M, std::uint64_t stream)
+{
+  Halves halves{block((M.size() + 1) / 2, 1, Type::Float), block(M.rows, 1, Type::Float), block(M.rows, 1)};
+  launch(*this, M.rows, 1,
+         RoundRows{M, halves.steps, halves.variances, halves.numbers.column<std::uint16_t>(), M.cols, stream});
+  return halves;
+}
+
+CudaBackend::Halves CudaBackend::roundColumnsToHalves(const Block &X, std::uint64_t stream)
+{
+  Halves halves{block((X.size() + 1) / 2, 1, Type::Float), block(X.cols, 1, Type::Float), {}};
+  const Block squares = block(X.cols, 1);
+  dotsInto(X, X, squares);
+  launch(*this, X.rows, X.cols, RoundColumns{X, halves.steps, squares, halves.numbers.column<std::uint16_t>(), stream});
+  return halves;
+}
+
+void CudaBackend::addInSteps(const Block &rowSteps, const Block &product, const Block &columnSteps, const Block &Y)
+{
+  launch(*this, Y.rows, Y.cols, AddInSteps{rowSteps, product, columnSteps, Y});
 }
 
 Block CudaBackend::hermitianForm(const Block &C)

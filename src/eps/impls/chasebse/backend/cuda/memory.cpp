@@ -15,8 +15,8 @@ constexpr Index stagingBytes = Index(4) << 20U;   // the weights of some fifty k
 // Tensor cores want every column to start at a multiple of 16 bytes, and work on 16 columns at a time.
 constexpr Backend::Traits cudaTraits{"CUDA", true, 2048, 16384, 16, 0.1};
 
-// NCCL refuses two ranks on one device.
-[[maybe_unused]] bool devicesAreDistinct(const Team &team)
+// A number for the device of each rank.
+Indices devicesOf(const Team &team)
 {
   std::array<char, MPI_MAX_PROCESSOR_NAME + 1> node{};
   std::array<char, 32> slot{};
@@ -24,7 +24,13 @@ constexpr Backend::Traits cudaTraits{"CUDA", true, 2048, 16384, 16, 0.1};
   checkMpi(MPI_Get_processor_name(node.data(), &nameLength));
   checkCuda(cudaGetDevice(&ordinal));
   checkCuda(cudaDeviceGetPCIBusId(slot.data(), int(slot.size()), ordinal));
-  const Indices all = team.collect(Index(std::hash<std::string>()(std::string(node.data()) + slot.data())));
+  return team.collect(Index(std::hash<std::string>()(std::string(node.data()) + slot.data())));
+}
+
+// NCCL refuses two ranks on one device.
+[[maybe_unused]] bool devicesAreDistinct(const Team &team)
+{
+  const Indices all = devicesOf(team);
   return std::set<Index>(all.begin(), all.end()).size() == all.size();
 }
 
@@ -57,6 +63,14 @@ CudaBackend::~CudaBackend()
   if (staging) (void)cudaFreeHost(staging);
 }
 
+double CudaBackend::freeBytes(const Team &team) const
+{
+  size_t free = 0, total = 0;
+  checkCuda(cudaMemGetInfo(&free, &total));
+  const Indices all = devicesOf(team);
+  return double(free) / double(std::count(all.begin(), all.end(), all[team.rank]));
+}
+
 bool CudaBackend::addSlab(Index bytes)
 {
   void *slab = nullptr;
@@ -78,7 +92,7 @@ void CudaBackend::reserve(Index bytes)
   freeIdle();
   checkCuda(cudaMemGetInfo(&free, &total));
   bytes = Pool::rounded(std::min(peakBytes() - heldBytes() + bytes, Index(free / 2)));
-  if (bytes > 0) addSlab(bytes);
+  if (bytes > 0 && double(bytes) <= unspentBytes()) addSlab(bytes);
 }
 
 void *CudaBackend::acquire(Index bytes)
@@ -89,7 +103,7 @@ void *CudaBackend::acquire(Index bytes)
     return memory;
   }
   bytes = Pool::rounded(bytes);
-  if (pool.idleBytes() > peakBytes() / 2) freeIdle();
+  if (pool.idleBytes() > peakBytes() / 2 || double(pool.idleBytes() + bytes) > unspentBytes()) freeIdle();
   if (!addSlab(std::max(bytes, leastSlabBytes))) {
     freeIdle();
     if (!addSlab(bytes)) return nullptr;

@@ -2,14 +2,15 @@
 #include "backend/host/host.hpp"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <cstdlib>
 
 namespace chasebse {
 
 // A piece of M of this width and height stays in the level-2 caches between being formed and multiplied.
-HostBackend::HostBackend(int sharers) : ThreadShare(sharers), Backend({"host", false, 256, Index(384) * threads}) {}
+HostBackend::HostBackend(int sharers, Simd set) :
+    ThreadShare(sharers), Backend({"host", false, 256, Index(384) * threads}), set(set)
+{}
 
 // Large blocks are mapped by themselves. In the heap their gaps would stay resident, and add a tenth to the peak.
 void *HostBackend::acquire(Index bytes)
@@ -34,8 +35,6 @@ void HostBackend::release(void *memory) noexcept
   if (const auto mapped = mappings.extract(memory)) munmap(mapped.mapped().start, mapped.mapped().bytes);
   else std::free(memory);
 }
-
-double nodeMemory() { return double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE)); }
 
 Machine hostMachine(const Team &team)
 {

@@ -1,6 +1,8 @@
 // The back end for the processor: plain loops, BLAS, LAPACK, and oneDNN where it was found.
 #pragma once
 
+#include "backend/host/free_memory.hpp"
+#include "backend/host/simd.hpp"
 #include "backend/host/threads.hpp"
 #include "backend/network.hpp"
 
@@ -10,10 +12,13 @@ namespace chasebse {
 
 class HostBackend : private ThreadShare, public Backend {
 public:
-  explicit HostBackend(int sharers = 1);
+  explicit HostBackend(int sharers = 1, Simd set = supportedSimd().back());
+
+  const Simd set;
 
   void upload(const Block &host, const Block &Y) override { copy(host, Y); }
   void download(const Block &X, const Block &host) override { copy(X, host); }
+  double freeBytes(const Team &team) const override { return freeMemory() / team.ranksOnNode(); }
 
   // kernels.cpp
   void copy(const Block &X, const Block &Y) override;
@@ -32,7 +37,8 @@ public:
 
   // panels.cpp
   Precision offered(Precision wish) const override;
-  std::unique_ptr<Panel> panel(const Block &M, Precision precision) override;
+  std::unique_ptr<Panel> panel(const Block &M, Precision precision, std::uint64_t stream) override;
+  void multiplyAddFormed(const Block &M, const Block &X, const Block &Y) override;
 
   // dense.cpp
   void multiply(Field field, bool adjoint, double alpha, const Block &A, const Block &B, double beta,
@@ -60,8 +66,6 @@ Machine hostMachine(const Team &team);
 
 // This is Backend::multiply() for real blocks. It returns false, and does nothing, where BLAS is as good.
 bool multiplyByDnnl(bool transpose, double alpha, const Block &A, const Block &B, double beta, const Block &C);
-
-double nodeMemory(); // in bytes
 
 // Every back end leaves this to the host. The eigenvalues overwrite the diagonal, and the vectors are stored by
 // columns. False if LAPACK fails.

@@ -7,12 +7,13 @@
 namespace chasebse {
 namespace {
 
-template <class Function> void forColumns(const Block &Y, Function &&function)
+constexpr Index worthThreads = 1 << 15; // entries
+
+template <class Function> void forColumns(Simd set, const Block &Y, Function &&function)
 {
   if (Y.empty()) return;
-  [[maybe_unused]] constexpr Index worthThreads = 1 << 15;
 #pragma omp parallel for if (Y.size() > worthThreads)
-  for (Index j = 0; j < Y.cols; j++) function(j);
+  for (Index j = 0; j < Y.cols; j++) vectorised(set, [&] { function(j); });
 }
 
 // Calls function(i, entry i of column j of map(X)) for all rows, in loops that the compiler can vectorise.
@@ -45,17 +46,19 @@ template <class Real> Real weightOf(const Numbers &weights, Index j, const Block
 }
 
 template <Field field, class Out>
-void expandColumn(Expansion how, const Block &A, const Block &B, const Block &M, Index j)
+void expandRows(Expansion how, const Block &A, const Block &B, const Block &M, Range rows)
 {
-  const Index rows = M.rows / realsIn(field);
-  const auto *a = A.column<PetscReal>(j), *b = B.column<PetscReal>(j);
-  Out *left = M.column<Out>(realsIn(field) * j), *right = left + M.ld;
-  if (B.data) {
+  const Index each = M.cols / A.cols, end = rows.end();
+  for (Index j = 0; j < A.cols; j++) {
+    const auto *a = A.column<PetscReal>(j);
+    Out *left = M.column<Out>(each * j);
+    const auto loop = [&](auto b, auto right) {
 #pragma omp simd
-    for (Index i = 0; i < rows; i++) expandEntry<field>(i, how, a, b, left, right);
-  } else {
-#pragma omp simd
-    for (Index i = 0; i < rows; i++) expandEntry<field>(i, how, a, nullptr, left, right);
+      for (Index i = rows.first; i < end; i++) expandEntry<field>(i, how, a, b, left, right);
+    };
+    if (B.data) loop(B.column<PetscReal>(j), left + M.ld);
+    else if (each == 2) loop(nullptr, left + M.ld);
+    else loop(nullptr, nullptr);
   }
 }
 
@@ -65,7 +68,7 @@ void HostBackend::copy(const Block &X, const Block &Y)
 {
   dispatch(X.type, [&](auto in) {
     dispatch(Y.type, [&](auto out) {
-      forColumns(Y, [&](Index j) { std::copy_n(X.column<decltype(in)>(j), Y.rows, Y.column<decltype(out)>(j)); });
+      forColumns(set, Y, [&](Index j) { std::copy_n(X.column<decltype(in)>(j), Y.rows, Y.column<decltype(out)>(j)); });
     });
   });
 }
@@ -74,7 +77,7 @@ void HostBackend::fill(const Block &Y, double value)
 {
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(Y, [&](Index j) { std::fill_n(Y.column<Real>(j), Y.rows, Real(value)); });
+    forColumns(set, Y, [&](Index j) { std::fill_n(Y.column<Real>(j), Y.rows, Real(value)); });
   });
 }
 
@@ -82,7 +85,7 @@ void HostBackend::combine(const Block &Y, std::initializer_list<Term> terms)
 {
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(Y, [&](Index j) {
+    forColumns(set, Y, [&](Index j) {
       Real *y = Y.column<Real>(j);
       for (const Term &term : terms) {
         const Real weight = term.factors.empty() ? weightOf<Real>(term.weights, j, Y)
@@ -101,7 +104,7 @@ void HostBackend::precondition(const DiagonalScaling &K, Power power, const Bloc
   dispatch(power, [&](auto constant) {
     dispatch(Y.type, [&](auto real) {
       using Real = decltype(real);
-      forColumns(Y, [&](Index j) {
+      forColumns(set, Y, [&](Index j) {
         const Real shift = weightOf<Real>(K.shifts, j, Y), floor = weightOf<Real>(K.floors, j, Y);
         const double *diagonal = K.diagonal.column<double>();
         const Real *x = X.column<Real>(j);
@@ -118,7 +121,7 @@ void HostBackend::takeRows(const Block &rows, const Block &X, const Block &Y)
 {
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(Y, [&](Index j) {
+    forColumns(set, Y, [&](Index j) {
       for (Index i = 0; i < Y.rows; i++) Y.column<Real>(j)[i] = X.column<Real>(j)[Index(rows.column<double>()[i])];
     });
   });
@@ -128,7 +131,7 @@ void HostBackend::putRows(const Block &rows, const Block &X, const Block &Y)
 {
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(X, [&](Index j) {
+    forColumns(set, X, [&](Index j) {
       for (Index i = 0; i < X.rows; i++) Y.column<Real>(j)[Index(rows.column<double>()[i])] = X.column<Real>(j)[i];
     });
   });
@@ -137,7 +140,7 @@ void HostBackend::putRows(const Block &rows, const Block &X, const Block &Y)
 void HostBackend::mirror(Field field, double sign, const Block &X, const Block &Y)
 {
   const Index reals = realsIn(field);
-  forColumns(Y, [&](Index j) {
+  forColumns(set, Y, [&](Index j) {
     for (Index i = 0; i < j; i++)
       for (Index part = 0; part < reals; part++)
         Y.column<double>(j)[reals * i + part] = (part ? -sign : sign) * X.column<double>(i)[reals * j + part];
@@ -148,7 +151,7 @@ void HostBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
 {
   dispatch(Y.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(Y, [&](Index j) {
+    forColumns(set, Y, [&](Index j) {
       for (Index i = 0; i < Y.rows; i++) Y.column<Real>(j)[i] = Real(gaussian(stream, firstRow + i, j));
     });
   });
@@ -156,9 +159,16 @@ void HostBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
 
 void HostBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
+  if (M.empty()) return;
+  // Each thread forms the rows that it will multiply.
+  const Index rows = M.rows / realsIn(expansion.field), parts = M.size() > worthThreads ? threads : 1;
   dispatch(expansion.field, [&](auto field) {
     dispatch(M.type, [&](auto out) {
-      forColumns(A, [&](Index j) { expandColumn<decltype(field)::value, decltype(out)>(expansion, A, B, M, j); });
+#pragma omp parallel for if (parts > 1)
+      for (Index part = 0; part < parts; part++) {
+        const Index first = rows * part / parts, count = rows * (part + 1) / parts - first;
+        vectorised(set, [&] { expandRows<decltype(field)::value, decltype(out)>(expansion, A, B, M, {first, count}); });
+      }
     });
   });
 }
@@ -168,7 +178,7 @@ Numbers HostBackend::dots(const Block &X, const Block &Y)
   Numbers result(X.cols);
   dispatch(X.type, [&](auto real) {
     using Real = decltype(real);
-    forColumns(X, [&](Index j) {
+    forColumns(set, X, [&](Index j) {
       const Real *x = X.column<Real>(j), *y = Y.column<Real>(j);
       Real sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -185,7 +195,7 @@ void HostBackend::dotsInto(const Block &X, const Block &Y, const Block &sums) { 
 void HostBackend::swapColumns(const Block &pairs, const Block &X)
 {
   dispatch(X.type, [&](auto real) {
-    forColumns(X.columns(0, pairs.cols), [&](Index k) {
+    forColumns(set, X.columns(0, pairs.cols), [&](Index k) {
       const auto column = [&](Index which) { return X.column<decltype(real)>(Index(pairs.column<double>(k)[which])); };
       std::swap_ranges(column(0), column(0) + X.rows, column(1));
     });

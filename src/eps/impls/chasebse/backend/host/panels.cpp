@@ -1,8 +1,9 @@
 // Products with the stored matrix. BLAS reorders the matrix in every call, which costs as much as
-// multiplying it by 40 columns. On AVX-512 oneDNN lets us do that once; on AVX2 packed.cpp does.
+// multiplying it by 40 columns. On x86 processors packed.cpp does that once, and oneDNN does it for BF16.
 #include "backend/formulas.hpp"
 #include "backend/host/host.hpp"
 #include "backend/host/packed.hpp"
+#include "backend/host/strips.hpp"
 
 #if defined(CHASEBSE_HAVE_DNNL)
   #include <oneapi/dnnl/dnnl.hpp>
@@ -27,8 +28,8 @@ using Data = dnnl::memory::data_type;
 // oneDNN is row-major, so it sees Y^T += X^T M^T. It caches the kernels that it generates.
 class DnnlPanel final : public Panel {
 public:
-  DnnlPanel(Backend &backend, const Block &M, Data data) :
-      backend(backend), data(data), layout({M.cols, M.rows}, data, dnnl::memory::format_tag::any)
+  DnnlPanel(Backend &backend, const Block &M) :
+      backend(backend), layout({M.cols, M.rows}, data, dnnl::memory::format_tag::any)
   {
     constexpr Index typicalColumns = 64;
     layout = describe(M.cols, M.rows, typicalColumns).weights_desc();
@@ -38,11 +39,8 @@ public:
 
   void multiplyAdd(const Block &X, const Block &Y) override
   {
-    Block input = X;
-    if (data != Data::f32) {
-      input = backend.block(X.rows, X.cols, Type::Float);
-      convert(plain(X, Data::f32), X.data, plain(X, data), input.data);
-    }
+    const Block input = backend.block(X.rows, X.cols, Type::Float);
+    convert(plain(X, Data::f32), X.data, plain(X, data), input.data);
     dnnl::matmul(describe(X.rows, Y.rows, X.cols))
         .execute(stream, {{DNNL_ARG_SRC, {plain(X, data), engine, input.data}},
                           {DNNL_ARG_WEIGHTS, {layout, engine, stored.data}},
@@ -52,7 +50,7 @@ public:
   }
 
 private:
-  static dnnl::memory::desc plain(const Block &X, Data data) { return {{X.cols, X.rows}, data, {X.ld, 1}}; }
+  static dnnl::memory::desc plain(const Block &X, Data type) { return {{X.cols, X.rows}, type, {X.ld, 1}}; }
 
   dnnl::matmul::primitive_desc describe(Index inner, Index rows, Index cols) const
   {
@@ -75,8 +73,8 @@ private:
     stream.wait();
   }
 
+  static constexpr Data data = Data::bf16;
   Backend &backend;
-  Data data;
   dnnl::engine engine{dnnl::engine::kind::cpu, 0};
   dnnl::stream stream{engine};
   dnnl::memory::desc layout;
@@ -114,17 +112,30 @@ bool multiplyByDnnl([[maybe_unused]] bool transpose, [[maybe_unused]] double alp
 
 Precision HostBackend::offered(Precision wish) const
 {
-  return wish == Precision::FP64 || (wish == Precision::BF16 && useDnnl()) ? wish : Precision::FP32;
+  const bool has = wish == Precision::FP64 || (wish == Precision::BF16 && useDnnl()) ||
+                   (wish == Precision::Scaled16 && set != Simd::Baseline);
+  return has ? wish : Precision::FP32;
 }
 
-std::unique_ptr<Panel> HostBackend::panel(const Block &M, [[maybe_unused]] Precision precision)
+std::unique_ptr<Panel> HostBackend::panel(const Block &M, Precision precision, std::uint64_t stream)
 {
 #if defined(CHASEBSE_HAVE_DNNL)
-  if (precision != Precision::FP64 && !M.empty() && useDnnl())
-    return std::make_unique<DnnlPanel>(*this, M, precision == Precision::BF16 ? Data::bf16 : Data::f32);
+  if (precision == Precision::BF16 && !M.empty()) return std::make_unique<DnnlPanel>(*this, M);
 #endif
-  if (auto packed = packedPanel(*this, M)) return packed;
-  return std::make_unique<BlasPanel>(*this, M);
+  if (precision == Precision::Scaled16) return integerPanel(*this, set, M, stream);
+  return set == Simd::Baseline ? std::make_unique<BlasPanel>(*this, M) : packedPanel(*this, set, M);
+}
+
+// The kernel reads whole strips where they lie, and BLAS takes the rows that are left.
+void HostBackend::multiplyAddFormed(const Block &M, const Block &X, const Block &Y)
+{
+  const Index height = stripRows(set, M.type), rows = height ? M.rows / height * height : 0;
+  dispatch(M.type, [&](auto real) {
+    using Real = decltype(real);
+    multiplyStrips<Real>(set, {M.column<Real>(), height, M.ld, M.cols, X.column<Real>(), X.ld, Y.rowRange(0, rows)});
+  });
+  logFlops(productFlops(Field::Real, rows, Y.cols, M.cols));
+  Backend::multiplyAddFormed(M.rowRange(rows, M.rows - rows), X, Y.rowRange(rows, M.rows - rows));
 }
 
 } // namespace chasebse

@@ -1,0 +1,67 @@
+#include "operator/budget.hpp"
+
+namespace chasebse {
+namespace {
+
+// The guard and the multiplets at the cut may add so many states.
+constexpr Index laterStates = 12;
+// Narrower batches would save little beside the basis, and each costs a pass over the matrix.
+constexpr Index leastBatch = 8;
+// The probe keeps at most so many real columns, and their products.
+constexpr double probeColumns = 64;
+// An eigenproblem holds so many matrices of its order, with the work space of the libraries.
+constexpr double smallMatrices = 8;
+// The results are written in parts, whose work arrays add this share.
+constexpr double resultWork = 0.25;
+
+// The states and their products stay throughout. A third such block serves the rotation or the corrections. Eight
+// batches serve conjugate gradients or the filter, and the others are what a product gathers and sums.
+double bytesNeeded(const Space &space, Index states, Index batch, double resultBytes)
+{
+  const Grid &grid = space.network.grid;
+  const Backend::Traits &traits = space.backend.traits;
+  const Index count = std::min(states + laterStates, space.order), order = space.squareOrder(count);
+  const double column =
+      double(sizeof(double) * space.realsPerEntry * space.layout[0].count + sizeof(double) * traits.alignment);
+  const double state = column * double(space.width), basis = state * double(count);
+  const double batches = (8 + grid.rows + 2 * grid.cols) * state * double(std::min(batch, count));
+  const double squares = smallMatrices * sizeof(double) *
+                         double(realsIn(space.shape.coefficients) * space.shape.lanes * order * order) /
+                         space.sharing.ranksFor(order);
+
+  // A panel is formed from columns of the source, which may come from other ranks.
+  const auto entries = double(std::min(traits.panelWidth / space.width, space.layout[0].count + traits.alignment));
+  const double fetched = double(sizeof(PetscScalar) * space.width * grid.cols * space.layout[0].count) * entries *
+                         double(space.shape.lanes);
+  const double formed =
+      std::min(column * grid.cols, double(sizeof(double) * traits.panelHeight)) * entries * double(space.realsPerEntry);
+  const double panel = (grid.cols > 1 ? 4 : 1) * fetched + formed;
+  return 2 * probeColumns * column + 2 * basis +
+         std::max(basis + squares + batches + panel, (1 + resultWork) * resultBytes);
+}
+
+} // namespace
+
+double fitToBudget(Space &space, Index states, double resultBytes)
+{
+  const double budget = space.backend.budget, results = space.team.reduce({resultBytes}, MPI_MAX)[0];
+  const auto needed = [&] { return bytesNeeded(space, states, space.batch(), results); };
+  while (needed() > budget && space.batch() > leastBatch) space.mostBatch = space.batch() - 1;
+  if (needed() > budget)
+    throw Error(
+        PETSC_ERR_MEM,
+        format("Out of %s memory: a basis of %lld states needs %.0f MB on a rank, and the budget is %.4g MB; raise "
+               "-eps_chasebse_memory_budget, use more ranks or ask for fewer eigenpairs",
+               space.backend.traits.onDevice ? "device" : "host", static_cast<long long>(states),
+               std::ceil(1e-6 * needed()), 1e-6 * budget));
+  return budget - needed();
+}
+
+// A device solves it in double precision.
+Index entriesWithin(const Space &space, double bytes)
+{
+  const Index each = space.realsPerEntry * sizeOf(space.backend.traits.onDevice ? Type::Double : Type::Float);
+  return Index(std::min(std::sqrt(bytes / smallMatrices / double(each)), double(space.order)));
+}
+
+} // namespace chasebse

@@ -1,0 +1,15 @@
+// What a basis needs of a rank's memory budget. The copy of the matrix gets the rest.
+#pragma once
+
+#include "operator/space.hpp"
+
+namespace chasebse {
+
+// Narrows the batches of the space until a basis of so many states fits, beside results of so many bytes at the end.
+// Returns the bytes of the budget that are then left, which are the same on all ranks. Throws if it does not fit.
+double fitToBudget(Space &space, Index states, double resultBytes);
+
+// The order of the largest Hermitian matrix of entries in FP32 whose eigenproblem fits into so many bytes.
+Index entriesWithin(const Space &space, double bytes);
+
+} // namespace chasebse
