@@ -967,3 +967,63 @@ before.
 .seealso: `MatChaseBSEEntriesFn`, `MatCreateShell()`, `MatCreateBSE()`
 @*/
 SLEPC_EXTERN PetscErrorCode MatChaseBSESetEntries(Mat shell, MatChaseBSEEntriesFn *entries, void *context);
+
+/*E
+   EPSChaseBSELineShape - The shape of the lines of a spectrum.
+
+   Values:
++  EPS_CHASEBSE_LORENTZIAN - that of a damping by half the width
+-  EPS_CHASEBSE_GAUSSIAN   - the undamped response, convolved with a Gaussian
+E*/
+typedef enum { EPS_CHASEBSE_LORENTZIAN, EPS_CHASEBSE_GAUSSIAN } EPSChaseBSELineShape;
+
+/*@
+   EPSChaseBSEComputeResponse - Computes the response of all states to some dipoles, with a bound on its error.
+
+   Collective
+
+   Input Parameters:
++  eps      - an eigensolver of any type, which has its matrix and its problem type
+.  dipoles  - a matrix with a row for each row of A, and p columns d, which may be zero or dependent
+.  n        - the number of energies
+.  energies - in the unit of the matrix, in any order, and the same on all ranks
+.  width    - the full width of a line at half maximum, which is twice a damping
+.  shape    - that of the lines
+-  tol      - for the error relative to the highest peak, or PETSC_DEFAULT for 1e-3
+
+   Output Parameters:
++  real       - the real part of the polarisability: n symmetric tensors of p x p numbers, one after the other
+.  imaginary  - its imaginary part, in the same way
+.  bounds     - for each energy, a bound on the 2-norm of the polarisability's error
+.  absorption - n such tensors, in which each state of positive energy E is a line of the area 2 E Re(t t*)
+-  error      - the largest bound of either quantity, relative to its highest peak; above tol if that is out of reach
+
+   Notes:
+   A state [x; y] with |x|^2 - |y|^2 = 1 has the moments t = d . x + conj(d) . y. The polarisability is the sum of
+   Re(t t*) (1 / (E - z) + 1 / (E + z)) over the states of positive energy E, at z = energy + i width / 2 for Lorentzian
+   lines. An EPS_HEP problem is A alone, with y = 0. Where the lower row of H does not mirror the upper one, the states
+   of negative energy give the second term.
+
+   The method is block Lanczos with the products of a solve. It keeps no basis, and needs no solve. The converged
+   eigenvectors of the last one, or before a solve the vectors of EPSSetInitialSpace(), enter as exact lines if they are
+   accurate enough. The EPS keeps its results.
+
+   The bound assumes a stable system. It is an error if the dipoles lead to an instability, or the last solve has found
+   one. The part of the bound that is due to the number of steps is strict in exact arithmetic, for either shape. The
+   part that is due to rounding is an estimate.
+
+   The monitors of the EPS get the number of steps, no converged eigenpair, and the present value of error.
+
+   Any output may be NULL. All ranks get all numbers, and must ask for the same outputs.
+
+   Fortran Note:
+   Pass all outputs. The tensors are arrays of the shape (p, p, n).
+
+   Level: intermediate
+
+.seealso: `EPSSolve()`, `EPSChaseBSELineShape`, `EPSChaseBSESetAssemblyBudget()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEComputeResponse(EPS eps, Mat dipoles, PetscInt n, const PetscReal energies[],
+                                                       PetscReal width, EPSChaseBSELineShape shape, PetscReal tol,
+                                                       PetscReal real[], PetscReal imaginary[], PetscReal bounds[],
+                                                       PetscReal absorption[], PetscReal *error);

@@ -7,7 +7,10 @@ program fortran_module
   implicit none
   PetscInt, parameter :: m = 40, n = 2*m, first = 0, seed = -12345
   PetscReal, parameter :: budget = 2.5, tolerance = 1e-4
-  Mat :: H, shell
+  PetscInt, parameter :: one = 1, two = 2
+  PetscReal, parameter :: grid(2) = [0.5, 3.0], width = 0.5
+  PetscReal :: re(2), im(2), bounds(2), absorption(2)
+  Mat :: H, shell, dipole
   Vec :: v
   EPS :: eps
   PetscInt :: i, number
@@ -60,6 +63,21 @@ program fortran_module
   PetscCallA(EPSChaseBSESetPrecision(eps, EPS_CHASEBSE_BF16, ierr))
   PetscCallA(EPSChaseBSEGetPrecision(eps, choice, ierr))
   if (choice /= 3 .or. EPS_CHASEBSE_START_RANDOM /= 1) error stop 'an enumeration'
+
+  ! This dipole reaches only the last pair, whose polarisability is 2 (a - b) / (a^2 - b^2 - z^2).
+  PetscCallA(MatCreate(PETSC_COMM_WORLD, dipole, ierr))
+  PetscCallA(MatSetSizes(dipole, m, one, m, one, ierr))
+  PetscCallA(MatSetType(dipole, MATDENSE, ierr))
+  PetscCallA(MatSetUp(dipole, ierr))
+  i = m - 1
+  PetscCallA(MatSetValue(dipole, i, first, b, INSERT_VALUES, ierr))
+  PetscCallA(MatAssemblyBegin(dipole, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyEnd(dipole, MAT_FINAL_ASSEMBLY, ierr))
+  call EPSChaseBSEComputeResponse(eps, dipole, two, grid, width, EPS_CHASEBSE_LORENTZIAN, tolerance, re, im, bounds, &
+                                  absorption, x, ierr)
+  if (ierr /= 0) error stop 'the response'
+  if (any(abs(cmplx(re, im) - 78/(1599 - cmplx(grid, width/2)**2)) > 1e-6)) error stop 'an array'
+  PetscCallA(MatDestroy(dipole, ierr))
 
   ! PETSc prints these two errors.
   call EPSChaseBSESetMaxDegree(eps, seed, ierr)

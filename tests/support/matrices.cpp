@@ -176,14 +176,15 @@ Values evenly(double first, double last, long count)
 }
 
 // By LAPACK's solver for general matrices.
-std::vector<Complex> generalEigenvalues(Matrix A)
+std::vector<Complex> generalEigenvalues(Matrix A, Matrix *vectors)
 {
   const int n = int(A.rows), room = 64 * n, one = 1;
   std::vector<Complex> values(n), work(room);
   Values reals(2 * A.rows);
   int info = 0;
-  zgeev_("N", "N", &n, A.entries.data(), &n, values.data(), nullptr, &one, nullptr, &one, work.data(), &room,
-         reals.data(), &info, 1, 1);
+  if (vectors) *vectors = Matrix(n, n);
+  zgeev_("N", vectors ? "V" : "N", &n, A.entries.data(), &n, values.data(), nullptr, &one,
+         vectors ? vectors->entries.data() : nullptr, &n, work.data(), &room, reals.data(), &info, 1, 1);
   if (info) throw std::runtime_error("zgeev failed");
   return values;
 }

@@ -29,7 +29,7 @@ Matrix noise(long rows, long cols, unsigned seed); // real in a real build
 // The largest |H v - value v| / |value v| over the columns, in long double.
 double preciseResidual(const Matrix &H, const Matrix &V, const Values &values);
 Values hermitianEigenvalues(Matrix A);
-std::vector<Complex> generalEigenvalues(Matrix A);
+std::vector<Complex> generalEigenvalues(Matrix A, Matrix *vectors = nullptr);
 
 struct Blocks {
   Matrix A, B;

@@ -45,10 +45,18 @@ Block Conversion::toVectors(const Block &Z) const
   return V;
 }
 
-Block Conversion::toStates(const Block &V) const
+Halves Conversion::halvesOf(const Block &V) const
 {
   Halves halves;
   for (Index which = 0; which < space.width; which++) halves[which] = fromScalars(part(V, which), layout(which));
+  return halves;
+}
+
+Block Conversion::halvesToStates(const Block &V) const { return space.pencil.states(halvesOf(V)); }
+
+Block Conversion::toStates(const Block &V) const
+{
+  Halves halves = halvesOf(V);
   mixIfReduced(halves);
   return space.pencil.states(halves);
 }

@@ -13,6 +13,7 @@ public:
   Block toVectors(const Block &Z) const; // of norm sqrt(width) |z|
   Block toStates(const Block &V) const;  // a real pencil takes the real parts
   Block toStatesOfAnyPhase(const Block &V) const;
+  Block halvesToStates(const Block &V) const; // V holds [x; y], also where the application has the reduced form
 
   // Columns of entries as PetscScalars in one of the application's layouts, and back.
   Block toScalars(const Block &X, const Layout &layout) const;
@@ -25,6 +26,7 @@ public:
 private:
   Block part(const Block &V, Index which) const { return space.width == 1 ? V : vectors.half(V, which); }
   const Layout &layout(Index which) const { return which ? vectors.halves[1] : owners; }
+  Halves halvesOf(const Block &V) const;
   void mixIfReduced(Halves &halves) const;
 };
 

@@ -1,0 +1,153 @@
+#include "response/lanczos.hpp"
+
+#include <cmath>
+
+namespace chasebse {
+namespace {
+
+constexpr double dependent =
+    1e-7; // A Gram matrix in double precision resolves no shorter direction than a tenth of this.
+
+Block flat(const Space &space, const Block &Z) { return Z.reshaped(Z.rows * space.width, space.count(Z)); }
+
+Block onBackend(Backend &backend, const Small<double> &C)
+{
+  return backend.fromHost(C.entries).reshaped(C.rows, C.cols);
+}
+
+// For a Gram matrix V diag(values) V^T, the states X forward are orthonormal, and X = (X forward) back.
+struct Normalisation {
+  Normalisation(const Space &space, const Small<double> &gram, double size, double relativeCut)
+  {
+    const Index order = gram.rows;
+    requireFinite(gram.entries);
+    const Block vectors = onBackend(space.backend, gram);
+    Numbers all = space.backend.hermitianEigen(Field::Real, vectors);
+    if (all.empty()) throw Error(PETSC_ERR_CONV_FAILED, "The eigenvalues of a Gram matrix did not converge");
+    const Numbers entries = space.backend.toHost(vectors);
+    all.insert(all.end(), entries.begin(), entries.end());
+    if (space.team.rank != 0) std::fill(all.begin(), all.end(), 0.0); // All ranks must keep the same directions.
+    all = space.team.reduce(all);
+
+    const double cut = relativeCut * relativeCut * std::max(size * size, all[order - 1]);
+    const Index first = std::upper_bound(all.begin(), all.begin() + order, cut) - all.begin();
+    dropped = first ? std::sqrt(std::max(all[first - 1], 0.0)) : 0;
+    forward = Small<double>(order, order - first);
+    back = Small<double>(order - first, order);
+    for (Index j = first; j < order; j++)
+      for (Index i = 0; i < order; i++) {
+        forward(i, j - first) = all[order + i + j * order] / std::sqrt(all[j]);
+        back(j - first, i) = all[order + i + j * order] * std::sqrt(all[j]);
+      }
+  }
+
+  Small<double> forward, back;
+  double dropped; // the length of the longest direction that is left out
+};
+
+Small<double> symmetricPart(const Small<double> &C)
+{
+  Small<double> S(C.rows, C.cols);
+  for (Index j = 0; j < C.cols; j++)
+    for (Index i = 0; i < C.rows; i++) S(i, j) = (C(i, j) + C(j, i)) / 2;
+  return S;
+}
+
+Small<double> transposed(const Small<double> &C)
+{
+  Small<double> T(C.cols, C.rows);
+  for (Index j = 0; j < C.cols; j++)
+    for (Index i = 0; i < C.rows; i++) T(j, i) = C(i, j);
+  return T;
+}
+
+} // namespace
+
+Small<double> realGram(const Space &space, const Block &X, const Block &Y)
+{
+  Small<double> gram(space.count(X), space.count(Y));
+  const Block C = space.backend.zeros(gram.rows, gram.cols);
+  space.backend.multiply(Field::Real, true, 1, flat(space, X), flat(space, Y), 1, C);
+  space.network.sum(C);
+  gram.entries = space.backend.toHost(C);
+  return gram;
+}
+
+BlockLanczos::BlockLanczos(Operator &op, const Block &U, double lift) :
+    op(op), space(op.space), metricIsM(space.pencil.folding().squares()), lift(lift)
+{
+  advanceTo(U, 0);
+}
+
+Block BlockLanczos::times(const Block &X, const Small<double> &C) const
+{
+  Block Y = space.states(C.cols);
+  space.backend.multiply(Field::Real, false, 1, flat(space, X), onBackend(space.backend, C), 0, flat(space, Y));
+  return Y;
+}
+
+void BlockLanczos::subtract(const Block &X, const Small<double> &C, const Block &W) const
+{
+  space.backend.multiply(Field::Real, false, -1, flat(space, X), onBackend(space.backend, C), 1, flat(space, W));
+}
+
+void BlockLanczos::step()
+{
+  const Block W = space.dual(MQ), &metricQ = metricIsM ? MQ : Q;
+  const double size = space.norms(W)[0];
+  previous = coupling;
+  if (before.cols) subtract(before, transposed(previous), W);
+  else previous = Small<double>(width(), 0);
+
+  // The second pass restores what cancellation has cost the first.
+  diagonal = Small<double>(width(), width());
+  for (int pass = 0; pass < 2; pass++) {
+    const Small<double> overlaps = realGram(space, metricQ, W);
+    subtract(Q, overlaps, W);
+    diagonal.add(1, symmetricPart(overlaps));
+  }
+  Small<double> work;
+  if (!metricIsM && !nextPivot(inversePivot, diagonal, previous, 0.0, work)) definite = false;
+  before = Q;
+  advanceTo(W, size);
+}
+
+// The block is made orthonormal before it is multiplied, so that nearly dependent states do not magnify the product's
+// rounding. Directions that are negligible beside `size` are dropped.
+void BlockLanczos::advanceTo(const Block &W, double size)
+{
+  Backend &backend = space.backend;
+  const Normalisation plain(space, realGram(space, W, W), size, dependent);
+  if (size > 0) rounding = std::max(rounding, plain.dropped * space.norms(metricIsM ? MQ : Q)[0]);
+  coupling = plain.back;
+  if (width() == 0) return;
+
+  const Block X = times(W, plain.forward), product = space.states(width(), op.fastType());
+  op.applyFast(backend.duplicate(X, product.type), product);
+  const Block MX = backend.duplicate(product, Type::Double);
+  backend.combine(MX, {{1, MX}, {lift, X}});
+
+  const Normalisation metric(space, symmetricPart(realGram(space, X, metricIsM ? MX : X)), 0, 0);
+  if (metric.back.rows < width()) {
+    definite = false;
+    return;
+  }
+  coupling.setProduct(metric.back, false, plain.back);
+  Q = times(X, metric.forward);
+  MQ = times(MX, metric.forward);
+  estimateRounding();
+}
+
+// An error in M q has about |M q| times its length as its norm in the inner product of M.
+void BlockLanczos::estimateRounding()
+{
+  const Numbers lengths = space.norms(Q), images = space.norms(MQ);
+  const double epsilon = op.stored ? std::numeric_limits<double>::epsilon() : PETSC_MACHINE_EPSILON;
+  for (Index j = 0; j < width(); j++) {
+    const double error =
+        op.fastError(lengths[j], images[j]) + epsilon * (images[j] + op.survey.offDiagonal * lengths[j]);
+    rounding = std::max(rounding, error * (metricIsM ? images[j] : 1));
+  }
+}
+
+} // namespace chasebse
