@@ -1,7 +1,7 @@
 """The lowest eigenpairs of Bethe-Salpeter matrices H = [A B; -conj(B) -conj(A)], with proof that none is missing.
 
     result = chasebse.solve(A, B, nstates=10)
-    result.plot(dipoles)
+    result.plot(dipoles, range=(0, 8))
     chasebse.pyscf.kernel(td, nstates=10)
 
 The import also makes the EPS type "chasebse" known to slepc4py.
@@ -12,6 +12,7 @@ from ._errors import AsymmetryWarning, ConvergenceError, Error, InputError, Unst
 from ._installation import VERSION as __version__
 from ._result import Result
 from ._solve import Progress, solve
+from ._spectrum import Spectrum, spectrum
 
 __all__ = [
     "AsymmetryWarning",
@@ -20,8 +21,10 @@ __all__ = [
     "InputError",
     "Progress",
     "Result",
+    "Spectrum",
     "UnstableError",
     "__version__",
     "pyscf",
     "solve",
+    "spectrum",
 ]

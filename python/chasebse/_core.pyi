@@ -29,3 +29,22 @@ def solve(
     start: NDArray[Any],  # columns of the length of an eigenvector, perhaps none
     monitor: Callable[[int, int, float], object],
 ) -> Outcome: ...
+
+class Response(TypedDict):  # the outputs of EPSChaseBSEComputeResponse()
+    real: NDArray[Any]
+    imaginary: NDArray[Any]
+    bounds: NDArray[Any]
+    absorption: NDArray[Any]
+    error: float
+
+def respond(
+    blocks: tuple[NDArray[Any] | Entries | SparseRows | Product, ...],
+    paired: bool,
+    options: dict[str, object],
+    states: NDArray[Any],  # known eigenvectors as columns, perhaps none
+    dipoles: NDArray[Any],  # a column for each direction
+    energies: NDArray[np.float64],
+    width: float,
+    gaussian: bool,
+    tolerance: float,
+) -> Response: ...

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import sys
+import threading
 import warnings
 from pathlib import Path
 
@@ -35,4 +36,6 @@ try:
 except ImportError as error:
     raise ImportError(f"chasebse does not load with its SLEPc in {_BUILD['slepc']}: {error}. {_REMEDY}") from error
 
-__all__ = ["VERSION", "core"]
+petsc_lock = threading.RLock()  # PETSc serves one thread at a time
+
+__all__ = ["VERSION", "core", "petsc_lock"]

@@ -11,7 +11,7 @@ from ._blocks import Axes, Block, numbers, read_block
 from ._entries import Entries
 from ._errors import InputError
 from ._installation import core
-from ._symmetry import Asymmetry, asymmetries, symmetric_part
+from ._symmetry import Asymmetry, asymmetries, completed, symmetric_part
 from ._tiles import tile_slices
 
 Array = NDArray[Any]
@@ -56,6 +56,7 @@ class Problem:
 def pose(A: Any, B: Any, diagonal: Any) -> Problem:
     blocks = [read_block("A", A)] + ([] if B is None else [read_block("B", B)])
     order, axes = blocks[0].order, _common_axes(blocks)
+    blocks = [completed(block) for block in blocks]
     real = not any(block.is_complex for block in blocks)
     if not all(block.is_stored for block in blocks):
         return _pose_operators(blocks, axes, real, diagonal)

@@ -3,27 +3,22 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._blocks import Axes
 from ._dipoles import read_dipoles
-from ._errors import InputError
+from ._errors import InputError, UnstableError
+from ._lines import Lineshape, Reals, full_width, line
 from ._selection import real_number
+from ._spectrum import TOLERANCE, Matrices, whole_spectrum
+from ._units import to_atomic, to_shown
 
 if TYPE_CHECKING:
     import matplotlib.axes
 
-Reals = NDArray[np.float64]
-Lineshape = Literal["gaussian", "lorentzian"]
-
-HARTREE = 27.211386245988  # in eV
-_IN_EV = {"ev": 1.0, "mev": 1e-3} | dict.fromkeys(("hartree", "ha", "au"), HARTREE)
-_IN_EV |= dict.fromkeys(("rydberg", "ry"), HARTREE / 2)
-_BROADENING = 0.1  # in eV
-_SHARE_WITHOUT_UNIT = 0.01  # of the highest energy, which is that much at 10 eV
 _POINTS_A_WIDTH, _MARGIN_WIDTHS, _MOST_POINTS = 10, 5, 10**6
 
 
@@ -50,6 +45,8 @@ class Result:
     """Their columns [x; y]."""
     axes: Axes = field(repr=False)
     """How the transitions are numbered: ((m,),), ((i, a),) with a fastest, or (i, a) for each spin."""
+    matrices: Matrices | None = field(default=None, repr=False)
+    """Refers to the A and B that were given, for a spectrum with a `range`."""
 
     def oscillator_strengths(self, dipoles: ArrayLike, *, unit: str | None = None, spin_degeneracy: float = 1) -> Reals:
         """f = spin_degeneracy * 2 E * mean over the directions of |d . X + conj(d) . Y|^2, with E in hartree.
@@ -60,12 +57,12 @@ class Result:
             d = <i|r|a> in bohr, of the shape (3, m), (m, 3), (3, i, a) or (i, a, 3), or without the 3 for one
             polarisation. For PySCF's tuples it may be a pair of such arrays, one for each spin.
         unit
-            That of A: "hartree", "rydberg", "eV" or "meV". Without it, the energies enter as they are.
+            That of A: "hartree", "rydberg", "eV", "meV" or "cm-1". Without it, the energies enter as they are.
         spin_degeneracy
             2 for the singlets of a closed shell in spatial orbitals.
         """
         d = read_dipoles(dipoles, self.axes)
-        energies = self.energies if unit is None else self._shown_energies(unit) / HARTREE
+        energies = self.energies * to_atomic(unit)
         squares = abs(d @ self.X + d.conj() @ self.Y) ** 2
         degeneracy = real_number("spin_degeneracy", spin_degeneracy, positive=True)
         return np.asarray(degeneracy * 2 * energies * squares.mean(axis=0), np.float64)
@@ -78,10 +75,13 @@ class Result:
         spin_degeneracy: float = 1,
         broadening: float | None = None,
         lineshape: Lineshape = "gaussian",
+        range: tuple[float, float] | None = None,
+        tol: float = TOLERANCE,
     ) -> tuple[Reals, Reals]:
         """A grid of energies, and the absorption on it: each state is a line whose area is its oscillator strength.
 
-        States that were not computed are missing, so trust it only up to a few widths below the last.
+        With a `range` it has all states, and is a `Spectrum`. Without one, those that were not computed are missing, so
+        trust it only up to a few widths below the last.
 
         Parameters
         ----------
@@ -91,9 +91,17 @@ class Result:
             The full width at half maximum, in the unit of the grid: by default 0.1 eV, or 1% of the highest energy.
         lineshape
             "gaussian" or "lorentzian".
+        range, tol
+            The ends of the grid, and the tolerance for the bound on the error, relative to the highest peak. This needs
+            dipoles, and multiplies by A and B again.
         """
-        energies, areas = self._shown_energies(unit), self._sticks(dipoles, unit, spin_degeneracy)
-        width = self._width(unit, broadening)
+        if range is not None:
+            if dipoles is None:
+                raise InputError("A spectrum with a range needs dipoles")
+            settings = unit, spin_degeneracy, broadening, lineshape, tol
+            return whole_spectrum(self._known_matrices(), (self.X, self.Y), dipoles, range, *settings)
+        energies, areas = self.energies * to_shown(unit), self._sticks(dipoles, unit, spin_degeneracy)
+        width = full_width(broadening, unit, energies)
         if not len(energies):
             return np.empty(0), np.empty(0)
         low, high = energies[0] - _MARGIN_WIDTHS * width, energies[-1] + _MARGIN_WIDTHS * width
@@ -102,7 +110,7 @@ class Result:
         grid = np.linspace(low, high, min(math.ceil(_POINTS_A_WIDTH * (high - low) / width), _MOST_POINTS) + 1)
         curve = np.zeros_like(grid)
         for energy, area in zip(energies, areas, strict=True):
-            curve += area * _line(grid - energy, width, lineshape)
+            curve += area * line(grid - energy, width, lineshape)
         return grid, curve
 
     def plot(
@@ -113,6 +121,8 @@ class Result:
         spin_degeneracy: float = 1,
         broadening: float | None = None,
         lineshape: Lineshape = "gaussian",
+        range: tuple[float, float] | None = None,
+        tol: float = TOLERANCE,
         ax: "matplotlib.axes.Axes | None" = None,
         file: str | os.PathLike[str] | None = None,
     ) -> "matplotlib.axes.Axes":
@@ -122,16 +132,24 @@ class Result:
         shows the figure by itself, and a script by `matplotlib.pyplot.show()`.
         """
         grid, curve = self.spectrum(
-            dipoles, unit=unit, spin_degeneracy=spin_degeneracy, broadening=broadening, lineshape=lineshape
+            dipoles,
+            unit=unit,
+            spin_degeneracy=spin_degeneracy,
+            broadening=broadening,
+            lineshape=lineshape,
+            range=range,
+            tol=tol,
         )
-        curve /= _line(np.zeros(1), self._width(unit, broadening), lineshape)
+        energies, sticks = self.energies * to_shown(unit), self._sticks(dipoles, unit, spin_degeneracy)
+        curve /= line(np.zeros(1), full_width(broadening, unit, energies if range is None else grid), lineshape)
+        if range is not None:
+            energies, sticks = (x[(grid[0] <= energies) & (energies <= grid[-1])] for x in (energies, sticks))
         if ax is None:
             import matplotlib.pyplot as plt  # takes a second
 
             _, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
         colour = ax.plot(grid, curve)[0].get_color()
         ax.fill_between(grid, curve, color=colour, alpha=0.15, linewidth=0)
-        energies, sticks = self._shown_energies(unit), self._sticks(dipoles, unit, spin_degeneracy)
         ax.vlines(energies, 0, sticks, color=colour, linewidth=1)
         ax.plot(energies, sticks, "o", color=colour, markersize=3)  # shows the dark states too
         ax.set_xlabel("energy (in the unit of A)" if unit is None else "energy (eV)")
@@ -140,34 +158,19 @@ class Result:
             ax.figure.figure.savefig(file)  # the first may be a subfigure
         return ax
 
-    def _shown_energies(self, unit: str | None) -> Reals:
-        if unit is None:
-            return self.energies
-        if str(unit).lower() not in _IN_EV:
-            raise InputError(f"unit must be 'hartree', 'rydberg', 'eV' or 'meV', not {unit!r}")
-        return self.energies * _IN_EV[unit.lower()]
-
     def _sticks(self, dipoles: ArrayLike | None, unit: str | None, spin_degeneracy: float) -> Reals:
         if dipoles is None:
             return np.ones_like(self.energies)
         return self.oscillator_strengths(dipoles, unit=unit, spin_degeneracy=spin_degeneracy)
 
-    def _width(self, unit: str | None, broadening: float | None) -> float:
-        if broadening is not None:
-            return real_number("broadening", broadening, positive=True)
-        return _BROADENING if unit is not None else _SHARE_WITHOUT_UNIT * float(abs(self.energies).max(initial=0) or 1)
+    def _known_matrices(self) -> Matrices:
+        if self.matrices is None or self.matrices.A is None:
+            raise InputError("This result no longer has its matrices; use chasebse.spectrum(A, B, dipoles, range)")
+        if len(self.unstable_energies) or (self.energies < 0).sum() > self.zero_modes:
+            raise UnstableError("The system is unstable, and so has no spectrum")
+        return self.matrices
 
 
 def with_states(result: Result, picks: NDArray[np.intp]) -> Result:
     X, Y = result.X[:, picks], result.Y[:, picks]
     return replace(result, energies=result.energies[picks], X=X, Y=Y, residuals=result.residuals[picks])
-
-
-def _line(offsets: Reals, width: float, lineshape: Lineshape) -> Reals:
-    """Of the area 1."""
-    half = width / 2
-    if lineshape == "lorentzian":
-        return half / (math.pi * (offsets**2 + half**2))
-    if lineshape == "gaussian":
-        return math.sqrt(math.log(2) / math.pi) / half * np.exp2(-((offsets / half) ** 2))
-    raise InputError(f"lineshape must be 'gaussian' or 'lorentzian', not {lineshape!r}")

@@ -1,11 +1,10 @@
 """From the arguments of `solve` to the library, and from its outcome to a Result."""
 
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -13,16 +12,16 @@ from numpy.typing import ArrayLike
 
 from ._blocks import numbers
 from ._errors import AsymmetryWarning, ConvergenceError, InputError, reworded
-from ._installation import core
+from ._installation import core, petsc_lock
 from ._problem import ROUNDING, Array, Problem, pose
 from ._result import Result
 from ._selection import Selection, counting_number, real_number, select
+from ._spectrum import Matrices
 
 if TYPE_CHECKING:
     from ._core import Outcome
 
 DEFAULT_TOLERANCE = 1e-8 if np.finfo(core.scalar).bits > 32 else 1e-5
-_petsc = threading.RLock()  # PETSc serves one thread at a time
 
 
 class Operator(Protocol):
@@ -139,7 +138,7 @@ def solve(
     if problem.asymmetry > ROUNDING:
         sentence = f"The blocks have a relative asymmetry of {problem.asymmetry:.1e}; taking their symmetric part"
         warnings.warn(sentence, AsymmetryWarning, stacklevel=2)
-    return run(problem, selection, settings, start, progress)
+    return replace(run(problem, selection, settings, start, progress), matrices=Matrices(A, B, diagonal, options))
 
 
 def slepc_options(
@@ -166,7 +165,7 @@ def run(problem: Problem, selection: Selection, settings: dict[str, object], sta
             print(state, file=sys.stderr, flush=True)
 
     options = selection.options(problem) | settings
-    with _petsc:
+    with petsc_lock:
         outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor)
     result = _result(problem, selection, outcome)
     if outcome["failure"]:

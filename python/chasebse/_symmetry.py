@@ -1,6 +1,6 @@
 """How far stored blocks are from A = A* and B = B^T, and their symmetric part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -76,13 +76,40 @@ def asymmetries(blocks: list[Block]) -> list[Asymmetry]:
     return [Asymmetry(share, size[..., 1, 1] >= allowed) for share, size in zip(shares, sizes, strict=True)]
 
 
+def completed(block: Block) -> Block:
+    """As in the program, a block with zeros in one whole triangle gets that from the other. Only then is it copied."""
+    if not block.is_stored or len(_filled_triangles(block)) != 1:
+        return block
+    matrix = block.matrix[:, :] if block.is_dense else block.matrix.tocsr()
+    off_diagonal = matrix.copy()
+    if block.is_dense:
+        np.fill_diagonal(off_diagonal, 0)
+    else:
+        off_diagonal = off_diagonal.tocoo()
+        off_diagonal.data[off_diagonal.row == off_diagonal.col] = 0
+    return replace(block, matrix=matrix + block.mirror(off_diagonal), files=())
+
+
+def _filled_triangles(block: Block) -> set[int]:
+    """1 stands for the upper triangle, and -1 for the lower."""
+    if not block.is_dense:
+        rows, cols = block.matrix.nonzero()
+        return {side for side in (1, -1) if (side * cols > side * rows).any()}
+    found: set[int] = set()
+    for tile in tile_slices(block.order):
+        block.require_unchanged()
+        rows = block.matrix[tile, :]
+        found |= {1} if np.triu(rows, tile.start + 1).any() else set()
+        found |= {-1} if np.tril(rows, tile.start - 1).any() else set()
+        if len(found) == 2:
+            break
+    return found
+
+
 def _likely_cause(block: Block) -> str:
     if not block.is_dense:
         return ""
-    matrix, ends = block.matrix[:, :], range(block.order)
-    if not any(matrix[i, :i].any() for i in ends) or not any(matrix[i, i + 1 :].any() for i in ends):
-        if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
-            return ". One triangle holds only zeros; fill it from the other"
+    matrix = block.matrix[:, :]
     if block.name == "A" and abs(matrix.diagonal().imag).max() > MOST_ASYMMETRY * abs(matrix.diagonal()).max():
         return ". Its diagonal is not real, as with lifetimes"
     return ""

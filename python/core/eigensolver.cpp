@@ -89,6 +89,20 @@ void Eigensolver::solve()
   }
 }
 
+Eigensolver::Response Eigensolver::respond(Mat dipoles, const std::vector<PetscReal> &grid, PetscReal width,
+                                           bool gaussian, PetscReal tolerance) const
+{
+  PetscInt directions = 0;
+  check(MatGetSize(dipoles, nullptr, &directions));
+  const std::vector<PetscReal> tensors(grid.size() * directions * directions);
+  Response found{tensors, tensors, std::vector<PetscReal>(grid.size()), tensors};
+  check(EPSChaseBSEComputeResponse(eps, dipoles, PetscInt(grid.size()), grid.data(), width,
+                                   gaussian ? EPS_CHASEBSE_GAUSSIAN : EPS_CHASEBSE_LORENTZIAN, tolerance,
+                                   found.real.data(), found.imaginary.data(), found.bounds.data(),
+                                   found.absorption.data(), &found.error));
+  return found;
+}
+
 void Eigensolver::getVectors(PetscScalar *vectors) const
 {
   for (size_t j = 0; j < states.size(); j++)

@@ -24,6 +24,14 @@ public:
   void startFrom(const PetscScalar *vectors, PetscInt count);
   void solve();
 
+  struct Response {
+    std::vector<PetscReal> real, imaginary, bounds, absorption;
+    PetscReal error = 0;
+  };
+  // The vectors of startFrom() are the known states. The monitor gets the steps.
+  Response respond(Mat dipoles, const std::vector<PetscReal> &grid, PetscReal width, bool gaussian,
+                   PetscReal tolerance) const;
+
   // What is known afterwards. The states are the converged ones, and of pairs those with a positive energy.
   std::vector<PetscInt> states;
   std::vector<double> energies, errors;

@@ -106,8 +106,10 @@ py::dict outcomeOf(const Eigensolver &solver)
   return outcome;
 }
 
-py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
-               const py::object &monitor, Callbacks &callbacks)
+using Work = std::function<py::dict(Eigensolver &)>;
+
+py::dict withSolver(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+                    const py::object &monitor, Callbacks &callbacks, const Work &work)
 {
   const py::object first = blocks[0];
   EPSProblemType problem = paired ? EPS_NHEP : EPS_HEP;
@@ -126,14 +128,12 @@ py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, co
   Eigensolver::Options words;
   for (const auto &[name, value] : options) words[py::str(name)] = py::str(value);
   Eigensolver solver(matrix, problem, words, [&](PetscInt iteration, PetscInt converged, double error) {
-    return callbacks.attempt([&] { monitor(iteration, converged, error); });
+    return callbacks.attempt([&] {
+      if (!monitor.is_none()) monitor(iteration, converged, error);
+    });
   });
   solver.startFrom(start.data(), narrowed(start.shape(1)));
-  {
-    const py::gil_scoped_release interpreter;
-    solver.solve();
-  }
-  return outcomeOf(solver);
+  return work(solver);
 }
 
 const char *causeOf(PetscErrorCode code)
@@ -157,13 +157,13 @@ const char *causeOf(PetscErrorCode code)
   }
 }
 
-py::dict solveOrRaise(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
-                      const py::object &monitor)
+py::dict workOrRaise(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+                     const py::object &monitor, const Work &work)
 {
   Callbacks callbacks;
   Runtime runtime([] { return PyDict_GetItemString(PyImport_GetModuleDict(), "petsc4py.PETSc") != nullptr; });
   try {
-    return solve(blocks, paired, options, start, monitor, callbacks);
+    return withSolver(blocks, paired, options, start, monitor, callbacks, work);
   } catch (const Error &error) {
     if (callbacks.raised) std::rethrow_exception(callbacks.raised);
     std::string sentence = runtime.sentence.empty() ? error.what() : runtime.sentence;
@@ -173,6 +173,41 @@ py::dict solveOrRaise(const py::tuple &blocks, bool paired, const py::dict &opti
     PyErr_SetObject(py::type::of(exception).ptr(), exception.ptr());
     throw py::error_already_set();
   }
+}
+
+py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+               const py::object &monitor)
+{
+  return workOrRaise(blocks, paired, options, start, monitor, [](Eigensolver &solver) {
+    {
+      const py::gil_scoped_release interpreter;
+      solver.solve();
+    }
+    return outcomeOf(solver);
+  });
+}
+
+py::dict respond(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &states,
+                 Columns<PetscScalar> dipoles, const Columns<double> &energies, PetscReal width, bool gaussian,
+                 PetscReal tolerance)
+{
+  return workOrRaise(blocks, paired, options, states, py::none(), [&](const Eigensolver &solver) {
+    OwnedMat columns;
+    check(MatCreateSeqDense(PETSC_COMM_SELF, narrowed(dipoles.shape(0)), narrowed(dipoles.shape(1)),
+                            dipoles.mutable_data(), columns.put()));
+    const std::vector<PetscReal> grid(energies.data(), energies.data() + energies.size());
+    const Eigensolver::Response found = [&] {
+      const py::gil_scoped_release interpreter;
+      return solver.respond(columns, grid, width, gaussian, tolerance);
+    }();
+    py::dict response;
+    response["real"] = arrayOf(found.real);
+    response["imaginary"] = arrayOf(found.imaginary);
+    response["bounds"] = arrayOf(found.bounds);
+    response["absorption"] = arrayOf(found.absorption);
+    response["error"] = found.error;
+    return response;
+  });
 }
 
 } // namespace
@@ -187,5 +222,6 @@ PYBIND11_MODULE(_core, module)
   module.attr("index") = py::dtype::of<PetscInt>();
   module.attr("has_bse") = slepcHasBse;
   module.attr("has_threshold") = slepcHasThreshold;
-  module.def("solve", python::solveOrRaise);
+  module.def("solve", python::solve);
+  module.def("respond", python::respond);
 }

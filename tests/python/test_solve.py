@@ -310,7 +310,6 @@ A, B = blocks()
         ((with_entry(A, 0.5), B), {}, "A is not Hermitian: .* 8..e-03"),
         ((A, with_entry(B, 0.5)), {}, "B is not symmetric"),
         ((aslinearoperator(A), aslinearoperator(np.triu(B))), {}, "symmetric"),
-        ((np.tril(A),), {}, "One triangle"),
         ((A - 0.1j * np.eye(120),), {}, "lifetimes"),
         ((LinearOperator(A.shape, lambda x: 1j * x, dtype=float),), {}, "product is complex"),
         ((A,), {"nstates": 0}, "positive integer"),
