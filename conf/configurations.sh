@@ -14,10 +14,11 @@ case $config in
   conda) # Its PETSc demands the OpenMP build of OpenBLAS, so that, oneDNN and our loops share one pool of threads.
     # It brings the HDF5 that the program uses.
     origin=conda slepc=3.24
-    packages=('slepc=3.24.*=complex*' mpich 'elpa=*=mpi_mpich*' 'onednn=*=omp*' 'libblas=*=*openblas' libzip cairo) ;;
+    packages=('slepc=3.24.*=complex*' mpich 'elpa=*=mpi_mpich*' 'onednn=*=omp*' 'libblas=*=*openblas' libzip cairo
+      libnetcdf) ;;
   real-conda) # It brings neither ELPA nor oneDNN, so on a new machine its tests cover a build without them.
     origin=conda slepc=3.25
-    packages=('slepc=3.25.*=real*' mpich 'libblas=*=*openblas' libzip cairo) ;;
+    packages=('slepc=3.25.*=real*' mpich 'libblas=*=*openblas' libzip cairo libnetcdf) ;;
   yambo) # Yambo itself, with the SLEPc that it links
     origin=conda slepc=3.21
     packages=('yambo=5.3.0=*double*' qe=7.4) ;;

@@ -68,7 +68,7 @@ use_configuration() {
       local before
       before=$(debian_folder slepc)
       "$conf/packages.sh" cmake g++ libcairo2-dev libdnnl-dev libelpa-dev libhdf5-mpi-dev libopenblas-dev \
-        libscalapack-openmpi-dev libslepc-complex-dev libzip-dev pkg-config
+        libnetcdf-dev libscalapack-openmpi-dev libslepc-complex-dev libzip-dev pkg-config
       SLEPC_DIR=$(debian_folder slepc) PETSC_DIR=$(debian_folder petsc)
       [[ -n $SLEPC_DIR ]] || { say "Debian's libslepc-complex-dev is not installed"; exit 1; }
       [[ -n $before ]] || { mkdir -p "$cache" && echo "$SLEPC_DIR" >"$cache/installed-by-make"; } ;;
@@ -77,7 +77,7 @@ use_configuration() {
       "$conf/build-slepc.sh" "$config" ;;
     source)
       "$conf/packages.sh" ca-certificates cmake g++ gfortran libcairo2-dev libdnnl-dev libelpa-dev libhdf5-dev libopenblas-dev \
-        libopenmpi-dev libscalapack-openmpi-dev libzip-dev make openmpi-bin pkg-config python3 python3-venv
+        libnetcdf-dev libopenmpi-dev libscalapack-openmpi-dev libzip-dev make openmpi-bin pkg-config python3 python3-venv
       "$conf/build-slepc.sh" "$config" ;;
   esac
   put_on_search_path

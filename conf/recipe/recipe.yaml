@@ -32,6 +32,7 @@ requirements:
     - hdf5 * mpi_mpich*
     - libblas * *netlib # so that it links by the generic names, and runs with any BLAS
     - liblapack * *netlib
+    - libnetcdf
     - libzip
     - mpich
     - onednn * omp*

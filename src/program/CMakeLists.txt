@@ -18,10 +18,15 @@ if(CHASEBSE_CUDA AND PETSC_HAVE_CUDA)
 endif()
 
 # The rest but for main(), which the tests have their own of.
-add_library(chasebse_run OBJECT amplitudes.cpp command_line.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp
-                                plot/svg.cpp residuals.cpp run.cpp signals.cpp spectrum.cpp)
+add_library(chasebse_run OBJECT amplitudes.cpp command_line.cpp dielectric.cpp draft.cpp excitons.cpp output.cpp plot/plot.cpp
+                                plot/svg.cpp residuals.cpp run.cpp signals.cpp spectrum.cpp whole_spectrum.cpp)
 target_link_libraries(chasebse_run PUBLIC chasebse_input)
 use_library(CAIRO chasebse_run plot/cairo.cpp)
+use_library(NETCDF chasebse_run netcdf_file.cpp yambo_states.cpp)
+get_property(libraries GLOBAL PROPERTY CHASEBSE_PROGRAM_LIBRARIES)
+if(NOT NETCDF IN_LIST libraries)
+  target_sources(chasebse_run PRIVATE yambo_states_absent.cpp)
+endif()
 
 precompile_headers(chasebse_input)
 precompile_headers(chasebse_run)

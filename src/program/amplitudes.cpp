@@ -45,7 +45,7 @@ void normalise(const Team &team, Mat X, Mat Y)
   }
 }
 
-Numbers oscillatorStrengths(const Team &team, const Dipoles &dipoles, Mat X, Mat Y, const Numbers &energies)
+std::vector<Complex> transitionMoments(const Team &team, const Dipoles &dipoles, Mat X, Mat Y)
 {
   const Reading x(X), y(Y);
   std::vector<Complex> moments;
@@ -54,8 +54,12 @@ Numbers oscillatorStrengths(const Team &team, const Dipoles &dipoles, Mat X, Mat
       Complex &moment = moments.emplace_back();
       for (Index i = 0; i < x.rows; i++) moment += d[i] * toComplex(x(i, j)) + std::conj(d[i]) * toComplex(y(i, j));
     }
-  moments = sumOverRanks(team, moments);
+  return sumOverRanks(team, moments);
+}
 
+Numbers oscillatorStrengths(const Team &team, const Dipoles &dipoles, Mat X, Mat Y, const Numbers &energies)
+{
+  const std::vector<Complex> moments = transitionMoments(team, dipoles, X, Y);
   const size_t directions = dipoles.directions.size();
   Numbers strengths(energies.size());
   for (size_t k = 0; k < moments.size(); k++)

@@ -12,11 +12,38 @@ namespace {
 
 using Names = std::initializer_list<const char *>;
 
-const Names ours{
-    "A",      "B",        "H",         "unit",       "petsc_scalars", "dipoles", "direction", "spin_degeneracy",
-    "hold",   "pairs",    "threshold", "target",     "window",        "gpu",     "csv",       "X",
-    "Y",      "spectrum", "plot",      "broadening", "lineshape",     "modes",   "progress",  "help",
-    "version"};
+const Names ours{"A",
+                 "B",
+                 "H",
+                 "unit",
+                 "petsc_scalars",
+                 "dipoles",
+                 "direction",
+                 "spin_degeneracy",
+                 "hold",
+                 "pairs",
+                 "threshold",
+                 "target",
+                 "window",
+                 "gpu",
+                 "csv",
+                 "X",
+                 "Y",
+                 "spectrum",
+                 "plot",
+                 "broadening",
+                 "lineshape",
+                 "modes",
+                 "progress",
+                 "range",
+                 "epsilon",
+                 "volume",
+                 "area",
+                 "spectrum_tol",
+                 "scissor",
+                 "yambo_states",
+                 "help",
+                 "version"};
 
 const Names commonInSlepc{"eps_tol",     "eps_type", "eps_nev",    "eps_ncv",      "eps_max_it",
                           "eps_monitor", "eps_view", "eps_target", "eps_interval", "eps_chasebse_precision"};
@@ -43,6 +70,8 @@ const std::map<std::string, const char *> synonyms{{"n", "pairs"},
                                                    {"sigma", "broadening"},
                                                    {"polarization", "direction"},
                                                    {"polarisation", "direction"},
+                                                   {"scissors", "scissor"},
+                                                   {"dielectric", "epsilon"},
                                                    {"interval", "window"}};
 
 bool isOption(const std::string &word)

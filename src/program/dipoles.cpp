@@ -28,7 +28,7 @@ std::vector<Axes> meaningsOf(const Indices &shape, const ArrayFile &matrix)
   return meanings;
 }
 
-std::vector<Complex> along(const Numbers &direction, const std::vector<std::vector<Complex>> &components)
+std::vector<Complex> along(const Numbers &direction, const Dipoles::Columns &components)
 {
   const double norm = std::hypot(direction[0], direction[1], direction[2]);
   std::vector<Complex> sum(components[0].size());
@@ -60,6 +60,8 @@ Dipoles::Dipoles(const Request &request, const ArrayFile &array, const ArrayFile
   directions.assign(axes.directions, std::vector<Complex>(rows.count));
   const auto place = [&](Index row, Index col, Complex value) {
     array.requireFinite(row, col, value);
+    if (request.range && scalarField == Field::Real && value.imag() != 0)
+      array.file.reject("it holds complex numbers, which -range cannot take in this PETSc for real ones");
     const Index index = row * array.cols + col;
     const Index direction = axes.directionsFirst ? index / order : index % axes.directions,
                 transition = axes.directionsFirst ? index % order : index / axes.directions;
@@ -68,6 +70,7 @@ Dipoles::Dipoles(const Request &request, const ArrayFile &array, const ArrayFile
   array.read(shape.size() <= 2 && array.rows == order && order > 3 ? rows : Range{0, array.rows}, {0, array.cols},
              place);
 
+  components = directions;
   if (request.direction.empty()) return;
   if (axes.directions != 3) throw Error(PETSC_ERR_ARG_INCOMP, "-direction needs dipoles with three directions");
   directions = {along(request.direction, directions)};

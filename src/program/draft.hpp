@@ -22,6 +22,8 @@ public:
   void write(Index offset, const void *data, Index bytes, Index count = 1, Index stride = 0) const;
   void writeText(const std::string &text) const; // the first rank's
 
+  const char *location() const { return draft.path(); } // for a library that writes by itself
+
   void commit() const; // A file that it replaces passes on its mode and, where that is allowed, its owners.
 
 private:

@@ -14,8 +14,6 @@
 namespace chasebse::program {
 namespace {
 
-using OwnedEPS = Owned<EPS, EPSDestroy>;
-
 PetscErrorCode showProgress(EPS eps, PetscInt its, PetscInt nconv, PetscScalar *, PetscScalar *, PetscReal *errors,
                             PetscInt count, void *)
 {
@@ -215,7 +213,7 @@ Excitons::Excitons(const Team &team, const Request &request, const Input &input,
   if (input.D) check(MatCreateNest(team.comm, 2, nullptr, 2, nullptr, blocks.data(), nest.put()));
   else if (input.B) check(createBse(input.A, input.B, nest.put()));
   Mat H = input.B ? nest : input.A;
-  OwnedEPS eps = configure(team, request, input, H);
+  eps = configure(team, request, input, H);
   EPSType type = nullptr;
   check(EPSGetType(eps, &type));
   solver = type;

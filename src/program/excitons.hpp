@@ -7,6 +7,8 @@
 
 namespace chasebse::program {
 
+using OwnedEPS = Owned<EPS, EPSDestroy>;
+
 struct Excitons {
   Excitons(const Team &team, const Request &request, const Input &input, const std::function<void()> &beforeSolving);
 
@@ -17,6 +19,7 @@ struct Excitons {
   std::vector<Complex> unstableEnergies;
   std::vector<Complex> unstableVectors; // of each mode this rank's rows of x, then of y
   double seconds = 0;
+  OwnedEPS eps; // The whole spectrum takes its states.
   std::string solver;
   std::string failure; // why these are not all that was asked for
 

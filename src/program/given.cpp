@@ -5,10 +5,12 @@
 namespace chasebse::program {
 
 Given::Given(const Team &team, std::shared_ptr<const ArrayFile> file, Index down, Index across, double factor,
-             bool hold) :
+             double scissor, bool hold) :
     array(std::move(file)),
     layout(evenLayout(array->order(), team.size)), top(down * array->order()), left(across * array->order()),
-    factor(factor)
+    factor(factor), shift(down != across || array->role == Role::B ? 0
+                          : down                                   ? -scissor
+                                                                   : scissor)
 {
   if (!hold) return;
   const Index m = array->order();
@@ -19,6 +21,7 @@ Given::Given(const Team &team, std::shared_ptr<const ArrayFile> file, Index down
     requireScalar(row, col, factor * value);
     entries(row - rows.first, col - left) = toScalar(factor * value);
   });
+  for (Index i = 0; i < rows.count; i++) entries(i, rows.first - top + i) += PetscReal(shift);
   array->file.requireUnchanged();
 }
 
@@ -40,6 +43,8 @@ void Given::fill(const Tile &tile) const
       array->file.requireUnchanged();
       throw;
     }
+    const Range diagonal = tile.rows.within(tile.cols);
+    for (Index i = diagonal.first; i < diagonal.end(); i++) tile(i, i) += tile.realFactor * shift;
     return array->file.requireUnchanged();
   }
   PetscInt first = 0;

@@ -9,7 +9,9 @@ namespace chasebse::program {
 class Given {
 public:
   // The block in this row and column of blocks, each 0 or 1. If it is to be held, this rank reads its rows now.
-  Given(const Team &team, std::shared_ptr<const ArrayFile> array, Index down, Index across, double factor, bool hold);
+  // The scissor is added to the diagonal of A, and taken from that of the lower right block.
+  Given(const Team &team, std::shared_ptr<const ArrayFile> array, Index down, Index across, double factor,
+        double scissor, bool hold);
 
   // Of a held block, only this rank's rows can be had.
   void fill(const Tile &tile) const;
@@ -26,6 +28,7 @@ private:
 
   Index top, left; // of the block in the array
   double factor;
+  double shift; // of the diagonal
 };
 
 } // namespace chasebse::program

@@ -93,7 +93,7 @@ private:
 
   Pointer blockOf(const std::shared_ptr<const ArrayFile> &array, Index down, Index across) const
   {
-    return std::make_shared<Given>(team, array, down, across, factor, isHeld(request, *array));
+    return std::make_shared<Given>(team, array, down, across, factor, request.scissor, isHeld(request, *array));
   }
 
   Comparison withItself(const Pointer &block, bool conjugated) const { return {team, {block, block, conjugated}}; }
@@ -222,7 +222,10 @@ Input::Input(const Team &team, const Request &request)
     third = openArray(request.dipoles, {Role::Dipoles, request.petscComplex, first.get()});
     if (third->guessed) settleScalars(*first, *third);
     dipoles = Dipoles(request, *third, *first, rows);
+    cell = request.cell ? request.cell : third->cell;
   }
+  if (!request.epsilon.empty() && !cell) misuse("-epsilon needs the -volume of the crystal, or the -area of a sheet");
+  if (first->format.rfind("Yambo", 0) == 0) yamboKernel = first->file.path;
   description = describe(whole ? "H" : "A", *first) + (second ? describe("B", *second) : "") +
                 (third ? describe("dipoles", *third) : "");
   for (const ArrayFile *array : {first.get(), second.get(), third.get()})

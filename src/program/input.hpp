@@ -20,6 +20,8 @@ struct Input {
   double norm = 0;             // Frobenius's of [A B], in which a frozen transition counts as an ordinary one
   bool inEV = false;           // otherwise in the unknown unit of the files
   Dipoles dipoles;
+  std::optional<Cell> cell;
+  std::string yamboKernel; // its path, if the matrix is one
   std::string description; // what was read, and what was done to it
   std::vector<std::string> warnings;
 };

@@ -2,6 +2,7 @@
 option(CHASEBSE_HDF5 "Read HDF5 files and Yambo's databases if HDF5 is found" ON)
 option(CHASEBSE_LIBZIP "Read .npz files if libzip is found" ON)
 option(CHASEBSE_CAIRO "Plot to PNG and PDF if Cairo is found" ON)
+option(CHASEBSE_NETCDF "Write the states as a database of Yambo if netCDF is found" ON)
 
 # Those beside PETSc come first. In a conda environment no others will do: the system's libzip, say, would bring an
 # OpenSSL that is too old for the environment's libraries, and the program would not start.
@@ -10,6 +11,8 @@ if(EXISTS ${PETSC_PREFIX}/conda-meta)
 endif()
 find_path(LIBZIP_INCLUDE_DIR zip.h HINTS ${PETSC_PREFIX}/include ${only})
 find_library(LIBZIP_LIBRARY zip HINTS ${PETSC_PREFIX}/lib ${only})
+find_path(NETCDF_INCLUDE_DIR netcdf.h HINTS ${PETSC_PREFIX}/include ${only})
+find_library(NETCDF_LIBRARY netcdf HINTS ${PETSC_PREFIX}/lib ${only})
 find_path(CAIRO_INCLUDE_DIR cairo-pdf.h HINTS ${PETSC_PREFIX}/include PATH_SUFFIXES cairo ${only})
 find_library(CAIRO_LIBRARY cairo HINTS ${PETSC_PREFIX}/lib ${only})
 

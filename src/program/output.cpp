@@ -1,9 +1,11 @@
 #include "output.hpp"
 
 #include "dense.hpp"
+#include "dielectric.hpp"
 #include "draft.hpp"
 #include "formats/formats.hpp"
 #include "plot/plot.hpp"
+#include "yambo_states.hpp"
 
 #include <list>
 #include <set>
@@ -60,7 +62,8 @@ void requireWritable(const Request &request)
   std::set<std::string> taken;
   for (const std::string &argument : {request.A, request.B, request.H, request.dipoles})
     if (!argument.empty()) taken.insert(resolved(pathOf(argument)));
-  for (const std::string &name : {request.csv, request.X, request.Y, request.spectrum, request.plot, request.modes}) {
+  for (const std::string &name : {request.csv, request.X, request.Y, request.spectrum, request.plot, request.modes,
+                                  request.epsilon, request.yamboStates}) {
     if (name.empty()) continue;
     if (!taken.insert(resolved(name)).second) cannotWrite(name, "this run already uses that file");
     Draft::requirePossible(name);
@@ -88,18 +91,24 @@ void printTable(const Team &team, const Input &input, const Excitons &excitons)
   check(PetscPrintf(team.comm, "%s", text.c_str()));
 }
 
-void writeFiles(const Team &team, const Request &request, const Input &input, const Excitons &excitons)
+void writeFiles(const Team &team, const Request &request, const Input &input, const Excitons &excitons,
+                const WholeSpectrum *whole)
 {
   std::list<Draft> drafts;
   // The ranks meet before any of them removes the drafts, so that none misses one and gives that as the cause.
   const auto error = team.attempt([&] {
     if (!request.csv.empty()) drafts.emplace_back(team, request.csv).writeText(table(input, excitons));
     if (!request.spectrum.empty())
-      drafts.emplace_back(team, request.spectrum).writeText(Spectrum(request, input, excitons).table());
+      drafts.emplace_back(team, request.spectrum).writeText(Spectrum(request, input, excitons, whole).table());
     if (!request.plot.empty()) {
       const Draft &picture = drafts.emplace_back(team, request.plot);
-      if (team.rank == 0) picture.writeText(painterFor(request.plot)(drawingOf(Spectrum(request, input, excitons))));
+      if (team.rank == 0)
+        picture.writeText(painterFor(request.plot)(drawingOf(Spectrum(request, input, excitons, whole))));
     }
+    if (whole && input.cell && !request.epsilon.empty())
+      drafts.emplace_back(team, request.epsilon).writeText(dielectricTable(*whole, *input.cell));
+    if (!request.yamboStates.empty())
+      writeYamboStates(team, drafts.emplace_back(team, request.yamboStates), request, input, excitons);
     if (!request.X.empty()) writeNpy(drafts.emplace_back(team, request.X), input, excitons.X);
     if (!request.Y.empty()) writeNpy(drafts.emplace_back(team, request.Y), input, excitons.Y);
     if (!request.modes.empty()) writeModes(drafts.emplace_back(team, request.modes), input, excitons);

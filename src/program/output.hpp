@@ -1,7 +1,7 @@
 // The table on the screen, and the files.
 #pragma once
 
-#include "excitons.hpp"
+#include "whole_spectrum.hpp"
 
 namespace chasebse::program {
 
@@ -11,6 +11,7 @@ void requireWritable(const Request &request);
 void printTable(const Team &team, const Input &input, const Excitons &excitons);
 
 // The files appear under their names only when all of them are complete.
-void writeFiles(const Team &team, const Request &request, const Input &input, const Excitons &excitons);
+void writeFiles(const Team &team, const Request &request, const Input &input, const Excitons &excitons,
+                const WholeSpectrum *whole);
 
 } // namespace chasebse::program

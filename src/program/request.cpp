@@ -13,7 +13,7 @@ const char *const help = R"(chasebse: the lowest excitations of a Bethe-Salpeter
   chasebse -A si_BSR -B si_BSC -pairs 20
   mpiexec -n 4 chasebse -A A.npy -B B.npy -unit eV -threshold 4.5 -csv energies.csv -X X.npy -Y Y.npy
   chasebse -A A.npy -B B.npy -unit hartree -pairs 30 -dipoles d.npy -spin_degeneracy 2 -spectrum spectrum.csv
-  chasebse -H ndb.BS_PAR_Q1 -dipoles ndb.dipoles -pairs 100 -plot spectrum.png
+  chasebse -H ndb.BS_PAR_Q1 -dipoles ndb.dipoles -pairs 20 -range 0,8 -plot spectrum.png -epsilon epsilon.csv
 
 Input (NumPy, HDF5, text, CSV, Matrix Market, PETSc, ABINIT or Yambo; FILE:NAME picks an array of an .npz or HDF5)
   -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation
@@ -24,6 +24,7 @@ Input (NumPy, HDF5, text, CSV, Matrix Market, PETSc, ABINIT or Yambo; FILE:NAME 
   -dipoles FILE       transition dipoles <i|r|a> in bohr, for oscillator strengths
   -direction X,Y,Z    the polarisation of the light (default: the mean over the directions)
   -spin_degeneracy N  2 for singlets of a closed shell (default 1, or what Yambo's files say)
+  -scissor E          add this to all transition energies
 States
   -pairs N            the lowest N (default 10)
   -threshold E        all below this energy
@@ -35,8 +36,13 @@ Output
   -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
   -spectrum FILE      the absorption spectrum as CSV
   -plot FILE          a picture of it, or without dipoles of the density of states: .png, .svg or .pdf
+  -range E1,E2        give both for all states, computed or not, between these energies
+  -epsilon FILE       the dielectric function on that range as CSV; for a sheet, its polarisability
+  -volume V, -area S  of all cells of the k-grid together, in bohr^3 or bohr^2 (default: what Yambo's files say)
+  -spectrum_tol T     for the bound on the error on that range, relative to the highest peak (default 1e-3)
   -broadening E       full width at half maximum (default 0.1 eV)
-  -lineshape SHAPE    gaussian (default) or lorentzian
+  -lineshape SHAPE    gaussian (default) or lorentzian (default for -epsilon)
+  -yambo_states FILE  the states as Yambo's ndb.BS_diago_Q*, for ypp and yambopy
   -modes FILE         go on if the system is unstable, and write those modes [x; y] as .npy
   -progress           show progress also where the output is no terminal
 
@@ -164,7 +170,7 @@ Request::Request() :
     unit(unitInEV()), petscComplex(choice<bool>("-petsc_scalars", {{"real", false}, {"complex", true}})),
     spinDegeneracy(number("-spin_degeneracy", true)), broadening(number("-broadening", true)),
     direction(list("-direction", 3, "three numbers with commas, as in 1,0,0")),
-    lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}}).value_or(false)),
+    lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}})),
     progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false)), dense(gpu || needsDenseBlocks())
 {
   hold = number("-hold", false).value_or(hold);
@@ -184,6 +190,33 @@ Request::Request() :
   if (!spectrum.empty() && dipoles.empty()) misuse("-spectrum needs -dipoles");
   if (!direction.empty() && dipoles.empty()) misuse("-direction needs -dipoles");
   if (direction == Numbers(3)) misuse("-direction needs a vector that is not zero");
+  readWholeSpectrum();
+  scissor = number("-scissor", false).value_or(0);
+  yamboStates = text("-yambo_states");
+}
+
+void Request::readWholeSpectrum()
+{
+  constexpr double leastTolerance = 1e-12; // The library takes none below this.
+  constexpr double mostWidths = 1e11;      // Beyond this, a line is lost in the rounding of its energy.
+  range = interval("-range");
+  epsilon = text("-epsilon");
+  const auto volume = number("-volume", true), area = number("-area", true), tolerance = number("-spectrum_tol", true);
+  if (volume) cell = Cell{*volume};
+  if (area) cell = Cell{*area, true};
+  spectrumTolerance = tolerance.value_or(spectrumTolerance);
+
+  if (!epsilon.empty() && !range) misuse("-epsilon needs -range, as in -range 0,8");
+  if (range && dipoles.empty()) misuse("-range needs -dipoles");
+  if (range && spectrum.empty() && plot.empty() && epsilon.empty())
+    misuse("-range is that of -spectrum, -plot or -epsilon; for the states in a range use -window");
+  if (range && std::max(-range->first, range->second) > mostWidths * broadening.value_or(defaultWidth))
+    misuse("The lines are too narrow for the energies of -range; raise -broadening");
+  if (volume && area) misuse("Give only one of -volume and -area");
+  if (cell && epsilon.empty()) misuse("-volume and -area need -epsilon");
+  if (tolerance && !range) misuse("-spectrum_tol needs -range");
+  if (spectrumTolerance < leastTolerance || spectrumTolerance >= 1)
+    misuse(format("-spectrum_tol must be at least %g and below 1", leastTolerance));
 }
 
 } // namespace chasebse::program

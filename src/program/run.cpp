@@ -1,6 +1,7 @@
 #include "run.hpp"
 
 #include "output.hpp"
+#include "yambo_states.hpp"
 
 #include <slepcchasebse.h>
 
@@ -37,6 +38,12 @@ void warn(const Team &team, const std::vector<std::string> &sentences)
   for (const std::string &sentence : sentences) complain(team, "warning: " + sentence);
 }
 
+bool lacksStates(const Request &request, const Input &input, const Excitons &excitons)
+{
+  const bool drawn = !request.spectrum.empty() || !request.plot.empty();
+  return drawn && !request.dipoles.empty() && length(excitons.energies) < input.order;
+}
+
 Status work(const Team &team, const CommandLine &commandLine)
 {
   UnusedOptions unused;
@@ -46,15 +53,22 @@ Status work(const Team &team, const CommandLine &commandLine)
   const Request request;
   requireWritable(request);
   const Input input(team, request);
+  if (!request.yamboStates.empty()) requireYamboHeader(input);
   team.agree();
   check(PetscPrintf(team.comm, "%s", input.description.c_str()));
   warn(team, input.warnings);
 
   const Excitons excitons(team, request, input, [&] { warn(team, unused.warnings(Moment::BeforeSolving)); });
   printTable(team, input, excitons);
-  const bool converged = excitons.failure.empty();
-  if (converged) writeFiles(team, request, input, excitons);
-  else complain(team, excitons.failure);
+  std::optional<WholeSpectrum> whole;
+  if (request.range && excitons.failure.empty()) whole.emplace(team, request, input, excitons);
+  const std::string &failure = whole ? whole->failure : excitons.failure;
+  const bool converged = failure.empty();
+  if (whole) check(PetscPrintf(team.comm, "\n%s", whole->summary.c_str()));
+  else if (converged && lacksStates(request, input, excitons))
+    check(PetscPrintf(team.comm, "\nThe spectrum has only these states; -range E1,E2 gives it with all of them.\n"));
+  if (converged) writeFiles(team, request, input, excitons, whole ? &*whole : nullptr);
+  else complain(team, failure);
   if (converged && std::count_if(excitons.energies.begin(), excitons.energies.end(),
                                  [](double energy) { return energy <= 0; }) > (input.B ? 0 : excitons.zeroModes))
     warn(team, {"an energy is not positive, so the system is unstable"});

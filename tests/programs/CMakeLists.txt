@@ -48,7 +48,8 @@ endforeach()
 list(APPEND environment CHASEBSE_BUILD=${PROJECT_BINARY_DIR} CHASEBSE_FEATURES=${features}
                         CHASEBSE_SLEPC_VERSION=${SLEPC_VERSION} CHASEBSE_MPIEXEC=${MPIEXEC_EXECUTABLE})
 set(pytest ${CHASEBSE_PYTHON} -m pytest -q -rs -p no:cacheprovider)
-set(program_tests test_program.py test_files.py test_streaming.py test_text.py test_yambo_files.py test_readme.py)
+set(program_tests test_program.py test_files.py test_streaming.py test_text.py test_yambo_files.py
+                  test_whole_spectrum.py test_readme.py)
 list(TRANSFORM program_tests PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 register(program sanitize ${pytest} ${program_tests})
 register(manual "" ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/test_manual.py)

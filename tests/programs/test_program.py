@@ -197,7 +197,7 @@ def test_plot_without_dipoles_counts_the_states():
     assert "0 states" in chasebse(*FILES, "-window", "10,11", "-plot", "plot.svg")
 
 
-@pytest.mark.parametrize("library", ["HDF5", "LIBZIP", "CAIRO"])
+@pytest.mark.parametrize("library", ["HDF5", "LIBZIP", "CAIRO", "NETCDF"])
 def test_the_build_has_the_library(library):
     """The other tests accept a refusal from a build without it."""
     if f"HAVE_{library}" not in FEATURES:

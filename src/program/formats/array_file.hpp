@@ -1,6 +1,7 @@
 // A matrix in a file of any format, and what the readers of several formats share.
 #pragma once
 
+#include "cell.hpp"
 #include "formats/file.hpp"
 #include "operator/layout.hpp"
 
@@ -60,6 +61,7 @@ public:
   bool inHartree = false;               // the format fixes the unit
   bool paired = false;                  // the format makes the lower row of H the image of the upper one
   std::optional<double> spinDegeneracy; // that goes with these dipoles
+  std::optional<Cell> cell;             // likewise
 };
 
 // Whether the matrix has the axes (i, a), and these are two others.

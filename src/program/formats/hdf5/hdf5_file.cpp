@@ -212,6 +212,18 @@ Index Hdf5File::integerAttribute(const std::string &name, const char *attribute)
   return value;
 }
 
+std::string Hdf5File::text(const std::string &name) const
+{
+  constexpr hssize_t mostCharacters = 1 << 16;
+  const Hdf5Id dataset = own(file, H5Dopen2(*root, name.c_str(), H5P_DEFAULT)), type = own(file, H5Dget_type(*dataset));
+  const hssize_t count = checked(file, H5Sget_simple_extent_npoints(*own(file, H5Dget_space(*dataset))));
+  if (H5Tget_class(*type) != H5T_STRING || H5Tget_size(*type) != 1 || count > mostCharacters)
+    file.reject(name + " is no text");
+  std::string characters(count, ' ');
+  checked(file, H5Dread(*dataset, *type, H5S_ALL, H5S_ALL, H5P_DEFAULT, characters.data()));
+  return characters;
+}
+
 std::vector<std::string> Hdf5File::arrays() const
 {
   std::vector<std::string> links, names;

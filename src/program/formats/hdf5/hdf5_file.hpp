@@ -41,6 +41,7 @@ public:
   bool has(const std::string &name) const; // a dataset of this name
   std::vector<std::string> arrays() const; // the datasets of more than one number, in all groups
   Dataset open(const std::string &name) const;
+  std::string text(const std::string &name) const; // a short dataset of characters, as netCDF writes it
 
   // These take the name of a dataset or of a group.
   bool hasAttribute(const std::string &name, const char *attribute) const;

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <sstream>
 
 namespace chasebse::program {
 namespace {
@@ -105,6 +106,27 @@ Hdf5File latticeNear(const File &dipoles, const File &kernel)
   dipoles.reject("these dipoles need the symmetries in Yambo's ns.db1, which is neither beside them nor in ../SAVE");
 }
 
+// A kernel whose Coulomb interaction is cut off along one axis, as by "slab z" or "box z", is that of a sheet.
+Cell cellOf(const Hdf5File &lattice, const Zone &zone, const File &kernel)
+{
+  const Numbers a = atLeast(9, lattice, "LATTICE_VECTORS"); // The vector runs fastest.
+  double volume = 0;
+  for (int i = 0; i < 3; i++)
+    volume += a[i] * (a[3 + (i + 1) % 3] * a[6 + (i + 2) % 3] - a[3 + (i + 2) % 3] * a[6 + (i + 1) % 3]);
+  volume = std::abs(volume) * double(zone.points.size());
+
+  std::error_code ignored;
+  const fs::path head = fs::path(kernel.path).parent_path() / "ndb.BS_head_Q1";
+  if (!fs::exists(head, ignored)) return {volume};
+  const Hdf5File header{File(head)};
+  std::string geometry, axes;
+  if (header.has("CUTOFF")) std::istringstream(header.text("CUTOFF")) >> geometry >> axes;
+  const size_t axis = axes.size() == 1 ? std::string("xyzXYZ").find(axes[0]) : std::string::npos;
+  if (axis == std::string::npos || geometry == "cylinder") return {volume};
+  const double *heights = &a[3 * (axis % 3)];
+  return {volume / std::max({std::abs(heights[0]), std::abs(heights[1]), std::abs(heights[2])}), true};
+}
+
 class YamboDipoles final : public ArrayFile {
 public:
   YamboDipoles(const Hdf5File &database, const ArrayFile &kernel, const Hdf5File &lattice) :
@@ -121,6 +143,7 @@ public:
     format = "Yambo";
     encoding = stored.encoding;
     spinDegeneracy = zone.spinDegeneracy;
+    cell = cellOf(lattice, zone, kernel.file);
     rows = kernel.order();
     cols = 3;
 
@@ -196,7 +219,6 @@ OpenArray openYamboDipoles(const Hdf5File &database, const ArrayFile &kernel)
   if (kernel.format.rfind("Yambo", 0) != 0) file.reject("Yambo's dipoles need Yambo's kernel, which orders them");
   if (fs::path(kernel.file.path).filename() != "ndb.BS_PAR_Q1")
     file.reject("these dipoles are for zero momentum, and so for the kernel with the name ndb.BS_PAR_Q1");
-  if (!kernel.paired) file.reject("these dipoles do not serve a kernel with an antiresonant block of its own");
   return std::make_unique<YamboDipoles>(database, kernel, latticeNear(file, kernel.file));
 }
 

@@ -137,6 +137,14 @@ void requireStableSolve(EPS eps, double zero)
   }
 }
 
+// A zero mode lies among the low transitions, so frozen ones must not decide what counts as zero.
+double smallestScale(const Operator &op)
+{
+  const Numbers scales = op.space.backend.toHost(op.entryScales());
+  const double mine = scales.empty() ? HUGE_VAL : *std::min_element(scales.begin(), scales.end());
+  return op.space.team.reduce({mine}, MPI_MIN)[0];
+}
+
 Response::Settings settingsFor(EPS eps, const Query &query, const Operator &op, double eigenTolerance)
 {
   const double unit = op.survey.unit;
@@ -147,7 +155,7 @@ Response::Settings settingsFor(EPS eps, const Query &query, const Operator &op, 
   settings.broadening = (query.shape == EPS_CHASEBSE_GAUSSIAN ? Broadening::gaussian
                                                               : Broadening::lorentzian)(energies, query.width / unit);
   settings.tolerance = query.tolerance;
-  settings.zero = ZeroTolerance(op, eigenTolerance).below;
+  settings.zero = ZeroTolerance(op, eigenTolerance).below * smallestScale(op);
   settings.monitor = [eps, &team = op.space.team](Index steps, double error) {
     std::array<PetscScalar, 2> values{}, imaginary{}; // Some applications read a second entry whatever the count.
     std::array<PetscReal, 2> errors{PetscReal(error)};
@@ -192,13 +200,15 @@ void computeResponse(const Team &team, EPS eps, const Query &query)
     const Block D = readDipoles(vectors, query.dipoles);
     const Structure structure(vectors, std::uint64_t(options.seed));
     auto pencil = structure.cheapestPencil(eigenTolerance);
-    if (structure.approximatedBy(*pencil)) pencil = structure.unpaired();
+    if (structure.approximatedBy(*pencil, false)) pencil = structure.unpaired();
     Space space(machine, *pencil, std::uint64_t(options.seed), options.sharedOrder);
     const Conversion conversion(space, vectors);
     const auto source = makeSource(conversion);
     // A narrower copy would move the lines by more than the usual tolerance allows.
     const Precision precision = options.precision == EPS_CHASEBSE_FP64 ? Precision::FP64 : Precision::FP32;
-    Operator op(space, *source, {precision, 1e6 * options.assemblyBudget, options.assemblyBudget == 0});
+    Operator op(space, *source,
+                {precision, 1e6 * options.assemblyBudget, options.assemblyBudget == 0,
+                 options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance});
 
     Response::Settings settings = settingsFor(eps, query, op, eigenTolerance);
     requireStableSolve(eps, settings.zero * op.survey.unit);
