@@ -36,10 +36,9 @@ Output
   -X FILE  -Y FILE    the amplitudes as .npy, one state a column, with X*X - Y*Y = I
   -spectrum FILE      the absorption spectrum as CSV
   -plot FILE          a picture of it, or without dipoles of the density of states: .png, .svg or .pdf
-  -range E1,E2        give both for all states, computed or not, between these energies
+  -range E1,E2        give both for all states on this range, to -spectrum_tol (default 1e-3) of the highest peak
   -epsilon FILE       the dielectric function on that range as CSV; for a sheet, its polarisability
   -volume V, -area S  of all cells of the k-grid together, in bohr^3 or bohr^2 (default: what Yambo's files say)
-  -spectrum_tol T     for the bound on the error on that range, relative to the highest peak (default 1e-3)
   -broadening E       full width at half maximum (default 0.1 eV)
   -lineshape SHAPE    gaussian (default) or lorentzian (default for -epsilon)
   -yambo_states FILE  the states as Yambo's ndb.BS_diago_Q*, for ypp and yambopy

@@ -234,6 +234,17 @@ TEST(Response, CoreStatesTightTolerancesAndOtherUnits)
   EXPECT_TRUE(givesSpectrum(Application(crystal().scaled(1e-6)), {noise(40, 3, 7), evenly(0, 6e-6, 61), 3e-7}));
 }
 
+// The frozen transitions are decoupled, so that the others alone give the truth to the last digit.
+TEST(Response, FrozenTransitions)
+{
+  if (singleBuild) GTEST_SKIP() << "the other entries are lost in their rounding";
+  const Application application(directSum(crystal(), dominant(evenly(1e8, 1e8 + 5, 20), 0.5)));
+  Matrix d = noise(60, 3, 7);
+  EXPECT_TRUE(givesSpectrum(application, {d, evenly(0, 6, 13)}));
+  for (long i = 40; i < 60; i++) d(i, 1) = d(i, 2) = 0;
+  EXPECT_TRUE(givesSpectrum(application, {d, evenly(0, 6, 13)}));
+}
+
 TEST(Response, ZeroModesThatTheDipolesDoNotTouch)
 {
   for (const double noise : {-1e-9, 0.0, 1e-9}) {

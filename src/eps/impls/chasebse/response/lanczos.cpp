@@ -5,8 +5,8 @@
 namespace chasebse {
 namespace {
 
-constexpr double dependent =
-    1e-7; // A Gram matrix in double precision resolves no shorter direction than a tenth of this.
+// A Gram matrix in double precision resolves directions down to a tenth of this share of the longest.
+constexpr double resolved = 1e-7;
 
 Block flat(const Space &space, const Block &Z) { return Z.reshaped(Z.rows * space.width, space.count(Z)); }
 
@@ -15,34 +15,47 @@ Block onBackend(Backend &backend, const Small<double> &C)
   return backend.fromHost(C.entries).reshaped(C.rows, C.cols);
 }
 
-// For a Gram matrix V diag(values) V^T, the states X forward are orthonormal, and X = (X forward) back.
-struct Normalisation {
-  Normalisation(const Space &space, const Small<double> &gram, double size, double relativeCut)
+// The principal directions of some states X, from their Gram matrix.
+class Directions {
+public:
+  Directions(const Space &space, const Small<double> &gram) : order(gram.rows)
   {
-    const Index order = gram.rows;
     requireFinite(gram.entries);
-    const Block vectors = onBackend(space.backend, gram);
-    Numbers all = space.backend.hermitianEigen(Field::Real, vectors);
+    const Block block = onBackend(space.backend, gram);
+    Numbers all = space.backend.hermitianEigen(Field::Real, block);
     if (all.empty()) throw Error(PETSC_ERR_CONV_FAILED, "The eigenvalues of a Gram matrix did not converge");
-    const Numbers entries = space.backend.toHost(vectors);
+    const Numbers entries = space.backend.toHost(block);
     all.insert(all.end(), entries.begin(), entries.end());
     if (space.team.rank != 0) std::fill(all.begin(), all.end(), 0.0); // All ranks must keep the same directions.
     all = space.team.reduce(all);
-
-    const double cut = relativeCut * relativeCut * std::max(size * size, all[order - 1]);
-    const Index first = std::upper_bound(all.begin(), all.begin() + order, cut) - all.begin();
-    dropped = first ? std::sqrt(std::max(all[first - 1], 0.0)) : 0;
-    forward = Small<double>(order, order - first);
-    back = Small<double>(order - first, order);
-    for (Index j = first; j < order; j++)
-      for (Index i = 0; i < order; i++) {
-        forward(i, j - first) = all[order + i + j * order] / std::sqrt(all[j]);
-        back(j - first, i) = all[order + i + j * order] * std::sqrt(all[j]);
-      }
+    lengths = tabulate(order, [&](Index j) { return std::sqrt(std::max(all[j], 0.0)); });
+    vectors = part(all, order, order * order);
   }
 
-  Small<double> forward, back;
-  double dropped; // the length of the longest direction that is left out
+  // The states X forward are the directions that are longer than `cut`, each over its length or at least over `floor`.
+  // But for the others, X = (X forward) back.
+  struct Scaling {
+    Small<double> forward, back;
+    double dropped; // the length of the longest direction that is left out
+  };
+  Scaling scaled(double cut, double floor = 0) const
+  {
+    const Index first = std::upper_bound(lengths.begin(), lengths.end(), cut) - lengths.begin();
+    Scaling scaling{Small<double>(order, order - first), Small<double>(order - first, order),
+                    first ? lengths[first - 1] : 0};
+    for (Index j = first; j < order; j++)
+      for (Index i = 0; i < order; i++) {
+        scaling.forward(i, j - first) = vectors[i + j * order] / std::max(lengths[j], floor);
+        scaling.back(j - first, i) = vectors[i + j * order] * std::max(lengths[j], floor);
+      }
+    return scaling;
+  }
+
+  Numbers lengths; // ascending; zero where the Gram matrix is not positive
+
+private:
+  Index order;
+  Numbers vectors;
 };
 
 Small<double> symmetricPart(const Small<double> &C)
@@ -113,26 +126,31 @@ void BlockLanczos::step()
 }
 
 // The block is made orthonormal before it is multiplied, so that nearly dependent states do not magnify the product's
-// rounding. Directions that are negligible beside `size` are dropped.
+// rounding. That takes two passes, which drop only what is as small as the rounding errors of states of this size.
 void BlockLanczos::advanceTo(const Block &W, double size)
 {
   Backend &backend = space.backend;
-  const Normalisation plain(space, realGram(space, W, W), size, dependent);
-  if (size > 0) rounding = std::max(rounding, plain.dropped * space.norms(metricIsM ? MQ : Q)[0]);
-  coupling = plain.back;
+  const Directions given(space, realGram(space, W, W));
+  const double floor = std::max(resolved * std::max(size, given.lengths.back()), std::numeric_limits<double>::min());
+  const Directions::Scaling coarse = given.scaled(-1, floor);
+  const Block V = times(W, coarse.forward);
+  const Directions::Scaling fine = Directions(space, realGram(space, V, V)).scaled(resolved);
+  if (size > 0 && fine.dropped > 0)
+    rounding = std::max(rounding, floor * fine.dropped * space.norms(metricIsM ? MQ : Q)[0]);
+  coupling.setProduct(fine.back, false, coarse.back);
   if (width() == 0) return;
 
-  const Block X = times(W, plain.forward), product = space.states(width(), op.fastType());
+  const Block X = times(V, fine.forward), product = space.states(width(), op.fastType());
   op.applyFast(backend.duplicate(X, product.type), product);
   const Block MX = backend.duplicate(product, Type::Double);
   backend.combine(MX, {{1, MX}, {lift, X}});
 
-  const Normalisation metric(space, symmetricPart(realGram(space, X, metricIsM ? MX : X)), 0, 0);
+  const Directions::Scaling metric = Directions(space, symmetricPart(realGram(space, X, metricIsM ? MX : X))).scaled(0);
   if (metric.back.rows < width()) {
     definite = false;
     return;
   }
-  coupling.setProduct(metric.back, false, plain.back);
+  coupling.setProduct(metric.back, false, Small<double>(coupling));
   Q = times(X, metric.forward);
   MQ = times(MX, metric.forward);
   estimateRounding();

@@ -48,16 +48,17 @@ double Response::allowance() const { return settings.tolerance * settings.broade
 
 void Response::takeOut(const Block &states) { decomposition.takeOut(states, residualShare * allowance()); }
 
-// Lanczos needs a definite M. Zero modes are lifted above the rounding; what that does not cure is an instability.
+// Lanczos needs a definite M. Zero modes are lifted above the rounding. What neither that nor a wider copy cures is an
+// instability.
 void Response::run()
 {
   for (bool lifted = false;;) {
     const Ending ending = iterate(lifted ? 2 * (settings.zero + op.fastError(1, 0)) : 0);
     if (ending == Ending::Done) return;
-    if (ending == Ending::Rounding) {
-      op.raisePrecision();
-      widened = true;
-    } else if (std::exchange(lifted, true)) throw noSpectrumOfUnstableSystem();
+    if (ending == Ending::Indefinite && !std::exchange(lifted, true)) continue;
+    if (!op.canRaisePrecision()) throw noSpectrumOfUnstableSystem();
+    op.raisePrecision();
+    widened = true;
   }
 }
 
