@@ -12,38 +12,11 @@ namespace {
 
 using Names = std::initializer_list<const char *>;
 
-const Names ours{"A",
-                 "B",
-                 "H",
-                 "unit",
-                 "petsc_scalars",
-                 "dipoles",
-                 "direction",
-                 "spin_degeneracy",
-                 "hold",
-                 "pairs",
-                 "threshold",
-                 "target",
-                 "window",
-                 "gpu",
-                 "csv",
-                 "X",
-                 "Y",
-                 "spectrum",
-                 "plot",
-                 "broadening",
-                 "lineshape",
-                 "modes",
-                 "progress",
-                 "range",
-                 "epsilon",
-                 "volume",
-                 "area",
-                 "spectrum_tol",
-                 "scissor",
-                 "yambo_states",
-                 "help",
-                 "version"};
+const Names ours{
+    "A",       "B",        "H",         "unit",         "petsc_scalars", "dipoles",      "direction", "spin_degeneracy",
+    "hold",    "pairs",    "threshold", "target",       "window",        "gpu",          "csv",       "X",
+    "Y",       "spectrum", "plot",      "broadening",   "lineshape",     "modes",        "progress",  "range",
+    "epsilon", "volume",   "area",      "spectrum_tol", "scissor",       "yambo_states", "help",      "version"};
 
 const Names commonInSlepc{"eps_tol",     "eps_type", "eps_nev",    "eps_ncv",      "eps_max_it",
                           "eps_monitor", "eps_view", "eps_target", "eps_interval", "eps_chasebse_precision"};

@@ -37,8 +37,7 @@ Output
   -spectrum FILE      the absorption spectrum as CSV
   -plot FILE          a picture of it, or without dipoles of the density of states: .png, .svg or .pdf
   -range E1,E2        give both for all states on this range, to -spectrum_tol (default 1e-3) of the highest peak
-  -epsilon FILE       the dielectric function on that range as CSV; for a sheet, its polarisability
-  -volume V, -area S  of all cells of the k-grid together, in bohr^3 or bohr^2 (default: what Yambo's files say)
+  -epsilon FILE       the dielectric function there as CSV; but for Yambo, give -volume (bohr^3) or -area (bohr^2)
   -broadening E       full width at half maximum (default 0.1 eV)
   -lineshape SHAPE    gaussian (default) or lorentzian (default for -epsilon)
   -yambo_states FILE  the states as Yambo's ndb.BS_diago_Q*, for ypp and yambopy
