@@ -245,6 +245,16 @@ TEST(Response, FrozenTransitions)
   EXPECT_TRUE(givesSpectrum(application, {d, evenly(0, 6, 13)}));
 }
 
+TEST(Response, ANarrowCopyAndTheMemoryBudget)
+{
+  const Application application(crystal());
+  check(EPSChaseBSESetPrecision(application.eps, EPS_CHASEBSE_SCALED16));
+  for (const double tol : {1e-2, 1e-4})
+    EXPECT_TRUE(givesSpectrum(application, {noise(40, 2, 7), evenly(0, 6, 13), 0.3, lorentzian, tol}));
+  check(EPSChaseBSESetMemoryBudget(application.eps, PetscReal(1e-3)));
+  EXPECT_TRUE(contains(compute(application, {noise(40, 2, 7)}).failure, "memory_budget"));
+}
+
 TEST(Response, ZeroModesThatTheDipolesDoNotTouch)
 {
   for (const double noise : {-1e-9, 0.0, 1e-9}) {

@@ -4,6 +4,8 @@
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
 #include "interface/instance.hpp"
+#include "interface/room.hpp"
+#include "operator/budget.hpp"
 #include "problem/sources.hpp"
 #include "problem/structure.hpp"
 #include "solver/soft_modes.hpp"
@@ -93,13 +95,20 @@ Block dipoleStates(const Conversion &conversion, const Block &D)
   return conversion.halvesToStates(V);
 }
 
-// The known states are the converged ones or, before a solve, the initial space. They come in batches, to save memory.
+// The known states are the converged ones or, before a solve, the initial space.
+Index knownStates(EPS eps)
+{
+  PetscInt count = -eps->nini; // SLEPc counts the vectors that it has not yet copied as negative.
+  if (eps->state >= EPS_STATE_SOLVED) check(EPSGetConverged(eps, &count));
+  return std::max<Index>(count, 0);
+}
+
+// They come in batches, to save memory.
 void takeOutKnownStates(EPS eps, const Conversion &conversion, Response &response)
 {
   const Vectors &vectors = conversion.vectors;
   const bool solved = eps->state >= EPS_STATE_SOLVED;
-  PetscInt count = -eps->nini; // SLEPc counts the vectors that it has not yet copied as negative.
-  if (solved) check(EPSGetConverged(eps, &count));
+  const Index count = knownStates(eps);
   Indices known;
   for (PetscInt i = 0; i < count; i++) {
     PetscScalar value = 1;
@@ -204,10 +213,14 @@ void computeResponse(const Team &team, EPS eps, const Query &query)
     Space space(machine, *pencil, std::uint64_t(options.seed), options.sharedOrder);
     const Conversion conversion(space, vectors);
     const auto source = makeSource(conversion);
-    // A narrower copy would move the lines by more than the usual tolerance allows.
-    const Precision precision = options.precision == EPS_CHASEBSE_FP64 ? Precision::FP64 : Precision::FP32;
+    setBudget(machine, 1e6 * options.memoryBudget);
+    // Lanczos, or a batch of known states, takes no more than a basis of that size would.
+    const double spare =
+        fitToBudget(space, std::max(2 * D.cols, std::min(knownStates(eps) / space.width, space.batch())), 0);
+    // Sixteen bits would move the lines by more than the usual tolerance allows, and the copy would be made twice.
+    const Precision precision = options.precision == EPS_CHASEBSE_AUTO ? Precision::FP32 : Precision(options.precision);
     Operator op(space, *source,
-                {precision, 1e6 * options.assemblyBudget, options.assemblyBudget == 0,
+                {precision, std::min(1e6 * options.assemblyBudget, spare), options.assemblyBudget == 0,
                  options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance});
 
     Response::Settings settings = settingsFor(eps, query, op, eigenTolerance);
