@@ -34,7 +34,9 @@ class Machine:
 GH200 = Machine(scaled16=160e12, fp32=40e12, fp64=40e12, host=1e12, memory=3e12, link=25e9, hop=5e-6, wait=10e-6)
 # A rank of 16 cores at 40 GFLOP/s in FP64, and eight of them on a node with one such port.
 # Integers of 16 bits run at 1.5 times the rate of FP32, as on AVX2.
-CLUSTER = Machine(scaled16=1.92e12, fp32=1.28e12, fp64=0.64e12, host=0.4e12, memory=50e9, link=25e9 / 8, hop=2e-6, wait=0)
+CLUSTER = Machine(
+    scaled16=1.92e12, fp32=1.28e12, fp64=0.64e12, host=0.4e12, memory=50e9, link=25e9 / 8, hop=2e-6, wait=0
+)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ TEST(Kernels, ALargeProductInSinglePrecision)
   constexpr Index rows = 810, inner = 790, cols = 800, pad = 3;
   for (const bool transpose : {false, true}) {
     const auto random = [&](Index height, Index width) {
-      const Block X = backend.block(height + pad, width, Type::Float).rowRange(0, height);
+      Block X = backend.block(height + pad, width, Type::Float).rowRange(0, height);
       backend.random(X, std::uint64_t(height + width), 0);
       return X;
     };
@@ -192,6 +192,23 @@ TEST(Kernels, SixteenBitsErrAsMeasuredEvenForEqualEntries)
       EXPECT_LT(squares, 4 * measured) << first;
       EXPECT_LT(std::sqrt(measured), 1e-3 * std::hypot(first, std::sqrt(order)));
     }
+}
+
+TEST(Kernels, AMappingThatIsGivenBackServesABlockOfAboutItsSize)
+{
+  constexpr size_t bytes = 3 << 20U;
+  chasebse::Mappings mappings;
+  auto *first = static_cast<char *>(mappings.take(bytes));
+  std::fill_n(first, bytes, 1);
+  EXPECT_EQ(mappings.reuse(bytes), nullptr);
+  EXPECT_FALSE(mappings.give(first + 1));
+  EXPECT_TRUE(mappings.give(first));
+  for (const size_t unfit : {bytes + 1, bytes / 3}) EXPECT_EQ(mappings.reuse(unfit), nullptr);
+  ASSERT_EQ(mappings.reuse(2 * bytes / 3 + 1), first);
+  EXPECT_EQ(first[2 * bytes / 3], 1);
+  mappings.give(first);
+  mappings.keepIdle(bytes / 2);
+  EXPECT_EQ(mappings.reuse(bytes / 2), nullptr);
 }
 
 // The guard's chance rests on this.

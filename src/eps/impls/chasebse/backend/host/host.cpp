@@ -1,8 +1,6 @@
 // The memory of the host back end.
 #include "backend/host/host.hpp"
 
-#include <sys/mman.h>
-
 #include <cstdlib>
 
 namespace chasebse {
@@ -12,28 +10,22 @@ HostBackend::HostBackend(int sharers, Simd set) :
     ThreadShare(sharers), Backend({"host", false, 256, Index(384) * threads}), set(set)
 {}
 
-// Large blocks are mapped by themselves. In the heap their gaps would stay resident, and add a tenth to the peak.
+// Idle mappings stay only as long as they do not raise the peak.
 void *HostBackend::acquire(Index bytes)
 {
-  constexpr size_t cacheLine = 64, large = size_t(1) << 20U, hugePage = 2 * large;
+  constexpr Index cacheLine = 64, large = Index(1) << 17U;
   void *memory = nullptr;
-  if (size_t(bytes) < large) return posix_memalign(&memory, cacheLine, bytes) ? nullptr : memory;
-
-  size_t room = bytes + hugePage;
-  const Mapping mapping{mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), room};
-  if (mapping.start == MAP_FAILED) return nullptr;
-  std::align(hugePage, bytes, memory = mapping.start, room);
-#if defined(MADV_HUGEPAGE)
-  madvise(memory, bytes / hugePage * hugePage, MADV_HUGEPAGE); // 512 times fewer page faults
-#endif
-  mappings[memory] = mapping;
-  return memory;
+  if (bytes < large) return posix_memalign(&memory, cacheLine, bytes) ? nullptr : memory;
+  if (void *reused = mappings.reuse(bytes)) return reused;
+  mappings.keepIdle(std::max<Index>(peakBytes() - heldBytes() - bytes, 0));
+  if (void *mapped = mappings.take(bytes)) return mapped;
+  freeIdle();
+  return mappings.take(bytes);
 }
 
 void HostBackend::release(void *memory) noexcept
 {
-  if (const auto mapped = mappings.extract(memory)) munmap(mapped.mapped().start, mapped.mapped().bytes);
-  else std::free(memory);
+  if (!mappings.give(memory)) std::free(memory);
 }
 
 Machine hostMachine(const Team &team)

@@ -2,11 +2,10 @@
 #pragma once
 
 #include "backend/host/free_memory.hpp"
+#include "backend/host/mappings.hpp"
 #include "backend/host/simd.hpp"
 #include "backend/host/threads.hpp"
 #include "backend/network.hpp"
-
-#include <map>
 
 namespace chasebse {
 
@@ -16,6 +15,7 @@ public:
 
   const Simd set;
 
+  void freeIdle() override { mappings.keepIdle(0); }
   void upload(const Block &host, const Block &Y) override { copy(host, Y); }
   void download(const Block &X, const Block &host) override { copy(X, host); }
   double freeBytes(const Team &team) const override { return freeMemory() / team.ranksOnNode(); }
@@ -55,11 +55,7 @@ private:
   void *acquire(Index bytes) override;
   void release(void *memory) noexcept override;
 
-  struct Mapping {
-    void *start;
-    size_t bytes;
-  };
-  std::map<void *, Mapping> mappings;
+  Mappings mappings;
 };
 
 Machine hostMachine(const Team &team);

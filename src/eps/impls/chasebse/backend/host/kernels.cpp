@@ -62,6 +62,18 @@ void expandRows(Expansion how, const Block &A, const Block &B, const Block &M, R
   }
 }
 
+// Each thread forms the rows that it will multiply.
+template <Field field, class Out>
+void expandAll(Simd set, int threads, Expansion how, const Block &A, const Block &B, const Block &M)
+{
+  const Index rows = M.rows / realsIn(field), parts = M.size() > worthThreads ? threads : 1;
+#pragma omp parallel for if (parts > 1)
+  for (Index part = 0; part < parts; part++) {
+    const Index first = rows * part / parts, count = rows * (part + 1) / parts - first;
+    vectorised(set, [&] { expandRows<field, Out>(how, A, B, M, {first, count}); });
+  }
+}
+
 } // namespace
 
 void HostBackend::copy(const Block &X, const Block &Y)
@@ -160,16 +172,9 @@ void HostBackend::random(const Block &Y, std::uint64_t stream, Index firstRow)
 void HostBackend::expand(Expansion expansion, const Block &A, const Block &B, const Block &M)
 {
   if (M.empty()) return;
-  // Each thread forms the rows that it will multiply.
-  const Index rows = M.rows / realsIn(expansion.field), parts = M.size() > worthThreads ? threads : 1;
   dispatch(expansion.field, [&](auto field) {
-    dispatch(M.type, [&](auto out) {
-#pragma omp parallel for if (parts > 1)
-      for (Index part = 0; part < parts; part++) {
-        const Index first = rows * part / parts, count = rows * (part + 1) / parts - first;
-        vectorised(set, [&] { expandRows<decltype(field)::value, decltype(out)>(expansion, A, B, M, {first, count}); });
-      }
-    });
+    dispatch(M.type,
+             [&](auto out) { expandAll<decltype(field)::value, decltype(out)>(set, threads, expansion, A, B, M); });
   });
 }
 
