@@ -75,23 +75,31 @@ std::string quote(std::string_view text)
   return "'" + shown + (text.size() > most ? "...'" : "'");
 }
 
+struct File::OnDisk {
+  // With O_NONBLOCK a named pipe is rejected, not waited for.
+  explicit OnDisk(const std::string &path) : descriptor(open(path.c_str(), O_RDONLY | O_NONBLOCK)) {}
+  OnDisk(const OnDisk &) = delete;
+  OnDisk &operator=(const OnDisk &) = delete;
+  ~OnDisk()
+  {
+    if (descriptor >= 0) close(descriptor);
+  }
+
+  int descriptor;
+  struct stat status {}; // when it was opened
+};
+
 File::File(const std::string &path) : path(path), name(path)
 {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_NONBLOCK); // so a named pipe is rejected, not waited for
-  if (descriptor < 0) reject(std::string("cannot open it: ") + std::strerror(errno));
-  const std::shared_ptr<void> closer(nullptr, [descriptor](void *) { close(descriptor); });
-  struct stat status {};
-  if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode)) reject("it is a directory or a device, not a file");
-  size = status.st_size;
+  const auto opened = std::make_shared<OnDisk>(path);
+  if (opened->descriptor < 0) reject(std::string("cannot open it: ") + std::strerror(errno));
+  if (fstat(opened->descriptor, &opened->status) != 0 || !S_ISREG(opened->status.st_mode))
+    reject("it is a directory or a device, not a file");
+  size = opened->status.st_size;
   if (size == 0) reject("the file is empty");
 
-  // A file that is removed, or replaced by another, lives on behind its descriptor.
-  changed = [descriptor, closer, status] {
-    struct stat now {};
-    return fstat(descriptor, &now) != 0 || now.st_size != status.st_size ||
-           now.st_mtim.tv_sec != status.st_mtim.tv_sec || now.st_mtim.tv_nsec != status.st_mtim.tv_nsec;
-  };
-  fetch = [descriptor, closer](Index offset, Bytes &bytes) -> const char * {
+  disk = opened;
+  fetch = [descriptor = disk->descriptor](Index offset, Bytes &bytes) -> const char * {
     for (size_t done = 0; done < bytes.size();) {
       const ssize_t got = pread(descriptor, bytes.data() + done, bytes.size() - done, offset + Index(done));
       if (got <= 0) return got ? std::strerror(errno) : "it has become shorter";
@@ -115,9 +123,19 @@ void File::read(Index offset, Index count, Bytes &bytes) const
   if (const char *cause = fetch(offset, bytes)) reject(std::string("cannot read it: ") + cause);
 }
 
+void File::expect(Index offset, Index count) const
+{
+  if (disk) posix_fadvise(disk->descriptor, offset, count, POSIX_FADV_WILLNEED);
+}
+
+// A file that is removed, or replaced by another, lives on behind its descriptor.
 void File::requireUnchanged() const
 {
-  if (changed && changed()) reject("the file has changed during the run; it must stay as it is until the end");
+  const auto marks = [](const struct stat &of) {
+    return std::tuple(of.st_size, of.st_mtim.tv_sec, of.st_mtim.tv_nsec);
+  };
+  if (struct stat now{}; disk && (fstat(disk->descriptor, &now) != 0 || marks(now) != marks(disk->status)))
+    reject("the file has changed during the run; it must stay as it is until the end");
 }
 
 bool File::has(Index offset, std::string_view magic) const

@@ -39,6 +39,7 @@ public:
 
   Bytes read(Index offset, Index count) const;
   void read(Index offset, Index count, Bytes &bytes) const; // Threads may read a file on disk side by side.
+  void expect(Index offset, Index count) const;             // has the system fetch these bytes meanwhile
   bool has(Index offset, std::string_view magic) const;
   Index integer(Index offset, int bytes, bool bigEndian) const
   {
@@ -55,8 +56,10 @@ public:
   Index size = 0;
 
 private:
+  struct OnDisk;
+
   Fetch fetch;
-  std::function<bool()> changed; // A member of an archive has a checksum instead.
+  std::shared_ptr<const OnDisk> disk; // null for a member of an archive
 };
 
 } // namespace chasebse::program

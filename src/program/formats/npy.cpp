@@ -32,10 +32,23 @@ private:
   void fillLines(const Tile &tile) const override
   {
     const Index each = encoding.bytes(), lineLength = product(alongAxes);
+    expectStretches(tile);
     forLines(file, tile.rows, [&](Index line, Bytes &bytes) {
       file.read(start + (line * lineLength + tile.cols.first) * each, tile.cols.count * each, bytes);
       encoding.decode(bytes, tile, line);
     });
+  }
+
+  // The system sees no pattern in short pieces of many lines, and would wait for the disk for each. So the tile that
+  // begins a stretch of a line asks for all of it, which the tiles to its right will need.
+  void expectStretches(const Tile &tile) const
+  {
+    constexpr Index stretchBytes = 1 << 16; // A disk delivers requests of this size at about its full rate.
+    const Index each = encoding.bytes(), lineLength = product(alongAxes), width = stretchBytes / each;
+    const Range stretch = Range{(tile.cols.first + width - 1) / width * width, width}.within({0, lineLength});
+    if (tile.cols.count >= stretch.count || stretch.first >= tile.cols.end()) return;
+    for (Index line = tile.rows.first; line < tile.rows.end(); line++)
+      file.expect(start + (line * lineLength + stretch.first) * each, stretch.count * each);
   }
 
   // The rest of the header from the value of this key on.
