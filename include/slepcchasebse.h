@@ -954,9 +954,8 @@ typedef PetscErrorCode MatChaseBSEEntriesFn(Mat shell, PetscInt firstRow, PetscI
    communicate, as the ranks do not call it together. An error that it returns on one rank ends the solve on all, with
    its code and its message.
 
-   A shell that lacks MATOP_MULT or MATOP_MULT_TRANSPOSE gets it, computed from the entries. This function calls
-   `MatShellSetManageScalingShifts()`, so the shell cannot be scaled or shifted afterwards. It must not have been
-before.
+   A shell that lacks MATOP_MULT or MATOP_MULT_TRANSPOSE gets it, computed from the entries. The shell must not have
+   been scaled or shifted, and cannot be afterwards, as this function calls `MatShellSetManageScalingShifts()`.
 
    Fortran Note:
    There is no context. Pass a subroutine with the arguments (shell, firstRow, rows, firstColumn, columns, entries,
