@@ -51,7 +51,7 @@ OwnedMat storedMatrix(const py::object &block, Filler &filler, Callbacks &callba
 {
   if (py::hasattr(block, "uneven")) {
     const auto order = block.attr("order").cast<py::ssize_t>();
-    filler = [&callbacks, block, order](PetscInt first, py::ssize_t count, PetscScalar *columns) {
+    filler = [&callbacks, block = py::handle(block), order](PetscInt first, py::ssize_t count, PetscScalar *columns) {
       return callbacks.attempt([&] {
         block.attr("fill")(first, Columns<PetscScalar>({order, count}, columns, block));
       });
