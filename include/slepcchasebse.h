@@ -74,13 +74,15 @@ typedef enum { EPS_CHASEBSE_PROJECTION_HERMITIAN, EPS_CHASEBSE_PROJECTION_NONHER
 +  EPS_CHASEBSE_FAST_COLUMNS  - real columns multiplied by the rounded copy of the matrix
 .  EPS_CHASEBSE_EXACT_COLUMNS - real columns multiplied by the application's matrix
 .  EPS_CHASEBSE_BYTES_SENT    - by the rank that sent most
--  EPS_CHASEBSE_BYTES_HELD    - at the peak, by the rank that held most
+.  EPS_CHASEBSE_BYTES_HELD    - at the peak, by the rank that held most
+-  EPS_CHASEBSE_COPIED_SHARE  - of the matrix, from 0 to 1, that every rank kept a copy of throughout
 E*/
 typedef enum {
   EPS_CHASEBSE_FAST_COLUMNS,
   EPS_CHASEBSE_EXACT_COLUMNS,
   EPS_CHASEBSE_BYTES_SENT,
-  EPS_CHASEBSE_BYTES_HELD
+  EPS_CHASEBSE_BYTES_HELD,
+  EPS_CHASEBSE_COPIED_SHARE
 } EPSChaseBSECount;
 
 /*@

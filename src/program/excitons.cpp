@@ -251,7 +251,11 @@ double Excitons::collect(const Team &team, const Input &input, EPS eps, const st
 {
   Mat H = nullptr;
   check(EPSGetOperators(eps, &H, nullptr));
-  if (solver == EPSCHASEBSE) collectModes(eps, H, *this);
+  if (solver == EPSCHASEBSE) {
+    collectModes(eps, H, *this);
+    check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_BYTES_HELD, &heldBytes));
+    check(EPSChaseBSEGetCount(eps, EPS_CHASEBSE_COPIED_SHARE, &copiedShare));
+  }
 
   for (OwnedMat *amplitudes : {&X, &Y}) *amplitudes = denseMatrix(team, input.rows.count, input.order, length(indices));
   if (indices.empty()) return 0;

@@ -19,7 +19,8 @@ struct Excitons {
   std::vector<Complex> unstableEnergies;
   std::vector<Complex> unstableVectors; // of each mode this rank's rows of x, then of y
   double seconds = 0;
-  OwnedEPS eps; // The whole spectrum takes its states.
+  OwnedEPS eps;                          // The whole spectrum takes its states.
+  double heldBytes = 0, copiedShare = 0; // as chasebse counts them; zero for other solvers
   std::string solver;
   std::string failure; // why these are not all that was asked for
 

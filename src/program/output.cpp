@@ -54,6 +54,19 @@ std::string table(const Input &input, const Excitons &excitons)
   return text;
 }
 
+std::string memoryLine(const Team &team, const Input &input, const Excitons &excitons)
+{
+  const Index blocks = input.D ? 4 : input.B ? 2 : 1, held = blocks - length(input.streams);
+  const Index rows = evenLayout(input.order, team.size)[0].count;
+  std::string text = held ? format("memory of a rank: %.1f MB for the blocks",
+                                   1e-6 * sizeof(PetscScalar) * double(held * rows * input.order))
+                          : "memory of a rank: none for the blocks, which stayed in their files";
+  if (excitons.heldBytes > 0)
+    text += format("; up to %.1f MB in the solver, with a copy of %.0f%% of the matrix", 1e-6 * excitons.heldBytes,
+                   std::floor(100 * excitons.copiedShare));
+  return text + "\n";
+}
+
 } // namespace
 
 void requireWritable(const Request &request)
@@ -72,8 +85,9 @@ void requireWritable(const Request &request)
 
 void printTable(const Team &team, const Input &input, const Excitons &excitons)
 {
-  std::string text = format("%zu states of %.0f by %s in %.3f s%s\n\n", excitons.energies.size(), double(input.order),
-                            excitons.solver.c_str(), excitons.seconds, input.B ? "" : " (Tamm-Dancoff)");
+  std::string text = memoryLine(team, input, excitons);
+  text += format("%zu states of %.0f by %s in %.3f s%s\n\n", excitons.energies.size(), double(input.order),
+                 excitons.solver.c_str(), excitons.seconds, input.B ? "" : " (Tamm-Dancoff)");
   text += input.inEV ? "state       energy (eV)  energy (hartree)" : "state  energy (unit of the input)";
   text += input.dipoles.directions.empty() ? "  residual\n" : "  residual  oscillator strength\n";
   for (size_t j = 0; j < excitons.energies.size(); j++) {

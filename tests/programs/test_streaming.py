@@ -88,3 +88,18 @@ def test_the_matrix_is_not_held(writer):
 
     m, scalar = 4500, (4 if SINGLE else 8) * (1 + COMPLEX)
     assert peak(m) - peak(50) < 0.8 * scalar * m * m
+
+
+def test_it_says_what_was_held():
+    m = 1500
+    save("A", np.diag(np.linspace(1, 100, m)) - 1e-3)
+    pattern = r"memory of a rank: (\S+) .*up to (\S+) MB in the solver, with a copy of (\d+)%"
+    options = "-A", "A", "-pairs", 1, "-eps_chasebse_precision", "fp64"
+    blocks, peak, share = re.search(pattern, chasebse(*options)).groups()
+    assert (blocks, share) == ("none", "100")
+    assert float(peak) > 8e-6 * m * m
+    blocks, peak, share = re.search(pattern, chasebse(*options, "-eps_chasebse_memory_budget", 16)).groups()
+    assert float(peak) <= 16
+    assert int(share) < 100
+    blocks = re.search(pattern, run(BUILD / "chasebse", *options, "-eps_tol", TOLERANCE))[1]
+    assert float(blocks) == pytest.approx(1e-6 * (4 if SINGLE else 8) * (1 + COMPLEX) * m * m)

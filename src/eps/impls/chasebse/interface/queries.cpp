@@ -8,7 +8,7 @@ using chasebse::reportOf;
 PetscErrorCode EPSChaseBSEGetCount(EPS eps, EPSChaseBSECount which, PetscLogDouble *count)
 {
   PetscFunctionBegin;
-  PetscCheck(unsigned(which) <= EPS_CHASEBSE_BYTES_HELD, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Unknown count");
+  PetscCheck(unsigned(which) <= EPS_CHASEBSE_COPIED_SHARE, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Unknown count");
   PetscCall(checkQuery(eps, count));
   *count = reportOf(eps).counts[which];
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -64,7 +64,7 @@ Report reportOn(EPS eps, const Options &options, const Form &form, const Solver 
 
   Report report;
   report.stiff = op.hasStiffEntries();
-  report.counts = {op.columns.fast, op.columns.exact, most[0], most[1]};
+  report.counts = {op.columns.fast, op.columns.exact, most[0], most[1], op.stored ? op.copy().shares.held : 0};
   report.account = format("given %s; %s back end, %d x %d ranks, %s\n", form.name(), space.backend.traits.name,
                           space.network.grid.rows, space.network.grid.cols, space.network.name());
   report.account +=
