@@ -83,7 +83,7 @@ def test_the_matrix_is_not_held(writer):
         writer("A", np.diag(np.arange(1, m + 1, dtype="f4")))
         script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
         script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
-        words = "-A", "A", "-pairs", 1, "-eps_tol", TOLERANCE, "-eps_chasebse_memory_budget", 20, "-hold", 10
+        words = "-A", "A", "-pairs", 1, "-eps_tol", TOLERANCE, "-eps_chasebse_memory_budget", 45, "-hold", 10
         return 1024 * int(run(sys.executable, "-c", script, BUILD / "chasebse", *words).split()[-1])
 
     m, scalar = 4500, (4 if SINGLE else 8) * (1 + COMPLEX)
