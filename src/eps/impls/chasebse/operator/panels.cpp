@@ -8,6 +8,9 @@ namespace {
 Index ceiling(Index numerator, Index denominator) { return (numerator + denominator - 1) / denominator; }
 Index roundedUp(Index count, Index unit) { return ceiling(count, unit) * unit; }
 
+// Real blocks in complex scalars take as much room to fetch as complex ones, so their panels have no more entries.
+Index widthOfEntry(const Space &space, Index columns) { return std::max(columns, space.width * scalarReals / 2); }
+
 Layout rowsOfTiles(const Space &space)
 {
   const int cols = space.network.grid.cols;
@@ -25,7 +28,7 @@ Layout rowsOfTiles(const Space &space)
 Panels::Panels(const Space &space, Source &source) :
     space(space), source(source), halved(space.entryField == Field::Complex && space.width == 1),
     columnsPerEntry(halved ? 1 : space.realsPerEntry),
-    perRank(ceiling(space.layout[0].count * columnsPerEntry, space.backend.traits.panelWidth)),
+    perRank(ceiling(space.layout[0].count * widthOfEntry(space, columnsPerEntry), space.backend.traits.panelWidth)),
     entries(
         roundedUp(ceiling(space.layout[0].count, perRank), ceiling(space.backend.traits.alignment, columnsPerEntry))),
     count(space.network.grid.rows * perRank), depth(columnsPerEntry * entries), tileRows(rowsOfTiles(space)),
