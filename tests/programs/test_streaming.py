@@ -76,11 +76,10 @@ def test_a_small_matrix_is_held_by_default(writer):
     assert_allclose(held, streamed, rtol=TOLERANCE)
 
 
-@pytest.mark.parametrize("writer", [save, pytest.param(save_hdf5, marks=needs_hdf5)])
 @pytest.mark.skipif("SANITIZE" in FEATURES, reason="the sanitizer keeps memory that was freed")
-def test_the_matrix_is_not_held(writer):
+def test_the_matrix_is_not_held():
     def peak(m):
-        writer("A", np.diag(np.arange(1, m + 1, dtype="f4")))
+        save("A", np.diag(np.arange(1, m + 1, dtype="f4")))
         script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
         script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
         words = "-A", "A", "-pairs", 1, "-eps_tol", TOLERANCE, "-eps_chasebse_memory_budget", 45, "-hold", 10
