@@ -10,7 +10,7 @@ double errorOf(EPS eps, double value, double residual); // by the application's 
 
 double largestError(EPS eps); // of the converged eigenpairs
 
-// The eigenvalues in the order in which SLEPc gets them: the selected, then those of the other watched states.
+// The eigenvalues in the order in which SLEPc gets them: the selected, then those of the other leading states.
 std::vector<Selected> listOf(const Progress &progress, bool partners);
 void tabulateValues(const Progress &progress, const std::vector<Selected> &list, double unit, PetscScalar *values,
                     PetscReal *errors);

@@ -35,8 +35,8 @@ private:
   const Index displacedStates;
   const Type type;
   const std::unique_ptr<Algebra> algebra;
-  Algebra::Pieces factors;     // Each lane has its own,
-  std::vector<Indices> pivots; // with these row exchanges.
+  Algebra::Pieces factors;     // Each lane has its own factors.
+  std::vector<Indices> pivots; // These are the row exchanges of each lane.
 };
 
 } // namespace chasebse

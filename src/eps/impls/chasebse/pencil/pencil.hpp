@@ -24,15 +24,17 @@ class Pencil {
 public:
   struct Shape {
     const char *name;
-    Index order;        // the entries of a column, and the number of states
-    Field entries;      // of a column
-    Field coefficients; // that combine columns
-    Index width = 1;
-    Index lanes = 1;       // column j is only ever combined with the columns j + lanes, j + 2 lanes, ...
-    Op mix = Op::Identity; // G = diag(signs) mix
-    Numbers signs = {};    // of each entry; none for ones
-    Numbers sides = {1};   // the signs of the eigenvalues that states stand for
-    bool definite = true;  // M must be positive definite, and the filter is in H^2 and not in H = G M
+    Index order;        // A column has so many entries, and there are as many states.
+    Field entries;      // The entries of a column are in this field.
+    Field coefficients; // Columns are combined with numbers of this field.
+    Index width = 1;    // A state has so many columns.
+    // For real pairs M splits into A + B and A - B, which act on the even and the odd columns. Such a class of columns
+    // is a lane, and columns of different lanes are never combined.
+    Index lanes = 1;
+    Op mix = Op::Identity; // G is diag(signs) times this map of the columns.
+    Numbers signs = {};    // Each entry has a sign, or else all are positive.
+    Numbers sides = {1};   // The eigenvalues that states stand for have these signs.
+    bool definite = true;  // M must be positive definite, and the filter is in H^2 and not in H = G M.
     // What it means if the diagonal blocks of S H, or the others, are not those of a Hermitian matrix.
     std::array<const char *, 2> faults{"The block A is not Hermitian", "The block B is not symmetric"};
   };

@@ -75,8 +75,8 @@ Numbers kaiserSeries(const Band &band, Index degree)
     const double x = double(i) / double(degree);
     return (i ? 2 : 1) * besselI0(shape * std::sqrt(1 - x * x)) * std::cos(double(i) * peak);
   });
-  const double height = valueAt(series, peak);
-  for (double &coefficient : series) coefficient /= height;
+  const double atPeak = valueAt(series, peak);
+  for (double &coefficient : series) coefficient /= atPeak;
   return series;
 }
 

@@ -8,6 +8,9 @@ namespace {
 // A rounding error is at most half of epsilon, and typically half of that.
 constexpr double typicalRounding = std::numeric_limits<double>::epsilon() / 4;
 
+// A displacement may show the error of a state up to this many times. What goes beyond that is its own error.
+constexpr double displacementEcho = 10;
+
 // A product enters a sum with its drift and with rounding errors of its own size, however small the sum turns out.
 double errorInASum(const State &state) { return std::hypot(state.drift, typicalRounding * state.productNorm); }
 
@@ -242,11 +245,11 @@ double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra, const Regio
   if (op.displacement) {
     const Displacement::Effect effect = op.displacement->effectOn(Z());
     for (Index j = 0; j < count; j++) {
-      records[j].displaced = effect.shares[j] > 0.5;
+      records[j].displaced = 2 * effect.shares[j] > 1;
       // Far from an eigenvector, the displacement only shows the error of the state once more.
       State &state = records[j];
       const double hidden = state.displaced ? 0 : effect.sizes[j] / lengths[j];
-      if (hidden < 10 * state.residual) state.residual += state.displacement = hidden;
+      if (hidden < displacementEcho * state.residual) state.residual += state.displacement = hidden;
       else state.irreducible += hidden;
     }
   }

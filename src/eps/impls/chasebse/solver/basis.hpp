@@ -19,9 +19,9 @@ public:
   // Returns M Z - G Z diag(eigenvalues) for some states.
   Block residuals(const Indices &which) const;
 
-  // So many leading states are Ritz vectors,
+  // So many leading states are Ritz vectors.
   Index unmoved() const { return ritzVectors; }
-  // and so many of those still have the products that made them so.
+  // So many leading Ritz vectors still have the products that made them so.
   Index diagonalised() const { return projected; }
   bool lacksProducts() const;
   // Says that the basis is the identity.

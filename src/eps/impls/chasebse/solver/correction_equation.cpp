@@ -10,6 +10,9 @@ constexpr double leastSpreadShare = 0.25;
 // The level lies at least this share above the last state, which FP32 can still tell apart.
 constexpr double leastLift = 1e-5;
 
+// The part of a column of V along the residual counts as at most this many times that along G z.
+constexpr double longestTilt = 3;
+
 // Until a state has shown its own rate, r* K^-1 r is taken to fall by e^this in a step, which few solves beat.
 constexpr double hopefulRate = 7;
 constexpr Index mostBlindSteps = 12; // The host looks at least so often, so that a breakdown is seen soon.
@@ -78,7 +81,7 @@ CorrectionEquation::CorrectionEquation(const Basis &basis, const Preconditioner 
     const Index first = batch[0], count = length(batch);
     const Numbers weights = tabulate(count, [&](Index j) { // The divisor keeps |V| moderate.
       return std::sqrt(level - basis[first + j].energy()) /
-             std::hypot(1, slopes[first + j] * basis[first + j].residual / 3);
+             std::hypot(1, slopes[first + j] * basis[first + j].residual / longestTilt);
     });
     const Block wide = basis.residuals(batch);
     space.backend.combine(wide, {{tabulate(count, [&](Index j) { return weights[j] * slopes[first + j]; }), wide},

@@ -19,8 +19,8 @@ public:
 
   struct Target {
     double shift, floor; // The floor is the least eigenvalue that the preconditioner K is given.
-    double reduction;    // The solve is done when r* K^-1 r has fallen by the square of this,
-    double threshold;    // or is below this.
+    double reduction;    // The solve is done when r* K^-1 r has fallen by the square of this.
+    double threshold;    // It is done too when r* K^-1 r is below this.
     Index steps;
   };
 

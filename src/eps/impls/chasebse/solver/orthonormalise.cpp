@@ -8,6 +8,8 @@ namespace chasebse {
 namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
+// CholeskyQR loses epsilon over the square of its least pivot, which below this is more than a percent.
+constexpr double leastPivot = 1.5e-7;
 
 // Returns X* Y for columns of one lane.
 Block gram(const Space &space, Field field, const Block &X, const Block &Y)
@@ -35,7 +37,7 @@ double choleskyQR(const Algebra &algebra, const Block &X, double shift)
   const Block L = algebra.lowerGram(X, X);
   if (shift > 0) algebra.shiftDiagonal(L, shift);
   const double least = algebra.cholesky(L);
-  if (shift == 0 ? least < 10 * std::sqrt(epsilon) : least == 0) return 0;
+  if (shift == 0 ? least < leastPivot : least == 0) return 0;
 
   algebra.mirror(1, L, L); // Now a strip has L* above its diagonal block.
   for (const Range range : algebra.strips(X.cols)) {

@@ -35,8 +35,8 @@ private:
   Block diagonal;
   Indices ascending; // These are all entries, in the order of their diagonal.
   Indices lowest;    // These are the entries of the block, by sign and then by number.
-  Block rows;        // This rank holds these real rows of the block,
-  Block places;      // which have these places in it.
+  Block rows;        // This rank holds these real rows of the block.
+  Block places;      // Those rows have these places in the block.
   Block mine;        // These are the same rows of its eigenvectors, in FP32.
   Indices byValue;   // This puts the eigenvectors in ascending order.
   Block values;

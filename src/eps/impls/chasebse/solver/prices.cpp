@@ -55,13 +55,13 @@ Prices pricesOf(const Operator &op, double memory, Index denseStates)
     prices.wholeSpaceFlops = products + eigenproblemFlops * eigenproblem;
   }
 
-  // The factors of pairs are made from a copy of as many entries. All that may take three quarters of the memory, and
-  // leave the rest to a window's basis. Squaring would lose the low entries beside stiff ones.
+  // The factors of pairs are made from a copy of as many entries. Squaring would lose the low entries beside stiff
+  // ones.
   const Index full = space.squareOrder(space.order);
   const double wide = op.fastType() == Type::Double ? 2 : 1, squares = width - 1;
   const double numbers = width * order * reals * order, holders = space.sharing.ranksFor(full);
   if (op.source.dense() && !(squares > 0 && op.hasStiffEntries()) &&
-      wide * sizeof(float) * numbers * (1 / holders + squares / ranks) <= 0.75 * memory) {
+      wide * sizeof(float) * numbers * (1 / holders + squares / ranks) <= factorsShare * memory) {
     prices.solve = triangularSlowdown * wide * dense * ranks / space.sharing.speedup(full);
     prices.factorisation = order * (prices.solve / 3 + squares * wide * dense / 2);
   }

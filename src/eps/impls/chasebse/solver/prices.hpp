@@ -12,9 +12,9 @@ namespace chasebse {
 class Operator;
 
 struct Prices {
-  double product = 1;                // This is a fast product with one state,
-  double exactProduct = 1;           // this an exact one,
-  double copiedProduct = 1;          // and this a fast one once there is a dense copy.
+  double product = 1;                // This is a fast product with one state.
+  double exactProduct = 1;           // This is an exact product with one state.
+  double copiedProduct = 1;          // This is a fast product once there is a dense copy.
   double assembly = infinity;        // That copy is infinitely dear if there is one already, or none may be made.
   double wholeSpace = infinity;      // A dense solve is infinitely dear if it is forbidden or does not fit.
   double wholeSpaceFlops = infinity; // Its flops are less than its price, as they run more slowly than products do.

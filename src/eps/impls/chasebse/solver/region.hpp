@@ -34,8 +34,8 @@ struct GuardRequest {
   const Gap &gap;
   const Preconditioner &preconditioner;
   const Spectrum &spectrum;
-  Index count;                  // It uses so many random states,
-  double mostDegree = infinity; // and applies a polynomial of at most this degree in all.
+  Index count;                  // It uses so many random states.
+  double mostDegree = infinity; // It applies a polynomial of at most this degree in all.
 };
 
 class Region {

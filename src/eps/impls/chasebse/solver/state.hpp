@@ -14,8 +14,8 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 struct State {
   double distance = 0;     // The basis is ordered by this; see Region::distance().
   double eigenvalue = 0;   // This is the Ritz value lambda.
-  double sign = 1;         // The state is normalised to (G z)* z = sign,
-  double length = 1;       // which gives it this Euclidean norm.
+  double sign = 1;         // The state is normalised to (G z)* z = sign.
+  double length = 1;       // This is the Euclidean norm of the normalised state.
   double residual = 0;     // This is |M z - lambda G z|, with the product M z that the basis holds.
   double drift = infinity; // That product may differ from the true one by about this much.
   double irreducible = 0;  // Rounding z to PetscScalar, an asymmetry of M or a displacement adds this to the residual.

@@ -78,7 +78,8 @@ Step filterStep(const MatrixSummary &matrix, const Region &region, const Progres
     // The extra states keep up with the slowest wanted one. A state just below its goal is held up by its drift, and
     // is filtered again so that it passes with its new product.
     if (j >= needed) step.products[j] = highest;
-    else if (reduction > 0.5) step.products[j] = Index(std::min(filterDegree(region, rate, std::log(reduction)), cap));
+    else if (reduction > nearGoal)
+      step.products[j] = Index(std::min(filterDegree(region, rate, std::log(reduction)), cap));
     highest = std::max(highest, step.products[j]);
     step.aims[j] /= std::max(std::cosh(rate * double(step.products[j])) * 2 / region.shortfall(), 1.0);
   }
@@ -88,7 +89,7 @@ Step filterStep(const MatrixSummary &matrix, const Region &region, const Progres
 Step correctionStep(const MatrixSummary &matrix, const Progress &progress, double most)
 {
   const double opening = progress.opening();
-  const double attainable = std::min(std::max(mostReduction, 4 * matrix.epsilon), leastReduction);
+  const double attainable = std::min(std::max(mostReduction, roundingsOfAStep * matrix.epsilon), leastReduction);
   const double forcing = opening > 0
                              ? std::clamp(forcingShare * progress.worstResidual() / opening, attainable, leastReduction)
                              : leastReduction;

@@ -9,8 +9,8 @@ struct Step {
   Method method = Method::GiveUp;
   Index ncv = 0;       // The iteration works on so many states after this step.
   Index capacity = 0;  // Davidson's expansion may hold so many.
-  Numbers aims{};      // Each state is to reach this residual,
-  Indices products{};  // with this degree of the filter, or with at most so many steps of conjugate gradients.
+  Numbers aims{};      // Each state is to reach this residual.
+  Indices products{};  // Each state gets this degree of the filter, or at most so many steps of conjugate gradients.
   Interval interval{}; // The filter damps this.
 
   // Returns the states that get products.

@@ -48,6 +48,8 @@ constexpr double forcingShare = 0.07;
 // They reduce the residual at least by the first factor, which is worth a projection, and at most by the second,
 // beyond which the inexact extra states hold them back.
 constexpr double leastReduction = 0.1, mostReduction = 1e-3;
+// Nor can they reduce it below so many rounding units of the fast products.
+constexpr double roundingsOfAStep = 4;
 // They go on to the goal if that is within this further factor, since a little more now saves a step later.
 constexpr double finishingReach = 10;
 // These bound the work between two projections, whatever the estimates say.
@@ -58,6 +60,8 @@ constexpr double growthExponent = 0.85, mostGrowth = 23;
 // Where the extra states lie closer than this share of the spacing of evenly spread ones, more states help more than
 // higher degrees do.
 constexpr double crowdedShare = 1.0 / 16;
+// A state whose residual is above this share of its goal, and has not passed, is filtered once more.
+constexpr double nearGoal = 0.5;
 // A polynomial starts slowly, so even the smallest gain takes so many degrees more than its rate says.
 constexpr double startingDegrees = 2;
 
@@ -94,10 +98,13 @@ constexpr double triangularSlowdown = 1.3;
 constexpr double schurPrice = 100;
 // A dense solve that costs less than so many projections of an enlarged basis takes the place of the enlargement.
 constexpr double projectionsToEnlarge = 4;
-// A projection holds so many matrices of its order, with the work space of the libraries,
+// A projection holds so many matrices of its order, with the work space of the libraries.
 constexpr double smallMatrices = 7;
-// and so many blocks of the size of the basis: the states, their products, and one more while they are rotated.
+// It also holds so many blocks of the size of the basis: the states, their products, and one more while they are
+// rotated.
 constexpr double tallBlocks = 3;
+// A factorisation may take this share of the memory, and leaves the rest to the window's basis.
+constexpr double factorsShare = 0.75;
 
 // ---- How the plan learns
 

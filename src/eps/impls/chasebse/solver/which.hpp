@@ -36,8 +36,8 @@ struct Which {
   Index mostStates() const;
 
   struct Selection {
-    std::vector<Selected> selected; // The nearest comes first,
-    double radius;                  // and all lie within this distance.
+    std::vector<Selected> selected; // The nearest comes first.
+    double radius;                  // All of them lie within this distance.
   };
   // State j counts as no nearer to the target than leastDistances[j], if those are given.
   Selection select(const States &states, const Numbers &leastDistances = {}) const;
