@@ -71,8 +71,8 @@ Prices pricesOf(const Operator &op, double memory, Index denseStates)
 MatrixSummary summaryOf(const Operator &op)
 {
   const Survey &survey = op.survey;
-  return {op.space.order,  survey.norm, survey.offDiagonal, survey.dominant, op.space.pencil.folding(),
-          op.fastEpsilon()};
+  return {op.space.order,   survey.norm,       survey.offDiagonal, survey.dominant, op.space.pencil.folding(),
+          op.fastEpsilon(), op.fastError(1, 0)};
 }
 
 } // namespace chasebse

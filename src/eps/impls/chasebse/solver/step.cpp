@@ -17,6 +17,24 @@ Step idle(Method method, const Progress &progress)
   return {method, ncv, 0, tabulate(ncv, [&](Index j) { return progress.states[j].residual; }), Indices(ncv)};
 }
 
+// An exact product is wasted before a correction whose own drift calls for another one. If the present products still
+// allow a good gain, the step aims no lower than they can show, and one exact product after it serves for both.
+void postponeExactProducts(const MatrixSummary &matrix, const Progress &progress, Step &step)
+{
+  const double worst = progress.worstResidual();
+  bool wasted = false;
+  Numbers aims = step.aims;
+  for (Index j = 0; j < progress.gap.below; j++) {
+    const State &state = progress.states[j];
+    const double added = matrix.productError * state.residual / (progress.cut() - state.distance);
+    const double drift = std::hypot(state.drift, added);
+    if (!(drift < postponingShare * worst)) return;
+    wasted |= added > confirmableShare * progress.allowed[j];
+    aims[j] = std::max(aims[j], drift / 2);
+  }
+  if (wasted) step.aims = aims;
+}
+
 } // namespace
 
 Indices Step::active() const
@@ -103,6 +121,7 @@ Step correctionStep(const MatrixSummary &matrix, const Progress &progress, doubl
     step.aims[j] = goal > forcing * residual / finishingReach ? goal : forcing * residual;
     step.products[j] = Index(std::min({std::ceil(steps) + 1, mostCgSteps, most}));
   }
+  postponeExactProducts(matrix, progress, step);
   return step;
 }
 

@@ -12,7 +12,8 @@ struct MatrixSummary {
   double norm = 1, offDiagonal = 1;
   bool dominant = false;
   Folding folding;
-  double epsilon = 0; // This is the rounding unit of the fast products.
+  double epsilon = 0;      // This is the rounding unit of the fast products.
+  double productError = 0; // A fast product with a vector of norm one errs by about this much.
 };
 
 } // namespace chasebse

@@ -35,8 +35,13 @@ constexpr double sharpShare = 0.3;
 constexpr double aimShare = 0.6;
 // The drift of a converged state is at most this share of its allowed residual.
 constexpr double driftShare = 1.0 / 3;
+// Below this share of the allowed residual the bound on the drift mostly confirms a state without an exact
+// product.
+constexpr double confirmableShare = 0.08;
 // On the way to the goal the drift may be this multiple of a step's aim, because its estimate is generous.
 constexpr double driftAllowance = 4;
+// An exact product may wait while all drifts are below this share of the largest residual.
+constexpr double postponingShare = 0.05;
 // No state aims below this share of its irreducible error, which would hide the gain.
 constexpr double irreducibleShare = 0.125;
 
