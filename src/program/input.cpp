@@ -55,6 +55,13 @@ std::string describe(const char *name, const ArrayFile &array)
   return format("%s: %s (%s)\n", name, array.file.name.c_str(), array.description().c_str());
 }
 
+// The solver then need not read all entries to find that they are real.
+void declareIfReal(Mat block, const ArrayFile &array)
+{
+  if (array.encoding.complex) return;
+  for (const MatOption option : {MAT_SYMMETRIC, MAT_HERMITIAN}) check(MatSetOption(block, option, PETSC_TRUE));
+}
+
 // Checks the blocks in one pass over each, and makes the matrices of an Input from their symmetric parts.
 class Loader {
 public:
@@ -83,6 +90,10 @@ public:
       const Mirror back{B->mirror.X, lower->C.mirror.X, true, -1};
       input.B = matrixOf(Comparison(team, back), back.Y->held ? Keep::Image : Keep::Mean);
     } else if (B) input.B = matrixOf(*B, symmetrise(*B, "B", "symmetric"));
+
+    if (lower) return;
+    declareIfReal(input.A, *first);
+    if (B) declareIfReal(input.B, whole ? *first : *second);
   }
 
 private:

@@ -154,5 +154,18 @@ TEST(Real, InitialVectorsMayHaveAnyPhase)
   EXPECT_LT(warm.columns(), (singleBuild ? 0.8 : 0.5) * cold.columns());
 }
 
+TEST(Real, BlocksThatAreWronglyDeclaredSoAreStillSolvedAsComplex)
+{
+  const Blocks blocks = dominant(evenly(2, 12, 40), 0.5);
+  for (const bool real : {true, false}) {
+    Application application(real ? blocks.realPart() : blocks);
+    for (Mat block : {Mat(application.A), Mat(application.B)})
+      for (const MatOption option : {MAT_SYMMETRIC, MAT_HERMITIAN}) check(MatSetOption(block, option, PETSC_TRUE));
+    const Outcome outcome = application.solve(3);
+    EXPECT_TRUE(application.isRight(outcome, 3));
+    EXPECT_EQ(bool(contains(outcome.view, "as a real")), real || !complexBuild);
+  }
+}
+
 } // namespace
 } // namespace test

@@ -73,6 +73,14 @@ std::vector<Range> LocalRows::panels(Range range) const
   return pieces;
 }
 
+bool LocalRows::declaredReal() const
+{
+  PetscBool known[2] = {}, holds[2] = {};
+  check(MatIsSymmetricKnown(matrix, &known[0], &holds[0]));
+  check(MatIsHermitianKnown(matrix, &known[1], &holds[1]));
+  return known[0] && holds[0] && known[1] && holds[1];
+}
+
 Block LocalRows::columns(Range range) const
 {
   if (!supplier.function) return numbers.columns(range.first, range.count);

@@ -29,6 +29,8 @@ public:
   Block columns(Range range) const;
   // Cuts a range of columns into pieces that are cheap to hold.
   std::vector<Range> panels(Range range) const;
+  // Says that the application has marked the matrix as both symmetric and Hermitian.
+  bool declaredReal() const;
 
   Range rows, cols; // of the matrix
 

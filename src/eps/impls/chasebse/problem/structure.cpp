@@ -79,7 +79,10 @@ void Structure::compareRows(const Block &X)
 bool Structure::isReal(const LocalRows &block) const
 {
   if (block.cols.count == 0) return true;
-  const std::vector<Range> panels = block.panels({0, block.cols.count});
+  // A matrix that is declared real is spared a whole pass, unless its first columns say otherwise.
+  constexpr Index sampledColumns = 8;
+  const Index count = block.declaredReal() ? std::min(sampledColumns, block.cols.count) : block.cols.count;
+  const std::vector<Range> panels = block.panels({0, count});
   return std::all_of(panels.begin(), panels.end(), [&](Range panel) { return isReal(block.columns(panel)); });
 }
 
