@@ -249,7 +249,7 @@ double Basis::rotate(const RitzPairs &pairs, const Algebra &algebra, const Regio
       // Far from an eigenvector, the displacement only shows the error of the state once more.
       State &state = records[j];
       const double hidden = state.displaced ? 0 : effect.sizes[j] / lengths[j];
-      if (hidden < displacementEcho * state.residual) state.residual += state.displacement = hidden;
+      if (hidden < displacementEcho * (state.residual + state.drift)) state.residual += state.displacement = hidden;
       else state.irreducible += hidden;
     }
   }

@@ -1,5 +1,6 @@
 #include "solver/solver.hpp"
 
+#include "operator/budget.hpp"
 #include "solver/correct.hpp"
 #include "solver/correction_equation.hpp"
 #include "solver/filter.hpp"
@@ -269,6 +270,8 @@ void Solver::start(Block initial)
   InitialPlan &best = plans.front();
   ncv = best.ncv;
   currentRegion = std::move(best.region);
+  if (ncv > settings.ncv)
+    fitToBudget(space, ncv, 0); // A target or an interval may need a larger basis than was set up.
 
   const Method method = best.decision.chosen.method;
   if (method == Method::Assemble) assemble();
