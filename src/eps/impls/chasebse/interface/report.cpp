@@ -2,6 +2,7 @@
 
 #include "interface/options.hpp"
 #include "interface/results.hpp"
+#include "operator/budget.hpp"
 #include "problem/form.hpp"
 #include "solver/solver.hpp"
 
@@ -37,7 +38,7 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
 std::string describeCopy(const Operator &op)
 {
   const PanelCopy &copy = op.copy();
-  const double budget = 1e-6 * op.space.backend.budget;
+  const double budget = 1e-6 * budgetFor(op.space.backend.budget);
   std::string text = copy.shares.held < 1 ? format("the budget of %.0f MB on a rank held at least %.0f%% of the tiles; "
                                                    "the rest was formed for each product\n",
                                                    budget, std::floor(100 * copy.shares.held))

@@ -2,6 +2,7 @@
 
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
+#include "operator/budget.hpp"
 #include "problem/arrays.hpp"
 
 #include <slepc/private/epsimpl.h>
@@ -12,7 +13,7 @@ void setBudget(const Machine &machine, double bytes)
 {
   constexpr double usableShare = 0.9; // The rest is for the libraries and the application.
   if (bytes == 0) bytes = usableShare * machine.backend->freeBytes(machine.network->team);
-  machine.backend->budget = machine.network->team.reduce({bytes}, MPI_MIN)[0];
+  machine.backend->budget = machine.network->team.reduce({blockBytesWithin(bytes)}, MPI_MIN)[0];
 }
 
 Index bytesOfVectors(EPS eps, Index count)

@@ -40,7 +40,14 @@ double bytesNeeded(const Space &space, Index states, Index batch, double resultB
          std::max(basis + squares + batches + panel, (1 + resultWork) * resultBytes);
 }
 
+// The libraries were measured to hold so many bytes. They get that, or at most this share of a small budget.
+constexpr double libraryBytes = 8e6, libraryShare = 0.16;
+
 } // namespace
+
+double blockBytesWithin(double budget) { return std::max(budget - libraryBytes, (1 - libraryShare) * budget); }
+
+double budgetFor(double blockBytes) { return std::min(blockBytes + libraryBytes, blockBytes / (1 - libraryShare)); }
 
 double fitToBudget(Space &space, Index states, double resultBytes)
 {
@@ -53,7 +60,7 @@ double fitToBudget(Space &space, Index states, double resultBytes)
         format("Out of %s memory: a basis of %lld states needs %.0f MB on a rank, and the budget is %.4g MB; raise "
                "-eps_chasebse_memory_budget, use more ranks or ask for fewer eigenpairs",
                space.backend.traits.onDevice ? "device" : "host", static_cast<long long>(states),
-               std::ceil(1e-6 * needed()), 1e-6 * budget));
+               std::ceil(1e-6 * budgetFor(needed())), 1e-6 * budgetFor(budget)));
   return budget - needed();
 }
 

@@ -5,6 +5,11 @@
 
 namespace chasebse {
 
+// BLAS, MPI and ELPA have buffers of their own, so our blocks may take only a part of a rank's budget. These convert
+// the one into the other.
+double blockBytesWithin(double budget);
+double budgetFor(double blockBytes);
+
 // Narrows the batches of the space until a basis of so many states fits, beside results of so many bytes at the end.
 // Returns the bytes of the budget that are then left, which are the same on all ranks. Throws if it does not fit.
 double fitToBudget(Space &space, Index states, double resultBytes);

@@ -32,6 +32,12 @@ public:
   void scatter(const Block &X, const Indices &which, const Block &Z) const;
   // How many states to work on at a time: enough for fast products, few enough for small work arrays.
   Index batch() const { return std::min(std::max<Index>(144, order / 24) / width, mostBatch); }
+  // Conjugate gradients hold eight work arrays of a batch, so a host gives them fewer states. A device waits at each
+  // step.
+  Index cgBatch() const
+  {
+    return backend.traits.onDevice ? batch() : std::min(std::max<Index>(96, order / 64) / width, batch());
+  }
   Index mostBatch = std::numeric_limits<Index>::max(); // A tight memory budget lowers this.
 
   // Room for the coefficients that make `count` states of as many `others`, and their use: Y = alpha X C + beta Y.

@@ -21,7 +21,7 @@ void correct(Basis &basis, const Preconditioner &preconditioner, const Progress 
   const double level = liftingLevel(op, progress.states, correctionHeadroom);
   const CorrectionEquation F(basis, preconditioner, level, Numbers(progress.size()), false);
 
-  inBatches(step.active(), space.batch(), [&](const Indices &batch) {
+  inBatches(step.active(), space.cgBatch(), [&](const Indices &batch) {
     const Index count = length(batch);
     Block B = basis.residuals(batch);
     const Numbers sizes = space.norms(B);

@@ -1,0 +1,80 @@
+// What the Solver does before it calls an eigenpair converged: it runs the guard, and confirms the residuals.
+#include "solver/solver.hpp"
+
+#include <algorithm>
+
+namespace chasebse {
+
+// On exit the gap is proven, or the basis has gained states that lean towards the missing ones. If the guard would cost
+// too much, a dense solve takes its place.
+void Solver::guard()
+{
+  statistics.guardRuns++;
+  const std::optional<Block> missing = findMissing(progress.gap, guardCount, affordableDegree(guardCount));
+  trace(format("the guard at a gap above %d states: %s", int(progress.gap.below),
+               !missing        ? "a dense solve is cheaper"
+               : missing->cols ? "a state may be missing"
+                               : "none is missing"));
+  if (missing && missing->cols == 0) {
+    proven = progress.gap;
+    progress = assess();
+    return;
+  }
+
+  guardCount = std::min(2 * guardCount, std::max(ncv / 2, guardStates)); // Where one state is missing, more may be.
+  if (missing && basis.size() + space.count(*missing) < space.order) {
+    basis.append(*missing);
+    improve({Method::Enlarge, ncv + space.count(*missing)});
+  } else improve(stepFor({Method::WholeSpace}));
+  project();
+}
+
+std::optional<Block> Solver::findMissing(const Gap &gap, Index count, double mostDegree)
+{
+  currentRegion->prepareGuard(op, spectrum, gap);
+  std::optional<Block> missing;
+  ledger.withDeflation(ncv + preconditioner->blockSize(), [&] {
+    missing = region().findMissing(basis, {progress, gap, *preconditioner, spectrum, count, mostDegree});
+  });
+  return missing;
+}
+
+// The drift of a product is only an estimate. On exit each selected state that counts as converged does so by a bound
+// on the error of its product, or else by an exact product.
+void Solver::confirm()
+{
+  const Index count = std::min(progress.converged, progress.wanted);
+  if (count == 0) return;
+  const Numbers bounds =
+      op.boundsOnProductErrors(space.slice(basis.Z(), 0, count), space.slice(basis.MZ(), 0, count), chanceOfFailure);
+  std::vector<bool> selected(ncv);
+  for (const Selected one : progress.selected) selected[one.state] = true;
+  Indices doubtful;
+  for (Index j = 0; j < count; j++)
+    if (const State &state = basis[j];
+        selected[j] && state.drift > 0 &&
+        !(state.residual + state.irreducible + bounds[j] / state.length <= progress.allowed[j]))
+      doubtful.push_back(j);
+  if (doubtful.empty()) return;
+  trace(format("%d converged states get an exact product, as the bounds on their drifts do not suffice",
+               int(doubtful.size())));
+  basis.measureResiduals(doubtful);
+  progress = assess();
+}
+
+Index Solver::proveLeadingEigenpairs()
+{
+  if (progress.complete()) return progress.selectedAmong(progress.converged);
+  confirm();
+  if (statistics.start == Origin::WholeSpace && ncv == space.order) return progress.selectedAmong(progress.converged);
+  const Gap gap = region().gapAmongConverged(progress);
+  if (gap.below == 0) return 0;
+  if (const std::optional<Block> missing = findMissing(gap, guardStates, infinity); !missing || missing->cols) return 0;
+
+  // Only those eigenvalues count before which no state above the gap can come.
+  Which within = settings.which;
+  within.radius = std::min(within.radius, gap.shift() - region().distanceOfTarget(within));
+  return std::min(length(region().select(within, progress.states).selected), progress.selectedAmong(gap.below));
+}
+
+} // namespace chasebse
