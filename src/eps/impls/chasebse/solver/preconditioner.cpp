@@ -11,7 +11,7 @@ namespace {
 // Noise of this norm gives unit vectors a part of every symmetry.
 constexpr double startNoise = 1e-3;
 // A larger block saves products, up to about this many entries for each state of the basis, or this share of the order.
-constexpr double usefulEntries = 5, usefulShare = 0.125;
+constexpr double usefulEntries = 5, usefulShare = 0.1;
 // It needs this many for each state to give a start at all.
 constexpr double leastEntries = 1.5;
 // Its eigenproblem takes one rank as long as 8 p products of order p, and may take a quarter of the time of the 10
