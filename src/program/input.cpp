@@ -143,10 +143,11 @@ private:
     LowerRow lower{{team, {blockOf(A->array, 1, 0), B, true, -1}}, withItself(blockOf(A->array, 1, 1), true)};
     Size skewPart = lower.C.departure(ceiling);
     const double skew = (skewPart += lower.D.departure(ceiling)).relativeTo(size);
-    if (std::min(unpaired, skew) > structureTolerance)
-      H.file.reject("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor [-B* -D] "
-                    "with D Hermitian");
-    if (unpaired <= structureTolerance && skew > unpaired / 10) {
+    if (std::min(unpaired, skew) > structureTolerance && !request.symmetrize)
+      H.file.reject(format("the matrix lacks the BSE structure: its lower half is neither [-conj(B) -conj(A)] nor "
+                           "[-B* -D] with D Hermitian; it departs from them by %.1e and %.1e of the upper half",
+                           unpaired, skew));
+    if ((unpaired <= structureTolerance || request.symmetrize) && skew > unpaired / 10) {
       input.description +=
           "the lower half differs from [-conj(B) -conj(A)] by " + extent(difference) + "; taking the latter\n";
       return std::nullopt;
@@ -163,11 +164,11 @@ private:
       input.description += format("%s is given by its %s triangle\n", block, keep == Keep::Upper ? "upper" : "lower");
     const Size difference = comparison.departure(ceiling, keep);
     const double relative = difference.relativeTo(size);
-    if (relative > structureTolerance)
+    if (relative > structureTolerance && !request.symmetrize)
       throw Error(
           PETSC_ERR_ARG_WRONG,
           format("%s (%s): %s is not %s: it departs from that by %s, most in row %.0f, column %.0f (from 0). Up "
-                 "to %.0e would count as rounding",
+                 "to %.0e would count as rounding, and -symmetrize takes the symmetric part of any",
                  array.file.name.c_str(), array.description().c_str(), block, property, extent(difference).c_str(),
                  double(std::min(difference.row, difference.col)), double(std::max(difference.row, difference.col)),
                  structureTolerance));

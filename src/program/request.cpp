@@ -16,7 +16,7 @@ const char *const help = R"(chasebse: the lowest excitations of a Bethe-Salpeter
   chasebse -H ndb.BS_PAR_Q1 -dipoles ndb.dipoles -pairs 20 -range 0,8 -plot spectrum.png -epsilon epsilon.csv
 
 Input (NumPy, HDF5, text, CSV, Matrix Market, PETSc, ABINIT or Yambo; FILE:NAME picks an array of an .npz or HDF5)
-  -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation
+  -A FILE [-B FILE]   the blocks; A alone is the Tamm-Dancoff approximation; -symmetrize takes out any asymmetry
   -H FILE             all of H, whose lower row need not mirror the upper one
   -unit UNIT          of the matrices: eV, meV, hartree (au), rydberg or cm-1; energies then come in eV
   -petsc_scalars KIND real or complex, for a PETSc file with scalars of 8 bytes
@@ -169,7 +169,8 @@ Request::Request() :
     spinDegeneracy(number("-spin_degeneracy", true)), broadening(number("-broadening", true)),
     direction(list("-direction", 3, "three numbers with commas, as in 1,0,0")),
     lorentzian(choice<bool>("-lineshape", {{"gaussian", false}, {"lorentzian", true}})),
-    progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false)), dense(gpu || needsDenseBlocks())
+    progress(flag("-progress", isatty(STDOUT_FILENO))), gpu(flag("-gpu", false)),
+    symmetrize(flag("-symmetrize", false)), dense(gpu || needsDenseBlocks())
 {
   hold = number("-hold", false).value_or(hold);
   if (!threshold) threshold = number("-eps_threshold_absolute", false);

@@ -28,7 +28,7 @@ struct Request {
   std::optional<double> spinDegeneracy, broadening;
   Numbers direction; // of the light's field; none for the mean over all
   std::optional<bool> lorentzian;
-  bool progress = false, gpu = false;
+  bool progress = false, gpu = false, symmetrize = false;
   // Each pass over a file costs as much as hundreds of columns do, so a block of up to so many MB is held in memory.
   double hold = 100;
   bool dense = false; // The blocks must be dense matrices, and cannot stay in their files.

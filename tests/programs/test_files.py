@@ -457,3 +457,13 @@ def test_fuzzed_files_are_rejected_or_read_within_bounds():
     accepted = [int(count) for count in run(BUILD / "tests" / "fuzz_readers", 1000, *range(13)).split()]
     assert len(accepted) == 13
     assert 10 < min(accepted) <= max(accepted) < 950
+
+
+def test_symmetrize_takes_any_asymmetry():
+    a, b = (noisy(block, 1e-2) for block in molecule())
+    save_blocks(a, b)
+    save("H", whole(a, b))
+    for files in FILES, ("-H", "H"):
+        expect_refusal("-symmetrize", *files, status=4)
+        text = expect_blocks((a + a.conj().T) / 2, (b + b.T) / 2, *files, "-symmetrize", ranks=2)
+        assert f"A is Hermitian only up to {abs(a - a.conj().T).max():.1e}" in text

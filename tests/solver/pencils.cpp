@@ -23,6 +23,46 @@ TEST(Unpaired, EveryFormAndStorage)
       }
 }
 
+// S H is this matrix, and `minus` rows of H are negative: the last ones, or every third one from the first on.
+void expectSolvedWithSigns(Matrix H, long minus, bool interleaved, Layout layout, const char *options = "")
+{
+  const long order = H.rows;
+  for (long k = 0; k < minus; k++)
+    for (long j = 0; j < order; j++) H(interleaved ? 3 * k % order : order - 1 - k, j) *= -1;
+  Values expected;
+  for (const Complex value : generalEigenvalues(H)) expected.push_back(value.real());
+
+  Application application(molecule(4), layout);
+  application.setWhole(H);
+  Outcome outcome = application.solve(3, options);
+  ASSERT_EQ(outcome.error, "");
+  ASSERT_GE(outcome.values.size(), 6U) << outcome.view;
+  EXPECT_LT(preciseResidual(H, outcome.right, outcome.values), 2 * tolerance);
+  expected = nearest(expected, 0, long(outcome.values.size()));
+  for (Values *values : {&expected, &outcome.values}) std::sort(values->begin(), values->end());
+  for (size_t j = 0; j < expected.size(); j++) EXPECT_NEAR(outcome.values[j], expected[j], 100 * tolerance);
+}
+
+TEST(Unpaired, SignsInAnyNumberAndOrder)
+{
+  for (const Storage storage : {Storage::Dense, Storage::Sparse, Storage::Shell, Storage::RichShell, Storage::Entries})
+    for (const bool odd : {false, true}) {
+      SCOPED_TRACE(format("storage %d, odd %d", int(storage), odd));
+      expectSolvedWithSigns(molecule(100 + odd).rounded().A, odd ? 17 : 50, true, {Form::Whole, storage, odd});
+    }
+  for (const long minus : {0, 1, 6, 100, 101})
+    for (const char *options : {"", "-eps_chasebse_corrections 0 -eps_chasebse_start random"}) {
+      SCOPED_TRACE(format("%ld negative rows %s", minus, options));
+      expectSolvedWithSigns(molecule(101).realPart().rounded().A, minus, false, {Form::Whole}, options);
+    }
+}
+
+TEST(Unpaired, SignsOfAShellThatIsFarFromDiagonal)
+{
+  const Matrix M = withSpectrum(join({evenly(1, 2, 137), {300, 400, 500}}), 0).rounded().A;
+  expectSolvedWithSigns(M, 30, true, {Form::Whole, Storage::Shell});
+}
+
 TEST(Unpaired, EveryMethod)
 {
   for (const Blocks &blocks : {molecule(), withSpectrum(evenly(1, 10, 70), 0.8)})

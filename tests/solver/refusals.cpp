@@ -156,7 +156,7 @@ TEST(Refusal, LowerRowThatIsNotTheUpperOne)
     EXPECT_TRUE(contains(application.solve(4).error, "lacks the BSE structure"));
 
     application.setWhole(noise(7, 7, 1));
-    EXPECT_TRUE(contains(application.solve(1).error, "odd size"));
+    EXPECT_TRUE(contains(application.solve(1).error, "lacks the BSE structure"));
   }
 }
 

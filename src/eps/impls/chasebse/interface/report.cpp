@@ -15,7 +15,7 @@ void diagnose(EPS eps, const Solver &solver, Report &report)
 {
   const Progress &progress = solver.progress;
   const Index next = std::min(progress.converged, progress.size() - 1);
-  const double reached =
+  const double reached = report.reached =
       *std::max_element(progress.errors.begin(), progress.errors.begin() + std::max(progress.wanted, next + 1));
   const State &state = progress.states[next];
   const double rounding = solver.basis.op.roundingError(state.energy(), PETSC_MACHINE_EPSILON);

@@ -205,9 +205,11 @@ void computeResponse(const Team &team, EPS eps, const Query &query)
 
   // The ranks meet before they take the network down.
   const auto error = team.attempt([&] {
-    const Vectors vectors(machine, form);
+    Vectors vectors(machine, form);
     const Block D = readDipoles(vectors, query.dipoles);
     const Structure structure(vectors, std::uint64_t(options.seed));
+    require(!form.hasHalves() || (vectors.size() % 2 == 0 && vectors.signs() == vectors.signsOfHalves()),
+            "A spectrum needs an H whose upper half is resonant, and whose lower half is antiresonant", PETSC_ERR_SUP);
     auto pencil = structure.cheapestPencil(eigenTolerance);
     if (structure.approximatedBy(*pencil, false)) pencil = structure.unpaired();
     Space space(machine, *pencil, std::uint64_t(options.seed), options.sharedOrder);

@@ -91,7 +91,7 @@ void setUp(EPS eps, const Options &options, Defaults &defaults, InitialSpace &in
   const Index needed = options.positive && !form.declared ? eps->nev : states;
   const Index wish =
       automatic ? needed + extraStates(needed, options.corrections) : std::max(eps->ncv / perState, states + 2);
-  const Index ncv = perState * std::min(wish, form.order);
+  const Index ncv = std::min<Index>(perState * std::min(wish, form.order), eps->n);
   requireRoomForVectors(eps, ncv);
 
   dropVectorsOfAnotherSize(eps, initial);

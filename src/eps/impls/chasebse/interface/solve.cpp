@@ -170,7 +170,7 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
 
   // The ranks meet before they take the network down.
   const auto error = team.attempt([&] {
-    const Vectors vectors(machine, form);
+    Vectors vectors(machine, form);
     const auto solveAs = [&](const Pencil &pencil, Block given) {
       Space space(machine, pencil, std::uint64_t(options.seed), options.sharedOrder);
       const Conversion conversion(space, vectors);

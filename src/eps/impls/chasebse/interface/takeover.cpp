@@ -8,6 +8,9 @@
 namespace chasebse {
 namespace {
 
+// An asymmetry that costs less than one digit of the tolerance is noise, as in Yambo's magnons. More may be lifetimes.
+constexpr double nearMiss = 10;
+
 struct Guest {
   static constexpr const char *key = "ChaseBSEGuest";
 
@@ -61,8 +64,12 @@ PetscErrorCode solveAsGuest(EPS eps)
   Options options = *optionsOf(eps);
   // Krylov-Schur would take such a matrix for Hermitian too, and not say how far its results hold.
   if (eps->problem_type == EPS_HEP) options.acceptAsymmetry = PETSC_TRUE;
-  const auto error = trySolve(eps, options);
+  auto error = trySolve(eps, options);
   const Report &report = reportOf(eps);
+  if (!error && eps->problem_type == EPS_NHEP && report.inexactStructure && report.reached < nearMiss * eps->tol) {
+    options.acceptAsymmetry = PETSC_TRUE;
+    error = trySolve(eps, options);
+  }
   // Small lifetimes pass for rounding, and an eigenvalue just off zero may never meet a relative tolerance.
   const bool beyondUs = eps->reason == EPS_DIVERGED_BREAKDOWN &&
                         (eps->problem_type == EPS_HEP || (eps->problem_type == EPS_NHEP && report.inexactStructure));

@@ -1,6 +1,8 @@
 // Any H with S H Hermitian and positive definite. No partner comes for free, so the basis holds states of both signs.
 #include "pencil/pencil.hpp"
 
+#include <algorithm>
+
 namespace chasebse {
 namespace {
 
@@ -22,8 +24,10 @@ public:
 std::unique_ptr<Pencil> unpairedPencil(Backend &backend, Numbers signs, Field entries)
 {
   Pencil::Shape shape{"unpaired", length(signs), entries, entries};
+  shape.sides.clear();
+  for (const double side : {1, -1})
+    if (std::count(signs.begin(), signs.end(), side)) shape.sides.push_back(side);
   shape.signs = std::move(signs);
-  shape.sides = {1, -1};
   shape.faults = {"The matrix lacks the BSE structure: one of its diagonal blocks is not Hermitian",
                   "The matrix lacks the BSE structure: its lower left block is not -B*"};
   return std::make_unique<Unpaired>(backend, std::move(shape));

@@ -40,14 +40,13 @@ Form::Form(Mat H, EPSProblemType type) : H(H), declared(declaresPairs(type))
     order = size;
     return;
   }
-  if (size % 2)
-    throw Error(PETSC_ERR_ARG_SIZ,
-                format("A matrix of the odd size %lld cannot have the BSE structure; give a Hermitian "
-                       "one as EPS_HEP, and use -eps_type krylovschur for others",
-                       static_cast<long long>(size)));
-  order = size / 2;
+  order = (size + 1) / 2;
 
   check(PetscObjectTypeCompare(PetscObject(H), MATNEST, &nest));
+  if (size % 2 && (nest || declared))
+    throw Error(PETSC_ERR_ARG_SIZ,
+                format("A matrix of the odd size %lld has no blocks A and B; give it in one piece, as EPS_NHEP",
+                       static_cast<long long>(size)));
   if (!nest) return;
   check(MatNestGetSize(H, &blockRows, &blockCols));
   if (blockRows != 2 || blockCols != 2)

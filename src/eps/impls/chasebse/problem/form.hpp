@@ -12,7 +12,7 @@ struct Form {
     Hermitian, // H = A
     Blocks,    // a 2 x 2 nest
     Reduced,   // the nest [0 K; M 0] of a real problem, with K = A - B and M = A + B
-    Whole      // one matrix of order 2m
+    Whole      // one matrix, whose upper half has the odd row if there is one
   };
 
   // Throws if the sizes do not fit a BSE matrix.

@@ -33,11 +33,11 @@ public:
       for (const Index col : {0, 1}) {
         const Range held = vectors.halves[col][rank], part = range.within({position, held.count});
         for (Index row = 0; row < 2 && part.count; row++)
-          vectors.backend.combine(
-              vectors.half(V, row).columns(part.first - range.first, part.count),
-              {{row ? -1.0 : 1.0, quarters[row][col].columns({held.first + part.first - position, part.count})}});
+          vectors.backend.copy(quarters[row][col].columns({held.first + part.first - position, part.count}),
+                               vectors.half(V, row).columns(part.first - range.first, part.count));
         position += held.count;
       }
+    vectors.flip(V);
     return {V, {}};
   }
 
@@ -183,7 +183,7 @@ std::unique_ptr<Source> makeSource(const Conversion &conversion)
   const Vectors &vectors = conversion.vectors;
   const Form &form = vectors.form;
   const Team &team = vectors.team;
-  const bool upperRowWillDo = conversion.space.order == form.order;
+  const bool upperRowWillDo = conversion.space.shape.signs.empty();
   const Quarters quarters = denseQuarters(vectors, upperRowWillDo ? 1 : 2);
   if (quarters[0][0].cols.count) {
     if (!upperRowWillDo) return std::make_unique<DenseQuarters>(vectors, quarters);

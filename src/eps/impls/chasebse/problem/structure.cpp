@@ -3,6 +3,7 @@
 #include "common/log.hpp"
 #include "operator/survey.hpp"
 #include "problem/products.hpp"
+#include "problem/signs.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -30,14 +31,20 @@ Block realNoise(Backend &backend, Range rows, Index count, std::uint64_t seed)
 
 } // namespace
 
-Structure::Structure(const Vectors &vectors, std::uint64_t seed) : vectors(vectors)
+Structure::Structure(Vectors &vectors, std::uint64_t seed) : vectors(vectors)
 {
   const Logged logged(Event::Check);
   const Form &form = vectors.form;
   const Team &team = vectors.team;
   const Block X = realNoise(vectors.backend, vectors.halves[0][team.rank], samples, seed);
   if (form.hasHalves() && !form.declared) {
-    compareRows(X);
+    if (vectors.size() % 2 == 0) compareRows(X);
+    else {
+      departure = 1;
+      const Block x = realNoise(vectors.backend, vectors.stacked[team.rank], 1, seed);
+      if (scalarField == Field::Complex && team.all(isReal(multiplyByH(vectors, x)))) entries = Field::Real;
+    }
+    if (departure > structureTolerance && !form.nested) vectors.setSigns(signsOfRows(vectors, seed));
     return;
   }
   if (scalarField == Field::Real) return;
@@ -121,7 +128,7 @@ bool Structure::approximatedBy(const Pencil &pencil, bool stiff) const
   const auto order = double(vectors.form.order);
   const Form &form = vectors.form;
   const bool hidden = stiff && form.hasHalves() && !form.declared;
-  return pencil.shape.order == form.order && (hidden || departure > PETSC_MACHINE_EPSILON * (2 + std::sqrt(order) / 8));
+  return pencil.shape.signs.empty() && (hidden || departure > PETSC_MACHINE_EPSILON * (2 + std::sqrt(order) / 8));
 }
 
 } // namespace chasebse

@@ -8,8 +8,8 @@ namespace chasebse {
 
 class Structure {
 public:
-  // Throws if a product is not finite.
-  Structure(const Vectors &vectors, std::uint64_t seed);
+  // Settles the signs of the vectors. Throws if a product is not finite.
+  Structure(Vectors &vectors, std::uint64_t seed);
 
   // The cheapest pencil that may serve this tolerance; the one that serves any.
   std::unique_ptr<Pencil> cheapestPencil(double tolerance) const;

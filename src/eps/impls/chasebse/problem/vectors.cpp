@@ -39,13 +39,13 @@ Vectors::Vectors(const Machine &machine, const Form &form) :
       halves[half] = layoutOf(team.collect(rows));
     }
     order = RowOrder(team, stacked, nested, columns);
-    return;
-  }
-  for (const Range held : stacked)
-    for (const Index half : {0, 1}) {
-      const Range part = held.within({half * form.order, form.order});
-      halves[half].push_back({std::min(part.first - half * form.order, form.order), part.count});
-    }
+  } else
+    for (const Range held : stacked)
+      for (const Index half : {0, 1}) {
+        const Range part = held.within({half * form.order, form.order});
+        halves[half].push_back({std::min(part.first - half * form.order, form.order), part.count});
+      }
+  setSigns(signsOfHalves());
 }
 
 Block Vectors::half(const Block &V, Index which) const
@@ -53,9 +53,17 @@ Block Vectors::half(const Block &V, Index which) const
   return V.rowRange(which * scalarReals * halves[0][team.rank].count, scalarReals * halves[which][team.rank].count);
 }
 
-void Vectors::flip(const Block &V) const { backend.combine(half(V, 1), {{-1, half(V, 1)}}); }
+void Vectors::setSigns(Numbers signs)
+{
+  const Range mine = stacked[team.rank];
+  allSigns = std::move(signs);
+  mySigns = backend.fromHost(
+      tabulate(scalarReals * mine.count, [&](Index i) { return allSigns[mine.first + i / scalarReals]; }));
+}
 
-Numbers Vectors::signs() const
+void Vectors::flip(const Block &V) const { backend.combine(V, {{1, V, Map(mySigns)}}); }
+
+Numbers Vectors::signsOfHalves() const
 {
   Numbers all;
   for (int rank = 0; rank < team.size; rank++)
@@ -122,9 +130,10 @@ Quarters denseQuarters(const Vectors &vectors, Index rows)
   const LocalRows whole = form.nested ? LocalRows() : LocalRows(vectors.backend, form.H);
   const Index upper = vectors.halves[0][vectors.team.rank].count;
   const std::array<Range, 2> halves{{{0, upper}, {upper, whole.rows.count - upper}}};
+  const std::array<Range, 2> columns{{{0, form.order}, {form.order, vectors.size() - form.order}}};
   for (Index at = 0; at < count; at++)
-    quarters[at / 2][at % 2] = form.nested ? LocalRows(vectors.backend, matrixOf(at))
-                                           : whole.part(halves[at / 2], {at % 2 * form.order, form.order});
+    quarters[at / 2][at % 2] =
+        form.nested ? LocalRows(vectors.backend, matrixOf(at)) : whole.part(halves[at / 2], columns[at % 2]);
   return quarters;
 }
 

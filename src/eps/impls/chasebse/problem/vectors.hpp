@@ -18,8 +18,13 @@ public:
 
   Block block(Index count) const { return backend.block(scalarReals * stacked[team.rank].count, count, scalarType); }
   Block half(const Block &V, Index which) const;
+  Index size() const { return stacked.back().end(); }
+
+  // S is diag(I, -I) at first. All of it is given, in the numbering of `stacked`.
+  const Numbers &signs() const { return allSigns; }
+  Numbers signsOfHalves() const;
+  void setSigns(Numbers signs);
   void flip(const Block &V) const; // V = S V
-  Numbers signs() const;           // all of S, in the numbering of `stacked`
 
   // How often the ranks meet in these, or wait for a device, does not depend on the number of columns.
   Loan borrow(BV basis, Index count, Access access) const;
@@ -37,6 +42,8 @@ public:
 
 private:
   RowOrder order;
+  Numbers allSigns;
+  Block mySigns; // for each real row
 };
 
 // This rank's rows of the blocks of H, by row and column.
