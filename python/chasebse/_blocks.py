@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ._errors import InputError
 from ._mapped import MappedFile, files_behind
-from ._patchwork import Patchwork
+from ._patchwork import Patchwork, Sliced
 
-Axes = tuple[tuple[int, ...], ...]  # of the transitions: ((m,),), ((i, a),), or (i, a) for each spin
+Axes = tuple[tuple[int, ...], ...]  # of the transitions: ((m,),), ((i, a),), ((k, i, a),), or (i, a) for each spin
 
 
 @dataclass(frozen=True)
 class Block:
-    """A, which is to be Hermitian, or B, which is to be symmetric."""
+    """B is to be symmetric, and A and S H are to be Hermitian."""
 
     name: str
     matrix: Any
@@ -30,7 +30,7 @@ class Block:
 
     @property
     def is_dense(self) -> bool:
-        return isinstance(self.matrix, np.ndarray | Patchwork)
+        return isinstance(self.matrix, np.ndarray | Sliced)
 
     @property
     def lies_in_rows(self) -> bool:
@@ -41,12 +41,16 @@ class Block:
         return self.is_dense or _is_sparse(self.matrix)
 
     @property
+    def is_hermitian(self) -> bool:
+        return self.name != "B"
+
+    @property
     def is_complex(self) -> bool:
         return np.issubdtype(self.matrix.dtype, np.complexfloating)
 
     def mirror(self, part: Any) -> Any:
         """What the symmetry of this block puts opposite a part of it."""
-        return part.T.conj() if self.name == "A" and part.dtype.kind == "c" else part.T
+        return part.T.conj() if self.is_hermitian and part.dtype.kind == "c" else part.T
 
     def tile(self, rows: slice, cols: slice) -> NDArray[Any]:
         """Of a dense block, in double precision."""
@@ -68,8 +72,8 @@ def read_block(name: str, given: Any) -> Block:
     array = numbers(name, given)
     _require_square(name, array.shape)
     axes = array.shape[: array.ndim // 2]
-    reshapes = array.ndim == 2 or array.flags.c_contiguous  # without a copy
-    matrix = array.reshape(math.prod(axes), -1) if reshapes else Patchwork([[array]])
+    patched = array.ndim == 4 and not array.flags.c_contiguous  # Reshaping would copy it.
+    matrix = Patchwork([[array]]) if patched else array.reshape(math.prod(axes), -1)
     return Block(name, matrix, (axes,), files_behind(array))
 
 
@@ -94,8 +98,10 @@ def _is_sparse(given: Any) -> bool:
 
 def _require_square(name: str, shape: tuple[int, ...]) -> None:
     half = len(shape) // 2
-    if len(shape) not in (2, 4) or shape[:half] != shape[half:] or 0 in shape:
-        raise InputError(f"{name} has the shape {shape}; it must be (m, m) or (i, a, i, a), and not empty")
+    if not half or shape[:half] != shape[half:] or 0 in shape:
+        raise InputError(
+            f"{name} has the shape {shape}; it must be (m, m), (i, a, i, a) or (k, i, a, k, i, a), and not empty"
+        )
 
 
 def _join_spins(name: str, parts: list[NDArray[Any]]) -> Block:

@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 Pair = tuple[slice, slice]
 
 
-class Patchwork:
+class Sliced:
+    """A dense matrix that gives its entries only as `matrix[rows, cols]`, for two slices."""
+
+
+class Patchwork(Sliced):
     """`parts[s][t]` has the axes (i, a, j, b), for the transitions (i, a) of spin s and (j, b) of spin t.
     Those below the diagonal are conjugated if `hermitian`."""
 

@@ -1,8 +1,9 @@
 """The matrix in the form that the library takes, with as few copies as that allows."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from ._errors import InputError
 from ._installation import core
 from ._symmetry import Asymmetry, asymmetries, completed, symmetric_part
 from ._tiles import tile_slices
+from ._whole import Signs, diagonal_of, signed, signs_of
 
 Array = NDArray[Any]
 ROUNDING = 64 * float(np.finfo(core.scalar).eps)  # an asymmetry up to this is no obstacle to any tolerance
@@ -36,40 +38,121 @@ class Product:
 @dataclass(frozen=True)
 class Problem:
     blocks: tuple[Array | Entries | SparseRows | Product, ...]
-    order: int  # of A
+    order: int  # of A; of all of H, the number of positive signs
     axes: Axes
     paired: bool  # there is a B
     real: bool
     asymmetry: float = 0.0
+    signs: Signs | None = None  # only for all of H
 
     @property
     def length(self) -> int:
         """Of an eigenvector."""
-        return self.order * (1 + self.paired)
+        return self.order * (1 + self.paired) if self.signs is None else len(self.signs)
 
     @property
     def declares_pairs(self) -> bool:
         """Whether SLEPc gets it as EPS_BSE."""
-        return self.paired and core.has_bse and not isinstance(self.blocks[0], Product)
+        return len(self.blocks) == 2 and core.has_bse
+
+    @property
+    def resonant(self) -> NDArray[np.bool_]:
+        """Which entries of an eigenvector belong to X."""
+        return np.arange(self.length) < self.order if self.signs is None else self.signs > 0
 
 
-def pose(A: Any, B: Any, diagonal: Any) -> Problem:
+@dataclass
+class Matrices:
+    """The arguments that make the problem, as the user holds them. A pickle or a deep copy leaves them behind."""
+
+    A: Any = None
+    B: Any = None
+    diagonal: Any = None
+    options: Mapping[str, object] | None = None
+    H: Any = None
+    plus_minus: Any = None
+    symmetrize: bool = False
+
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        return type(self), ()
+
+    @property
+    def forms(self) -> list[str]:
+        return [name for name in ("A", "H", "plus_minus") if getattr(self, name) is not None]
+
+
+def pose(given: Matrices) -> Problem:
+    if len(given.forms) != 1 or (given.B is not None and given.A is None):
+        raise InputError("Give exactly one of A, H and plus_minus; B goes with A")
+    if given.H is not None:
+        problem = _pose_whole(read_block("H", given.H), given.diagonal, given.symmetrize)
+    elif given.plus_minus is not None:
+        problem = _pose_plus_minus(given.plus_minus, given.diagonal)
+    else:
+        problem = _pose_blocks(given.A, given.B, given.diagonal, given.symmetrize)
+    if given.symmetrize and isinstance(problem.blocks[0], Product):
+        raise InputError("symmetrize needs stored matrices; an operator cannot be symmetrised")
+    return problem
+
+
+def _pose_blocks(A: Any, B: Any, diagonal: Any, symmetrize: bool) -> Problem:
     blocks = [read_block("A", A)] + ([] if B is None else [read_block("B", B)])
     order, axes = blocks[0].order, _common_axes(blocks)
     blocks = [completed(block) for block in blocks]
     real = not any(block.is_complex for block in blocks)
     if not all(block.is_stored for block in blocks):
-        return _pose_operators(blocks, axes, real, diagonal)
+        return _pose_operators(blocks, axes, real, diagonal, symmetrize)
     if diagonal is not None:
         raise InputError("diagonal is only for an operator, and A has its own")
 
     if any(block.is_dense for block in blocks):  # the solver is fast on dense blocks only if both are
         blocks = [block if block.is_dense else replace(block, matrix=block.matrix.toarray()) for block in blocks]
-    found = asymmetries(blocks)
+    found = asymmetries(blocks, symmetrize)
     if core.scalar.kind != "c" and any(map(_has_imaginary_parts, blocks)):
         raise _needs_complex_slepc()
     stored = tuple(map(_dense if blocks[0].is_dense else _sparse_rows, blocks, found))
     return Problem(stored, order, axes, B is not None, real, max(asymmetry.share for asymmetry in found))
+
+
+def _pose_whole(H: Block, diagonal: Any, symmetrize: bool) -> Problem:
+    if H.is_stored == (diagonal is not None):
+        raise InputError("diagonal is for an operator H, which needs it for the signs of its rows")
+    diagonal = diagonal_of(H) if H.is_stored else _read_diagonal(diagonal, H.order)
+    signs, real = signs_of(H, diagonal), not H.is_complex
+    order = int((signs > 0).sum())
+    if not H.is_stored:
+        problem = pose_product(lambda V: _times(H, V, real), diagonal, order, ((order,),), False, real)
+        return replace(problem, paired=True, signs=signs)
+
+    M = completed(signed(H, signs))
+    (found,) = asymmetries([M], symmetrize)
+    if core.scalar.kind != "c" and _has_imaginary_parts(M):
+        raise _needs_complex_slepc()
+    stored: Entries | SparseRows = Entries(M, found.uneven, signs)
+    if not M.is_dense:
+        rows = signed(replace(M, matrix=symmetric_part(M, found, core.scalar)), signs)
+        stored = _sparse_rows(rows, replace(found, share=0))
+    return Problem((stored,), order, ((order,),), True, real, found.share, signs)
+
+
+def _pose_plus_minus(function: Any, diagonal: Any) -> Problem:
+    if not callable(function) or diagonal is None:
+        raise InputError("plus_minus must be a function, and needs diagonal, which gives the number of transitions")
+    shape = numbers("diagonal", diagonal).shape
+    order = max(math.prod(shape), 1)
+
+    def multiply(V: Array) -> Array:
+        x, y = V[:order], V[order:]
+        given = np.hstack([x + y, x - y])
+        pair = function(given)
+        if not isinstance(pair, tuple | list | np.ndarray) or [np.shape(one) for one in pair] != 2 * [given.shape]:
+            raise InputError(f"plus_minus must return two products of the shape {given.shape}, as its argument has")
+        if any(np.iscomplexobj(one) and one.imag.any() for one in pair):
+            raise InputError("plus_minus is for real A and B, but its product is complex")
+        plus, minus = np.real(pair[0])[:, : V.shape[1]], np.real(pair[1])[:, V.shape[1] :]
+        return np.vstack([plus + minus, minus - plus]) / 2
+
+    return pose_product(multiply, _read_diagonal(diagonal, order), order, (shape or (1,),), True, True)
 
 
 def pose_product(
@@ -140,37 +223,43 @@ def _sparse_rows(block: Block, asymmetry: Asymmetry) -> SparseRows:
     return SparseRows(*(np.require(array, dtype, ["C", "A", "W"]) for array, dtype in arrays))
 
 
-def _pose_operators(blocks: list[Block], axes: Axes, real: bool, diagonal: Any) -> Problem:
+def _pose_operators(blocks: list[Block], axes: Axes, real: bool, diagonal: Any, symmetrize: bool) -> Problem:
     order, asymmetry = blocks[0].order, 0.0
     if blocks[0].is_stored:  # B alone has no scale to judge it by, so that is left to the library
-        (found,) = asymmetries(blocks[:1])
+        (found,) = asymmetries(blocks[:1], symmetrize)
         asymmetry = found.share
         if asymmetry > ROUNDING:
             wide = np.dtype(np.complex128 if blocks[0].is_complex else np.float64)
             blocks = [replace(blocks[0], matrix=symmetric_part(blocks[0], found, wide)), *blocks[1:]]
     blocks = [replace(block, matrix=block.matrix[:, :]) if block.is_dense else block for block in blocks]
 
-    def times(block: Block, X: Array) -> Array:
-        block.require_unchanged()
-        product = np.asarray(block.matrix @ X if block.is_stored else block.matrix.matmat(X))
-        if product.shape != X.shape:
-            raise InputError(f"The product of {block.name} with a block of {X.shape} has the shape {product.shape}")
-        if real and np.iscomplexobj(product) and product.imag.any():
-            raise InputError(f"{block.name} says that its dtype is {block.matrix.dtype}, but its product is complex")
-        return product.real if real else product
-
     def multiply(V: Array) -> Array:
         if len(blocks) == 1:
-            return times(blocks[0], V)
+            return _times(blocks[0], V, real)
         x, y = V[:order], V[order:]  # H [x; y] = [A x + B y; -conj(A conj(y) + B conj(x))]
-        both = times(blocks[0], np.hstack([x, y.conj()])) + times(blocks[1], np.hstack([y, x.conj()]))
+        both = _times(blocks[0], np.hstack([x, y.conj()]), real) + _times(blocks[1], np.hstack([y, x.conj()]), real)
         upper, lower = np.hsplit(both, 2)
         return np.vstack([upper, -lower.conj()])
 
     if diagonal is None and callable(getattr(blocks[0].matrix, "diagonal", None)):
         diagonal = blocks[0].matrix.diagonal()
     if diagonal is not None:
-        diagonal = numbers("diagonal", diagonal).real.ravel().astype(np.float64)
-        if diagonal.size != order or not np.isfinite(diagonal).all():
-            raise InputError(f"diagonal must be {order} finite numbers")
+        diagonal = _read_diagonal(diagonal, order)
     return replace(pose_product(multiply, diagonal, order, axes, len(blocks) == 2, real), asymmetry=asymmetry)
+
+
+def _times(block: Block, X: Array, real: bool) -> Array:
+    block.require_unchanged()
+    product = np.asarray(block.matrix @ X if block.is_stored else block.matrix.matmat(X))
+    if product.shape != X.shape:
+        raise InputError(f"The product of {block.name} with a block of {X.shape} has the shape {product.shape}")
+    if real and np.iscomplexobj(product) and product.imag.any():
+        raise InputError(f"{block.name} says that its dtype is {block.matrix.dtype}, but its product is complex")
+    return product.real if real else product
+
+
+def _read_diagonal(given: Any, order: int) -> NDArray[np.float64]:
+    diagonal = numbers("diagonal", given).real.ravel().astype(np.float64)
+    if diagonal.size != order or not np.isfinite(diagonal).all():
+        raise InputError(f"diagonal must be {order} finite numbers")
+    return diagonal

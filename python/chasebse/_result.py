@@ -12,9 +12,11 @@ from ._blocks import Axes
 from ._dipoles import read_dipoles
 from ._errors import InputError, UnstableError
 from ._lines import Lineshape, Reals, full_width, line
+from ._problem import Matrices
 from ._selection import real_number
-from ._spectrum import TOLERANCE, Matrices, whole_spectrum
+from ._spectrum import TOLERANCE, whole_spectrum
 from ._units import to_atomic, to_shown
+from ._whole import Signs, require_halves
 
 if TYPE_CHECKING:
     import matplotlib.axes
@@ -47,6 +49,8 @@ class Result:
     """How the transitions are numbered: ((m,),), ((i, a),) with a fastest, or (i, a) for each spin."""
     matrices: Matrices | None = field(default=None, repr=False)
     """Refers to the A and B that were given, for a spectrum with a `range`."""
+    signs: Signs | None = field(default=None, repr=False)
+    """If all of H was given, 1 for those of its rows that X holds and -1 for those that Y holds."""
 
     def oscillator_strengths(self, dipoles: ArrayLike, *, unit: str | None = None, spin_degeneracy: float = 1) -> Reals:
         """f = spin_degeneracy * 2 E * mean over the directions of |d . X + conj(d) . Y|^2, with E in hartree.
@@ -61,6 +65,7 @@ class Result:
         spin_degeneracy
             2 for the singlets of a closed shell in spatial orbitals.
         """
+        require_halves(self.signs)
         d = read_dipoles(dipoles, self.axes)
         energies = self.energies * to_atomic(unit)
         squares = abs(d @ self.X + d.conj() @ self.Y) ** 2
@@ -164,7 +169,7 @@ class Result:
         return self.oscillator_strengths(dipoles, unit=unit, spin_degeneracy=spin_degeneracy)
 
     def _known_matrices(self) -> Matrices:
-        if self.matrices is None or self.matrices.A is None:
+        if self.matrices is None or not self.matrices.forms:
             raise InputError("This result no longer has its matrices; use chasebse.spectrum(A, B, dipoles, range)")
         if len(self.unstable_energies) or (self.energies < 0).sum() > self.zero_modes:
             raise UnstableError("The system is unstable, and so has no spectrum")

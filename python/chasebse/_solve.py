@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 from ._blocks import numbers
 from ._errors import AsymmetryWarning, ConvergenceError, InputError, reworded
 from ._installation import core, petsc_lock
-from ._problem import ROUNDING, Array, Problem, pose
+from ._problem import ROUNDING, Array, Matrices, Problem, pose
 from ._result import Result
 from ._selection import Selection, counting_number, real_number, select
-from ._spectrum import Matrices
 
 if TYPE_CHECKING:
     from ._core import Outcome
@@ -65,10 +64,13 @@ Reporter = bool | Callable[[Progress], object]
 
 
 def solve(
-    A: Matrix,
+    A: Matrix | None = None,
     B: Matrix | None = None,
     nstates: int | None = None,
     *,
+    H: Matrix | None = None,
+    plus_minus: Callable[[Array], tuple[ArrayLike, ArrayLike]] | None = None,
+    symmetrize: bool = False,
     threshold: float | None = None,
     target: float | None = None,
     window: tuple[float, float] | None = None,
@@ -86,9 +88,16 @@ def solve(
     Parameters
     ----------
     A, B
-        A is Hermitian and B symmetric. Each is an array of the shape (m, m) or (i, a, i, a), PySCF's tuple
-        (aa, ab, bb) for two spins, a SciPy sparse matrix, or a `LinearOperator`, whose `matmat` is called.
-        They are left unchanged. Without B, this is the Tamm-Dancoff approximation.
+        A is Hermitian and B symmetric. Each is an array of the shape (m, m), (i, a, i, a) or (k, i, a, k, i, a),
+        PySCF's tuple (aa, ab, bb) for two spins, a SciPy sparse matrix, or a `LinearOperator`, whose `matmat` is
+        called. They are left unchanged. Without B, this is the Tamm-Dancoff approximation.
+    H
+        All of H, in place of A and B. S H must be Hermitian and definite, where S holds the signs of the diagonal,
+        in any number and order.
+    plus_minus
+        In place of real A and B, a function that returns (A + B) V and (A - B) V for columns V. It needs `diagonal`.
+    symmetrize
+        Takes the symmetric part of stored matrices, however large their asymmetry is.
     nstates
         How many states: by default 10, and never more than there are.
     threshold
@@ -107,6 +116,7 @@ def solve(
         An earlier result, or vectors [x; y] or x as columns. No start can cause a state to be missed.
     diagonal
         That of an operator A, or an estimate such as the differences of orbital energies. It saves products.
+        An operator H needs its own, of which at least the signs must be right.
     instabilities
         Hands over the unstable modes beside the stable states, in place of an `UnstableError`.
     progress
@@ -124,7 +134,7 @@ def solve(
     Warns
     -----
     AsymmetryWarning
-        If the blocks are only nearly symmetric, up to 2e-5. Their symmetric part is solved.
+        If the blocks are only nearly symmetric, up to 2e-5 or with `symmetrize`. Their symmetric part is solved.
     """
     if tol is not None and atol is not None:
         raise InputError("tol and atol exclude each other")
@@ -133,12 +143,13 @@ def solve(
     else:
         tolerance = real_number("atol", atol, positive=True)
     settings = slepc_options(tolerance, atol is not None, max_iterations, instabilities, options)
-    problem = pose(A, B, diagonal)
+    matrices = Matrices(A, B, diagonal, options, H, plus_minus, bool(symmetrize))
+    problem = pose(matrices)
     selection = select(problem, nstates, threshold, target, window)
     if problem.asymmetry > ROUNDING:
         sentence = f"The blocks have a relative asymmetry of {problem.asymmetry:.1e}; taking their symmetric part"
         warnings.warn(sentence, AsymmetryWarning, stacklevel=2)
-    return replace(run(problem, selection, settings, start, progress), matrices=Matrices(A, B, diagonal, options))
+    return replace(run(problem, selection, settings, start, progress), matrices=matrices)
 
 
 def slepc_options(
@@ -177,7 +188,10 @@ def _start_vectors(problem: Problem, start: Any) -> Array:
     if start is None:
         return np.empty((problem.length, 0), core.scalar)
     if isinstance(start, Result):
-        start = np.vstack([start.X, start.Y]) if problem.paired and len(start.X) == problem.order else start.X
+        halves, start = np.vstack([start.X, start.Y]), start.X
+        if problem.paired and len(halves) == problem.length:
+            start = np.empty_like(halves)
+            start[np.argsort(~problem.resonant, kind="stable")] = halves
     given = numbers("start", start)
     if given.ndim not in (1, 2) or len(given) not in (problem.order, problem.length):
         raise InputError(f"start has the shape {given.shape}; its columns must have {problem.length} entries")
@@ -185,7 +199,8 @@ def _start_vectors(problem: Problem, start: Any) -> Array:
         raise InputError("start holds NaN or Inf")
     given = given.reshape(len(given), given.size // len(given))
     vectors = np.zeros((problem.length, given.shape[1]), core.scalar, order="F")
-    vectors[: len(given)] = given.real if core.scalar.kind != "c" else given
+    rows = slice(None) if len(given) == problem.length else problem.resonant
+    vectors[rows] = given.real if core.scalar.kind != "c" else given
     return vectors
 
 
@@ -193,9 +208,9 @@ def _result(problem: Problem, selection: Selection, outcome: "Outcome") -> Resul
     picks = selection.pick(outcome["energies"])
     V = outcome["vectors"][:, picks]
     unstable = outcome["unstable_energies"], outcome["unstable_vectors"]
-    X, Y = (V[: problem.order], V[problem.order :]) if problem.paired else (V, np.zeros_like(V))
+    X, Y = (V[problem.resonant], V[~problem.resonant]) if problem.paired else (V, np.zeros_like(V))
     largest = X[abs(X).argmax(axis=0), np.arange(len(picks))]
-    factors = largest.conj() / abs(largest) / np.sqrt((abs(X) ** 2 - abs(Y) ** 2).sum(axis=0))
+    factors = largest.conj() / abs(largest) / np.sqrt((abs(X) ** 2).sum(axis=0) - (abs(Y) ** 2).sum(axis=0))
     X, Y = (np.asfortranarray((half * factors).real if problem.real else half * factors) for half in (X, Y))
     return Result(
         energies=outcome["energies"][picks],
@@ -208,4 +223,5 @@ def _result(problem: Problem, selection: Selection, outcome: "Outcome") -> Resul
         unstable_energies=unstable[0],
         unstable_vectors=unstable[1],
         axes=problem.axes,
+        signs=problem.signs,
     )

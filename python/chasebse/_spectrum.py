@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,11 +11,13 @@ from ._dipoles import read_dipoles
 from ._errors import Error, InputError
 from ._installation import core, petsc_lock
 from ._lines import Lineshape, Reals, full_width, is_gaussian
-from ._problem import pose
+from ._problem import Matrices, Problem, pose
 from ._selection import real_number
 from ._units import to_atomic, to_shown
+from ._whole import require_halves
 
 if TYPE_CHECKING:
+    from ._core import Response
     from ._solve import Matrix
 
 TOLERANCE = 1e-3
@@ -43,19 +44,6 @@ class Spectrum(tuple[Reals, Reals]):
         return self
 
 
-@dataclass
-class Matrices:
-    """The arguments that make the problem, as the user holds them. A pickle or a deep copy leaves them behind."""
-
-    A: Any = None
-    B: Any = None
-    diagonal: Any = None
-    options: Mapping[str, object] | None = None
-
-    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
-        return type(self), ()
-
-
 def spectrum(
     A: "Matrix",
     B: "Matrix | None",
@@ -68,13 +56,14 @@ def spectrum(
     lineshape: Lineshape = "gaussian",
     tol: float = TOLERANCE,
     diagonal: ArrayLike | None = None,
+    symmetrize: bool = False,
     options: Mapping[str, object] | None = None,
 ) -> Spectrum:
     """The absorption and the polarisability of all states, without computing any of them.
 
     Parameters
     ----------
-    A, B, diagonal, options
+    A, B, diagonal, symmetrize, options
         See `solve`. B may be None.
     dipoles, unit, spin_degeneracy
         See `Result.oscillator_strengths`.
@@ -92,7 +81,7 @@ def spectrum(
     Error
         If rounding puts the tolerance out of reach.
     """
-    matrices = Matrices(A, B, diagonal, options)
+    matrices = Matrices(A, B, diagonal, options, symmetrize=symmetrize)
     return whole_spectrum(matrices, None, dipoles, range, unit, spin_degeneracy, broadening, lineshape, tol)
 
 
@@ -115,24 +104,11 @@ def whole_spectrum(
     intervals = round(min(max(_POINTS_A_WIDTH * (high - low) / width, 1), _MOST_POINTS))
     grid = np.linspace(low, high, intervals + 1)
 
-    problem = pose(matrices.A, matrices.B, matrices.diagonal)
-    known = np.empty((problem.length, 0)) if states is None else np.vstack(states[: 1 + problem.paired])
-    options = {f"eps_chasebse_{name}": value for name, value in (matrices.options or {}).items()}
-    d = _columns(read_dipoles(dipoles, problem.axes).T)
-    with petsc_lock:
-        found = core.respond(
-            problem.blocks,
-            problem.paired,
-            options,
-            _columns(known),
-            d,
-            grid / shown,
-            width / shown,
-            gaussian,
-            tolerance,
-        )
-    if not found["error"] <= tolerance:
-        raise Error(f"The bound on the spectrum's error stays at {found['error']:.1e}; raise tol or broadening")
+    problem = pose(matrices)
+    require_halves(problem.signs)
+    known = None if states is None else np.vstack(states[: 1 + problem.paired])
+    d = read_dipoles(dipoles, problem.axes).T
+    found = respond(problem, known, d, grid / shown, width / shown, gaussian, tolerance, matrices.options)
 
     def tensors(numbers: NDArray[Any]) -> Reals:
         return np.asarray(numbers, np.float64).reshape(len(grid), d.shape[1], d.shape[1])
@@ -145,6 +121,26 @@ def whole_spectrum(
         bound=degeneracy / atomic * np.asarray(found["bounds"], np.float64),
         error=found["error"],
     )
+
+
+def respond(
+    problem: Problem,
+    known: NDArray[Any] | None,
+    dipoles: NDArray[Any],
+    energies: Reals,
+    width: float,
+    gaussian: bool,
+    tolerance: float,
+    options: Mapping[str, object] | None = None,
+) -> "Response":
+    """The known states and the dipoles are columns, and everything is in the unit of A."""
+    words = {f"eps_chasebse_{name}": value for name, value in (options or {}).items()}
+    states, d = _columns(np.empty((problem.length, 0)) if known is None else known), _columns(dipoles)
+    with petsc_lock:
+        found = core.respond(problem.blocks, problem.paired, words, states, d, energies, width, gaussian, tolerance)
+    if not found["error"] <= tolerance:
+        raise Error(f"The bound on the spectrum's error stays at {found['error']:.1e}; raise tol or broadening")
+    return found
 
 
 def _ends(given: Any) -> tuple[float, float]:

@@ -54,7 +54,7 @@ def _sizes(block: Block) -> NDArray[np.float64]:
     return sizes
 
 
-def asymmetries(blocks: list[Block]) -> list[Asymmetry]:
+def asymmetries(blocks: list[Block], symmetrize: bool = False) -> list[Asymmetry]:
     """How far each block is from its mirror image, relative to all blocks. As in the program, it is the smaller of the
     ratios in the largest entry and in the Frobenius norm."""
     with np.errstate(all="ignore"):  # squares that leave the range give NaN, which fmin passes over
@@ -68,10 +68,11 @@ def asymmetries(blocks: list[Block]) -> list[Asymmetry]:
             raise InputError(f"{block.name} holds NaN or Inf")
     shares = [float(ratio) if most else 0.0 for ratio, most in zip(ratios, largest[:, 1], strict=True)]
     for block, share in zip(blocks, shares, strict=True):
-        if share > MOST_ASYMMETRY:
+        if share > MOST_ASYMMETRY and not symmetrize:
             raise InputError(
-                f"{block.name} is not {'Hermitian' if block.name == 'A' else 'symmetric'}: its relative asymmetry is "
-                f"{share:.1e}, and up to {MOST_ASYMMETRY:g} would count as rounding{_likely_cause(block)}"
+                f"{block.name} is not {'Hermitian' if block.is_hermitian else 'symmetric'}: its relative asymmetry is "
+                f"{share:.1e}, and up to {MOST_ASYMMETRY:g} would count as rounding{_likely_cause(block)}. "
+                "symmetrize=True takes its symmetric part all the same"
             )
     return [Asymmetry(share, size[..., 1, 1] >= allowed) for share, size in zip(shares, sizes, strict=True)]
 
@@ -109,8 +110,8 @@ def _filled_triangles(block: Block) -> set[int]:
 def _likely_cause(block: Block) -> str:
     if not block.is_dense:
         return ""
-    matrix = block.matrix[:, :]
-    if block.name == "A" and abs(matrix.diagonal().imag).max() > MOST_ASYMMETRY * abs(matrix.diagonal()).max():
+    diagonal = np.concatenate([block.tile(tile, tile).diagonal() for tile in tile_slices(block.order)])
+    if block.is_hermitian and abs(diagonal.imag).max() > MOST_ASYMMETRY * abs(diagonal).max():
         return ". Its diagonal is not real, as with lifetimes"
     return ""
 
@@ -119,7 +120,7 @@ def symmetric_part(block: Block, asymmetry: Asymmetry, scalar: np.dtype[Any]) ->
     """A new matrix: an array in Fortran's order, or sparse rows."""
     if block.is_dense:
         part = np.empty(block.matrix.shape, scalar, order="F")
-        Entries(block, asymmetry.uneven).fill(0, part)
+        Entries(block, asymmetry.uneven).fill(0, 0, part)
         return part
     rows = _sparse_rows(block)
     mean = (rows + block.mirror(rows)) / 2

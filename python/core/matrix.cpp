@@ -63,11 +63,11 @@ PetscErrorCode getDiagonal(Mat matrix, Vec diagonal)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// The matrix is one block, on one rank, so the library asks for all of its rows.
-PetscErrorCode fillColumns(Mat, PetscInt, PetscInt, PetscInt first, PetscInt count, PetscScalar *columns, void *filler)
+PetscErrorCode fillColumns(Mat, PetscInt top, PetscInt rows, PetscInt first, PetscInt count, PetscScalar *columns,
+                           void *filler)
 {
   PetscFunctionBegin;
-  PetscCheck((*static_cast<Filler *>(filler))(first, count, columns), PETSC_COMM_SELF, PETSC_ERR_USER,
+  PetscCheck((*static_cast<Filler *>(filler))(top, rows, first, count, columns), PETSC_COMM_SELF, PETSC_ERR_USER,
              "The entries could not be had");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

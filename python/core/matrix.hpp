@@ -11,8 +11,8 @@ OwnedMat denseMatrix(PetscInt order, const PetscScalar *entries, PetscInt ld);
 
 OwnedMat sparseMatrix(PetscInt order, const PetscInt *starts, const PetscInt *columns, const PetscScalar *entries);
 
-// Writes `count` whole columns from `first` on, without gaps. It returns false if it has failed.
-using Filler = std::function<bool(PetscInt first, PetscInt count, PetscScalar *columns)>;
+// Writes some rows of `count` columns from `first` on, without gaps. It returns false if it has failed.
+using Filler = std::function<bool(PetscInt top, PetscInt rows, PetscInt first, PetscInt count, PetscScalar *columns)>;
 
 // The filler must outlive the matrix.
 OwnedMat entriesMatrix(PetscInt order, Filler &filler);

@@ -51,9 +51,10 @@ OwnedMat storedMatrix(const py::object &block, Filler &filler, Callbacks &callba
 {
   if (py::hasattr(block, "uneven")) {
     const auto order = block.attr("order").cast<py::ssize_t>();
-    filler = [&callbacks, block = py::handle(block), order](PetscInt first, py::ssize_t count, PetscScalar *columns) {
+    filler = [&callbacks, block = py::handle(block)](PetscInt top, py::ssize_t rows, PetscInt first, py::ssize_t count,
+                                                     PetscScalar *columns) {
       return callbacks.attempt([&] {
-        block.attr("fill")(first, Columns<PetscScalar>({order, count}, columns, block));
+        block.attr("fill")(top, first, Columns<PetscScalar>({rows, count}, columns, block));
       });
     };
     return entriesMatrix(narrowed(order), filler);
@@ -120,7 +121,7 @@ py::dict withSolver(const py::tuple &blocks, bool paired, const py::dict &option
   if (py::hasattr(first, "multiply")) {
     shell = shellOf(first, start.shape(0), callbacks);
     matrix = shellMatrix(narrowed(start.shape(0)), shell);
-  } else if (paired) {
+  } else if (blocks.size() == 2) {
     check(createBse(stored(0), stored(1), matrix.put()));
     problem = bseProblem;
   } else matrix = stored(0);

@@ -4,6 +4,7 @@ import re
 
 import netCDF4
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from test_yambo import HARTREE, TAKE_OVER, Crystal
 
@@ -30,7 +31,6 @@ optics
 dipoles
 tddft
 BSKmod= "ALDA"
-BSEmod= "resonant"
 BSEprop= "magn"
 BSENGexx= 59 RL
 BSSNEig= 10
@@ -41,11 +41,13 @@ BSSEnTarget= 0 eV
 """
 
 
-def test_resonant_magnons_come_with_a_notice(tmp_path):
+@pytest.mark.parametrize("kernel", ["resonant", "coupling"])
+def test_magnons_come_with_a_notice(kernel, tmp_path):
+    """With coupling there are 36 resonant and 6 antiresonant transitions."""
     atom = Crystal(tmp_path, lambda text: text[: text.index("&system")] + ATOM, screened=False)
 
     def solve(mode, options=""):
-        (atom.folder / f"{mode}.in").write_text(f'{MAGNONS}BSSmod= "{mode}"\n')
+        (atom.folder / f"{mode}.in").write_text(f'{MAGNONS}BSEmod= "{kernel}"\nBSSmod= "{mode}"\n')
         done = atom.run("yambo", "-F", f"{mode}.in", "-J", mode, options=options)
         with netCDF4.Dataset(atom.folder / mode / "ndb.BS_diago_Q1") as database:
             return done, HARTREE * np.sort(abs(np.asarray(database["BS_Energies"][:, 0])))[:10]
