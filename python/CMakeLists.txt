@@ -37,10 +37,16 @@ set(plugin ${root}/src/eps/impls/chasebse)
 file(GLOB sources CONFIGURE_DEPENDS core/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources} ${plugin}/common/versions.cpp)
 target_compile_features(_core PRIVATE cxx_std_17)
-target_compile_options(_core PRIVATE -Wall -Wextra $<$<BOOL:${CHASEBSE_WERROR}>:-Werror>)
+target_compile_options(_core PRIVATE -Wall -Wextra -Wno-unknown-pragmas $<$<BOOL:${CHASEBSE_WERROR}>:-Werror>)
 target_include_directories(_core PRIVATE ${plugin} ${root}/include)
 target_include_directories(_core SYSTEM PRIVATE ${SLEPC_INCLUDE_DIRS})
 target_link_libraries(_core PRIVATE chasebse ${SLEPC_LINK_FLAGS} ${CMAKE_DL_LIBS})
+find_package(OpenMP COMPONENTS CXX)
+if(OpenMP_CXX_FOUND AND (CHASEBSE_OPENMP OR NOT DEFINED CHASEBSE_OPENMP))
+  separate_arguments(OpenMP_CXX_FLAGS)
+  target_compile_options(_core PRIVATE ${OpenMP_CXX_FLAGS})
+  target_link_options(_core PRIVATE ${OpenMP_CXX_FLAGS}) # The flag finds the runtime of a conda environment, as the library does.
+endif()
 
 # A wheel has no links, so the library goes in under its soname. Neither file is ever run from the build folder.
 set_target_properties(_core PROPERTIES INSTALL_RPATH $ORIGIN BUILD_WITH_INSTALL_RPATH ON)

@@ -3,9 +3,10 @@
 import importlib.util
 import json
 import sys
-import threading
 import warnings
 from pathlib import Path
+
+from ._process import clash_of_mpis, turn_at_petsc
 
 _COMPILED = importlib.util.find_spec(f"{__package__}._core")  # in an editable installation, that is in another folder
 if _COMPILED is None or _COMPILED.origin is None:
@@ -35,7 +36,7 @@ try:
     from . import _core as core
 except ImportError as error:
     raise ImportError(f"chasebse does not load with its SLEPc in {_BUILD['slepc']}: {error}. {_REMEDY}") from error
+if _clash := clash_of_mpis():
+    raise ImportError(f"{_clash}. {_REMEDY}")
 
-petsc_lock = threading.RLock()  # PETSc serves one thread at a time
-
-__all__ = ["VERSION", "core", "petsc_lock"]
+__all__ = ["VERSION", "core", "turn_at_petsc"]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._blocks import numbers
 from ._errors import AsymmetryWarning, ConvergenceError, InputError, reworded
-from ._installation import core, petsc_lock
+from ._installation import core, turn_at_petsc
 from ._problem import ROUNDING, Array, Matrices, Problem, pose
 from ._result import Result
 from ._selection import Selection, counting_number, real_number, select
@@ -176,7 +176,7 @@ def run(problem: Problem, selection: Selection, settings: dict[str, object], sta
             print(state, file=sys.stderr, flush=True)
 
     options = selection.options(problem) | settings
-    with petsc_lock:
+    with turn_at_petsc():
         outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor)
     result = _result(problem, selection, outcome)
     if outcome["failure"]:

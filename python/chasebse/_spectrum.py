@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._dipoles import read_dipoles
 from ._errors import Error, InputError
-from ._installation import core, petsc_lock
+from ._installation import core, turn_at_petsc
 from ._lines import Lineshape, Reals, full_width, is_gaussian
 from ._problem import Matrices, Problem, pose
 from ._selection import real_number
@@ -136,7 +136,7 @@ def respond(
     """The known states and the dipoles are columns, and everything is in the unit of A."""
     words = {f"eps_chasebse_{name}": value for name, value in (options or {}).items()}
     states, d = _columns(np.empty((problem.length, 0)) if known is None else known), _columns(dipoles)
-    with petsc_lock:
+    with turn_at_petsc():
         found = core.respond(problem.blocks, problem.paired, words, states, d, energies, width, gaussian, tolerance)
     if not found["error"] <= tolerance:
         raise Error(f"The bound on the spectrum's error stays at {found['error']:.1e}; raise tol or broadening")

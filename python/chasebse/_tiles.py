@@ -19,7 +19,10 @@ def in_threads(work: Callable[[range], object], tiles: int) -> None:
     threads = max(min(most, tiles // _LEAST_TILES), 1)
     mine, *others = (range(tiles * i // threads, tiles * (i + 1) // threads) for i in range(threads))
     with ThreadPoolExecutor(threads) as pool:
-        futures = [pool.submit(work, share) for share in others]
+        try:
+            futures = [pool.submit(work, share) for share in others]
+        except RuntimeError as error:  # There is no room for a stack.
+            raise MemoryError(str(error)) from None
         work(mine)
     for future in futures:
         future.result()

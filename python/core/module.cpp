@@ -5,6 +5,7 @@
 #include "eigensolver.hpp"
 #include "matrix.hpp"
 #include "runtime.hpp"
+#include "workers.hpp"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -162,6 +163,7 @@ py::dict workOrRaise(const py::tuple &blocks, bool paired, const py::dict &optio
                      const py::object &monitor, const Work &work)
 {
   Callbacks callbacks;
+  const Workers workers;
   Runtime runtime([] { return PyDict_GetItemString(PyImport_GetModuleDict(), "petsc4py.PETSc") != nullptr; });
   try {
     return withSolver(blocks, paired, options, start, monitor, callbacks, work);

@@ -125,3 +125,15 @@ def test_lapack_has_the_names_that_petsc_found(macros, symbol):
     lines += [f"#define PETSC_BLASLAPACK_{macro}" for macro in macros]
     compile_with("\n".join([*lines, '#include "backend/host/lapack.hpp"', "auto *routine = chasebse::lapack::dgemm;"]))
     assert symbol in run("nm", "-u", "probe.o").split()
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-query"), reason="needs Debian")
+def test_system_packages_can_be_forbidden():
+    environment = isolated()
+    for tool in "apt-get", "sudo":
+        Path("bin", tool).write_text(f"#!/bin/sh\necho called {tool}\n")
+        Path("bin", tool).chmod(0o755)
+    command = SOURCE / "conf" / "packages.sh", "no-such-package"
+    assert "called" in run(*command, env=environment)
+    text = run(*command, env=environment | {"CHASEBSE_SYSTEM_PACKAGES": "0"})
+    assert "called" not in text and "no-such-package" in text
