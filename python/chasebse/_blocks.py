@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.ma import is_masked  # NumPy would load it only in a solve, where memory may be short.
 from numpy.typing import NDArray
 
 from ._errors import InputError
@@ -79,7 +80,7 @@ def read_block(name: str, given: Any) -> Block:
 
 def numbers(name: str, given: Any) -> NDArray[Any]:
     """An array of any numerical type, without a copy."""
-    if np.ma.is_masked(given):
+    if is_masked(given):
         raise InputError(f"{name} has masked entries")
     try:
         array = np.asarray(given)
