@@ -19,7 +19,7 @@ double numberIn(const std::string &text, const std::string &pattern)
 
 double megabytesHeld(const Application &application)
 {
-  PetscReal bytes = 0;
+  PetscLogDouble bytes = 0;
   chasebse::check(EPSChaseBSEGetCount(application.eps, EPS_CHASEBSE_BYTES_HELD, &bytes));
   return 1e-6 * bytes;
 }
