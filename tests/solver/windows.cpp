@@ -56,7 +56,7 @@ TEST_P(Windows, PositiveOnesAmongManyNegativeOnes)
     }
 }
 
-// The second target is an eigenvalue, and in the diagonal matrix it makes the factorisation exactly singular.
+// The second target is an eigenvalue.
 TEST(Window, DeepInAStoredMatrixIsFactorised)
 {
   const Values values = join({evenly(1, 7, 100), Values(3, 7.25), evenly(7.5, 13, 97)});

@@ -49,7 +49,7 @@ void requireSensible(const Query &query)
                    query.width));
   require(query.shape == EPS_CHASEBSE_LORENTZIAN || query.shape == EPS_CHASEBSE_GAUSSIAN, "Unknown line shape");
   require(
-      leastTolerance <= query.tolerance && query.tolerance < 1,
+      PetscReal(leastTolerance) <= query.tolerance && query.tolerance < 1,
       format("The tolerance of a spectrum must be at least %g and below 1, not %g", leastTolerance, query.tolerance));
   require(query.dipoles != nullptr, "The dipoles are NULL", PETSC_ERR_ARG_NULL);
 }

@@ -160,7 +160,9 @@ void BlockLanczos::advanceTo(const Block &W, double size)
 void BlockLanczos::estimateRounding()
 {
   const Numbers lengths = space.norms(Q), images = space.norms(MQ);
-  const double epsilon = op.stored ? std::numeric_limits<double>::epsilon() : PETSC_MACHINE_EPSILON;
+  constexpr double roundingsPerStep = 4; // The product, two projections and the normalisation each round once.
+  const double epsilon = std::max<double>(roundingsPerStep * std::numeric_limits<double>::epsilon(),
+                                          op.stored ? 0 : PETSC_MACHINE_EPSILON);
   for (Index j = 0; j < width(); j++) {
     const double error =
         op.fastError(lengths[j], images[j]) + epsilon * (images[j] + op.survey.offDiagonal * lengths[j]);

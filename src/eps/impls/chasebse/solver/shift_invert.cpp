@@ -11,6 +11,9 @@
 namespace chasebse {
 namespace {
 
+// A target is often an eigenvalue, where a solve would amplify the error of that state beyond all others. The shift
+// therefore lies this share of a mean spacing beside it.
+constexpr double offsetShare = 0.1;
 // A state at the very centre counts as lying at this share of the cut, so that its rate is finite.
 constexpr double nearestShare = 1e-4;
 // The guard's polynomial falls by about e to this power from the shift to the cut, which mostly suffices.
@@ -68,7 +71,8 @@ double ShiftInvert::priceOfPreparing(const Prices &prices) const
 
 void ShiftInvert::prepareFilter(Operator &op, Spectrum &)
 {
-  if (!factors || !factors->current()) factors.emplace(op, folding.fold(centre));
+  const double spacing = std::max(std::abs(centre), op.survey.lowSize) / double(op.space.order);
+  if (!factors || !factors->current()) factors.emplace(op, folding.fold(centre + offsetShare * spacing));
 }
 
 Interval ShiftInvert::interval(const Basis &basis, const Progress &progress, const Spectrum &, bool) const

@@ -1,4 +1,4 @@
-// A window whose filter is a Chebyshev polynomial in X = (T - shift)^-1, with the shift at the centre. It needs a
+// A window whose filter is a Chebyshev polynomial in X = (T - shift)^-1, with the shift near the centre. It needs a
 // Factorisation, but its degree does not depend on the width of the spectrum. T is H^2 only for pairs. Without pairing
 // the filter thus tells the two signs apart, and the centre has a sign.
 #pragma once
