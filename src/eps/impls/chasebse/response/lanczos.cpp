@@ -160,13 +160,12 @@ void BlockLanczos::advanceTo(const Block &W, double size)
 void BlockLanczos::estimateRounding()
 {
   const Numbers lengths = space.norms(Q), images = space.norms(MQ);
-  constexpr double roundingsPerStep = 4; // The product, two projections and the normalisation each round once.
-  const double epsilon = std::max<double>(roundingsPerStep * std::numeric_limits<double>::epsilon(),
-                                          op.stored ? 0 : PETSC_MACHINE_EPSILON);
+  const double ofProducts = op.stored ? 0 : PETSC_MACHINE_EPSILON;
   for (Index j = 0; j < width(); j++) {
-    const double error =
-        op.fastError(lengths[j], images[j]) + epsilon * (images[j] + op.survey.offDiagonal * lengths[j]);
-    rounding = std::max(rounding, error * (metricIsM ? images[j] : 1));
+    const double size = images[j] + op.survey.offDiagonal * lengths[j], weight = metricIsM ? images[j] : 1;
+    // The products err as one fixed matrix would, but the errors of the recurrence add up from step to step.
+    recurrenceError = std::hypot(recurrenceError, std::numeric_limits<double>::epsilon() * size * weight);
+    rounding = std::max(rounding, (op.fastError(lengths[j], images[j]) + ofProducts * size) * weight + recurrenceError);
   }
 }
 

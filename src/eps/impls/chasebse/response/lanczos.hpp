@@ -35,6 +35,7 @@ private:
   double lift;
   Block before, Q, MQ;
   Small<double> inversePivot; // of the tridiagonal matrix, which is definite if a Hermitian H is
+  double recurrenceError = 0;
 };
 
 } // namespace chasebse
