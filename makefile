@@ -59,7 +59,7 @@ check-all: check-long
 
 check-sanitizers:
 	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS='$(CMAKE_FLAGS) -DCHASEBSE_SANITIZE=ON' \
-	  TARGETS='tests chasebse_program fuzz_readers many_runs' CTEST_FLAGS='$(CTEST_FLAGS) -L sanitize'
+	  TARGETS='tests chasebse chasebse_program application fuzz_readers many_runs' CTEST_FLAGS='$(CTEST_FLAGS) -L sanitize'
 
 check-cuda:
 	$(MAKE) tests CONFIG=cuda
