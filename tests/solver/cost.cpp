@@ -4,7 +4,7 @@
 namespace test {
 namespace {
 
-// The flops of all ranks, in PETSc's unit. A fast product is in FP32, where a flop takes half the time.
+// The flops of the busiest rank, in PETSc's unit. A fast product is in FP32, where a flop takes half the time.
 double costOf(const Problem &problem, const std::string &options)
 {
   Application application(problem.blocks, {problem.layout.form});
@@ -18,11 +18,11 @@ double costOf(const Problem &problem, const std::string &options)
   check(PetscGetFlops(&after));
   EXPECT_GT(outcome.reason, 0) << outcome.error << outcome.view;
   double flops = after - before;
-  MPI_Allreduce(MPI_IN_PLACE, &flops, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+  MPI_Allreduce(MPI_IN_PLACE, &flops, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD);
 
   const double rows = double(problem.blocks.order()) * (contains(outcome.view, "unpaired") ? 2 : 1) *
                       (contains(outcome.view, "as a complex") ? 2 : 1);
-  return flops - outcome.fastColumns * rows * rows / (complexBuild ? 4 : 1);
+  return flops - outcome.fastColumns * rows * rows / (complexBuild ? 4 : 1) / PetscGlobalSize;
 }
 
 class Cost : public testing::TestWithParam<Problem (*)(unsigned)> {};
