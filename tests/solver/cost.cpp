@@ -5,18 +5,16 @@ namespace test {
 namespace {
 
 // The flops of the busiest rank, in PETSc's unit. A fast product is in FP32, where a flop takes half the time.
-double costOf(const Problem &problem, const std::string &options)
+double costOf(const Problem &problem, long states, const std::string &options, const char *inTheView = "")
 {
   Application application(problem.blocks, {problem.layout.form});
   PetscLogDouble before = 0, after = 0;
   check(PetscGetFlops(&before));
-  const Outcome outcome =
-      application.solve(problem.states, problem.options +
-                                            "-eps_chasebse_corrections 1 -eps_chasebse_whole_space 1 "
-                                            "-eps_chasebse_basis_budget 100 " +
-                                            options);
+  const Outcome outcome = application.solve(
+      states, options + " -eps_chasebse_corrections 1 -eps_chasebse_whole_space 1 -eps_chasebse_basis_budget 100");
   check(PetscGetFlops(&after));
   EXPECT_GT(outcome.reason, 0) << outcome.error << outcome.view;
+  EXPECT_TRUE(contains(outcome.view, inTheView));
   double flops = after - before;
   MPI_Allreduce(MPI_IN_PLACE, &flops, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD);
 
@@ -32,9 +30,12 @@ TEST_P(Cost, IsAtMostThreeDenseSolves)
   const auto [problems, first, extra] = Sweep(16);
   for (auto seed = unsigned(first); seed < unsigned(first + problems); seed++) {
     const Problem problem = GetParam()(seed);
-    const double dense = costOf(problem, "-eps_ncv 1000");
+    const double dense =
+        costOf(problem, std::max(problem.states, 1L),
+               format("-eps_tol %g -eps_ncv 1000 -eps_chasebse_instabilities 1", problem.tol), "dense solve");
     if (dense == 0) GTEST_SKIP() << "this PETSc counts no flops";
-    EXPECT_LE(costOf(problem, extra.data()) / dense, 3) << "problem " << seed << ": " << problem.options;
+    EXPECT_LE(costOf(problem, problem.states, problem.options + extra.data()) / dense, 3)
+        << "problem " << seed << ": " << problem.options;
   }
 }
 

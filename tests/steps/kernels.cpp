@@ -299,7 +299,8 @@ TEST(Operator, NoRankHoldsMoreThanItsShare)
   const Rig rig(dominant(evenly(2, 12, order), 0.5));
   const double tile = (complexBuild ? 16.0 : 8.0) * order * order / PetscGlobalSize;
   const double streamed = 8.0 * double(std::min<Index>(rig.space.backend.traits.panelWidth, 2 * order)) * 2 * order;
-  EXPECT_LT(double(rig.space.backend.peakBytes()), 1.1 * tile + 1.5 * streamed / std::sqrt(PetscGlobalSize));
+  const double probe = 2 * 16 * 8.0 * 2 * order / PetscGlobalSize; // It keeps 16 columns and their products.
+  EXPECT_LT(double(rig.space.backend.peakBytes()), 1.1 * tile + probe + 1.5 * streamed / std::sqrt(PetscGlobalSize));
 }
 
 } // namespace
