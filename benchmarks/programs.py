@@ -78,7 +78,7 @@ class Problem:
         rows = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2)
         slack = 100 if "krylovschur" in options else 1  # Lanczos stops on an estimate of the residual
         return self.verified(
-            options or "chasebse", float(re.findall(r" in (\S+) s", text)[0]), rows[:, 1:3], text, slack
+            options or "chasebse", float(re.findall(r" in (\d\S*) s\b", text)[0]), rows[:, 1:3], text, slack
         )
 
     def lanczos(self, pairs: int, variant: str) -> Run:
