@@ -10,6 +10,7 @@ import numpy as np
 
 from .._problem import Array
 from .._result import Result
+from ._offered import is_periodic
 from ._response import Response
 
 _GROWTH = 2  # of a residual, when a state that is only a part of a computed one is normalised
@@ -20,7 +21,7 @@ class Irreps:
         self._response, self._log = response, log
         # A level has orthogonal states in the irreps of D2h. Those of atoms and linear molecules are finer.
         self._coarse = self._fine = np.zeros(response.problem.order, int)
-        if td.mol.symmetry:
+        if td.mol.symmetry and not is_periodic(td):
             self._coarse, self._fine = (response.irreps(td.mol, group) for group in ("D2h", td.mol.groupname))
         self._several = bool(np.ptp(self._coarse) or np.ptp(self._fine))
         self.growth = _GROWTH if self._several else 1

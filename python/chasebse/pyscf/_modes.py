@@ -13,6 +13,8 @@ import numpy as np
 from .._errors import UnstableError
 from .._problem import Array
 from .._result import Result, with_states
+from .._selection import Selection
+from ._offered import is_periodic
 from ._response import Orbitals, Response, casida_class
 
 _GRID_NOISE = 1e-4  # in hartree: with PBE or B3LYP, PySCF's default grid moves an eigenvalue of S H by up to half this
@@ -36,8 +38,8 @@ class Modes:
                 f"down to {response.gaps.min():.3g} hartree"
             )
 
-    def excitations(self, result: Result, count: int, instabilities: bool) -> Result:
-        """The lowest `count` states that are no zero modes. It says what else there is, or raises an UnstableError."""
+    def excitations(self, result: Result, wanted: Selection, instabilities: bool) -> Result:
+        """The wanted states that are no zero modes. It says what else there is, or raises an UnstableError."""
         if self._response.paired:
             result = self._without_zero_modes(result)
             if len(result.unstable_energies):
@@ -45,7 +47,7 @@ class Modes:
                 if not instabilities:
                     raise UnstableError(f"{sentence}. Get the stable states with instabilities=True")
                 self._log.warn("chasebse: %s", sentence)
-        result = with_states(result, np.arange(len(result.energies))[:count])
+        result = with_states(result, wanted.pick(result.energies))
         self._warn_of_low_states(result)
         return result
 
@@ -58,7 +60,7 @@ class Modes:
         if moved := [*result.unstable_energies[sunk], *result.energies[raised]]:
             self._log.warn(
                 "chasebse: the energies %s count as zero modes, moved by the noise of the grid or of the ground state",
-                _listed(moved),
+                listed(moved),
             )
         result = replace(result, unstable_energies=result.unstable_energies[~sunk], unstable_vectors=modes[:, ~sunk])
         return with_states(result, np.flatnonzero(~raised))
@@ -68,7 +70,7 @@ class Modes:
         if (unstable := energies < -self._noise).any():
             warn("chasebse: %s. Negative energies are kept in td.e", self._instability(energies[unstable]))
         if not self._response.paired and (zero := abs(energies) <= self._noise).any():
-            warn("chasebse: the energies %s count as zero modes, and are kept in td.e", _listed(energies[zero]))
+            warn("chasebse: the energies %s count as zero modes, and are kept in td.e", listed(energies[zero]))
             energies = energies[~zero]
         if count := np.count_nonzero((energies > 0) & (energies ** (1 + self._squares) <= self._threshold)):
             what = "the squares of %d energies" if self._squares else "%d energies"
@@ -76,11 +78,11 @@ class Modes:
         if self._response.paired and (turning := self._turns(np.vstack([result.X, result.Y]))).any():
             warn(
                 "chasebse: the states at %s only turn the ground state, and would be zero modes on an exact grid",
-                _listed(result.energies[turning]),
+                listed(result.energies[turning]),
             )
 
     def _instability(self, energies: Array) -> str:
-        return f"The ground state is unstable, with an instability at {_listed(energies)}{self.cause}"
+        return f"The ground state is unstable, with an instability at {listed(energies)}{self.cause}"
 
     def _turns(self, V: Array) -> Any:
         """Whether a vector [x; y], or each column, is a rotation."""
@@ -100,13 +102,13 @@ class Modes:
 def _rotations(td: Any, response: Response) -> Array:
     """Orthonormal amplitudes X that turn the ground state and leave its energy as it is."""
     field, molecule = td._scf, td.mol
-    triplet = len(response.spins) == 1 and td.singlet is False
+    triplet = response.restricted and td.singlet is False
     direct = getattr(field, "xc", None) == ""  # direct RPA drops the functional that has made the ground state
-    if not response.paired or triplet or direct:
+    if not response.paired or triplet or direct or is_periodic(td):
         return np.empty((response.problem.order, 0))
     with molecule.with_common_orig(molecule.atom_coords().mean(axis=0)):
         generators = molecule.intor("int1e_cg_irxp", comp=3)
-    C = field.mo_coeff if len(response.spins) == 1 else field.mo_coeff[0]
+    C = field.mo_coeff if response.restricted else field.mo_coeff[0]
     core, about = C.conj().T @ field.get_hcore() @ C, C.conj().T @ generators @ C
     torques = (core @ about - about @ core).reshape(3, -1)
     squares, axes = np.linalg.eigh((torques.conj() @ torques.T).real)
@@ -129,6 +131,6 @@ def _span(columns: Array, least: float) -> Array:
     return np.asarray(U[:, sizes > least])
 
 
-def _listed(energies: Any) -> str:
+def listed(energies: Any) -> str:
     words = (f"{e.imag:.3g} i" if abs(e.imag) > abs(e.real) else f"{e.real:.3g}" for e in energies)
     return ", ".join(words) + " hartree"

@@ -9,14 +9,17 @@ import numpy as np
 
 from .._errors import InputError
 from .._problem import Array, Problem, pose_product
+from ._factored import numbered
+from ._offered import is_periodic
 
 RowProduct = Callable[[Array], Array]
 D2H = 10  # PySCF numbers an irrep so that its last digit is the irrep of the subgroup D2h
+_IMAGINARY_NOISE = 1e-7  # relative: what the phases of lattice sums leave in a real product, far below any conv_tol
 
 
 @dataclass(frozen=True)
 class Orbitals:
-    """Those of one spin that are not frozen."""
+    """Those of one spin, and perhaps of one k-point, that are not frozen."""
 
     coefficients: Array
     energies: Array
@@ -28,12 +31,13 @@ class Orbitals:
 
 
 class Response:
-    """The problem that `td` poses, on the transitions that `td.wfnsym` allows."""
+    """The problem that `td` poses, on the transitions that `td.wfnsym` allows. With k-points, that of one shift."""
 
-    def __init__(self, td: Any) -> None:
-        _require_offered(td)
-        self.spins = _orbitals_of(td)
-        self.transitions = sum(math.prod(spin.axes) for spin in self.spins)
+    def __init__(self, td: Any, kshift: int | None = None) -> None:
+        field, self._kpoints = td._scf, kshift is not None
+        self.restricted = np.ndim(field.mo_occ[0][0] if self._kpoints else field.mo_occ[0]) == 0
+        self.orbitals = _orbitals_of(td) if kshift is None else _orbitals_at_kpoints(field, self.restricted, kshift)
+        self.transitions = sum(math.prod(spin.axes) for spin in self.orbitals)
         if self.transitions == 0:
             raise InputError("There is no transition from an occupied to a virtual orbital")
         self.allowed = np.full(self.transitions, True)
@@ -44,24 +48,32 @@ class Response:
             raise InputError(f"No transition has the symmetry {td.wfnsym}")
 
         self.gaps = self.tabulate(lambda spin: spin.energies[~spin.filled] - spin.energies[spin.filled, None])
-        self._product, diagonal = _product_of(td, self.spins, self.gaps)
+        self._product: RowProduct
+        self._product, diagonal = (
+            _product_of(td, self.orbitals, self.gaps) if kshift is None else td.gen_vind(field, kshift)
+        )
         if diagonal.size not in (self.transitions, 2 * self.transitions):
             raise InputError(f"Only excitations that keep the spin are offered, not a {type(td).__name__}")
         self.paired = diagonal.size == 2 * self.transitions
-        order, real = len(self.gaps), not np.iscomplexobj(td._scf.mo_coeff)
+        order, real = len(self.gaps), not any(np.iscomplexobj(some.coefficients) for some in self.orbitals)
         diagonal = diagonal[: self.transitions].real[self.allowed]
         self.problem: Problem = pose_product(self.multiply, diagonal, order, ((order,),), self.paired, real)
 
     def multiply(self, V: Array) -> Array:
         """By H, or in TDA by A. The columns must be real if the problem is."""
         entries = np.tile(self.allowed, 1 + self.paired)
-        rows = np.zeros((V.shape[1], entries.size), np.result_type(V, np.float64))
+        rows = np.zeros((V.shape[1], entries.size), np.float64 if self.problem.real else np.complex128)
         rows[:, entries] = V.T
-        return np.asarray(self._product(rows))[:, entries].T
+        product = np.asarray(self._product(rows))[:, entries].T
+        if not (self.problem.real and np.iscomplexobj(product)):
+            return product
+        if np.linalg.norm(product.imag) > _IMAGINARY_NOISE * np.linalg.norm(product.real):
+            raise InputError("The orbitals are real, but PySCF's product is complex. Give mo_coeff a complex type")
+        return product.real
 
     def tabulate(self, table: Callable[[Orbitals], Array]) -> Array:
         """An entry for each allowed transition, from a table with the indices (i, a) for each spin."""
-        entries: Array = np.concatenate([np.ravel(table(spin)) for spin in self.spins])[self.allowed]
+        entries: Array = np.concatenate([np.ravel(table(spin)) for spin in self.orbitals])[self.allowed]
         return entries
 
     def irreps(self, molecule: Any, group: str) -> Array:
@@ -89,46 +101,54 @@ class Response:
 
     def amplitudes(self, x: Array, y: Array) -> tuple[Any, Any]:
         """An entry of `td.xy`. That of a restricted state is the half of it in which the spin is alpha."""
-        axes = [spin.axes for spin in self.spins]
+        numbers = numbered([orbitals.axes for orbitals in self.orbitals])
 
         def by_spin(amplitudes: Array) -> Any:
             full = np.zeros(self.transitions, amplitudes.dtype)
-            full[self.allowed] = amplitudes
-            if len(axes) == 1:
-                return math.sqrt(0.5) * full.reshape(axes[0])
-            return tuple(map(np.reshape, np.split(full, [math.prod(axes[0])]), axes))
+            full[self.allowed] = amplitudes * (math.sqrt(0.5) if self.restricted else 1)
+            tables: list[Any] = [full[some] for some in numbers]
+            if self._kpoints:
+                tables = [tables] if self.restricted else [tables[: len(tables) // 2], tables[len(tables) // 2 :]]
+            return tables[0] if self.restricted else tuple(tables)
 
-        return by_spin(x), by_spin(y) if self.paired else 0 if len(axes) == 1 else (0, 0)
-
-
-def _require_offered(td: Any) -> None:
-    from pyscf import gto, scf, tdscf
-
-    if not isinstance(td, tdscf.rhf.TDBase):
-        raise InputError(f"td must be a TDA, TDHF or TDDFT object of PySCF, not a {type(td).__name__}")
-    field = td._scf
-    if not isinstance(field, scf.hf.RHF | scf.uhf.UHF) or not isinstance(td.mol, gto.Mole):
-        raise InputError(f"Only restricted and unrestricted molecules are offered, not a {type(field).__name__}")
-    if isinstance(field, scf.rohf.ROHF):
-        raise InputError("PySCF has no response of a restricted open shell; take an unrestricted ground state")
+        return by_spin(x), by_spin(y) if self.paired else 0 if self.restricted else (0, 0)
 
 
 def _orbitals_of(td: Any) -> list[Orbitals]:
     field = td._scf
-    if field.mo_energy is None:
-        field.run()
     occupations, energies = np.atleast_2d(field.mo_occ, field.mo_energy)
     coefficients = [field.mo_coeff] if len(occupations) == 1 else field.mo_coeff
     active = np.atleast_2d(td.get_frozen_mask()) if hasattr(td, "get_frozen_mask") else occupations >= 0
-    if count := np.count_nonzero(~np.isin(occupations[active], (0, 2 // len(occupations)))):
-        raise InputError(
-            f"The ground state has fractional occupations, in {count} orbitals. "
-            "PySCF's response holds only for orbitals that are full or empty"
-        )
+    _require_whole(occupations[active], len(occupations))
     return [
         Orbitals(C[:, kept], e[kept].real, n[kept] > 0)
         for C, e, n, kept in zip(coefficients, energies, occupations, active, strict=True)
     ]
+
+
+def _orbitals_at_kpoints(field: Any, restricted: bool, kshift: int) -> list[Orbitals]:
+    """For each spin and k-point, its occupied orbitals and the virtual ones to which the shift takes them."""
+    from pyscf.pbc.lib.kpts_helper import get_kconserv_ria
+
+    arrays = field.mo_coeff, field.mo_energy, field.mo_occ
+    spins = [arrays] if restricted else list(zip(*arrays, strict=True))
+    _require_whole(np.concatenate([n for spin in spins for n in spin[2]]), len(spins))
+    orbitals = []
+    for C, e, n in spins:
+        for k, shifted in enumerate(get_kconserv_ria(field.cell, field.kpts)[kshift]):
+            full, empty = n[k] > 0, n[shifted] == 0
+            coefficients = np.hstack([C[k][:, full], C[shifted][:, empty]])
+            energies = np.append(e[k][full], e[shifted][empty]).real
+            orbitals.append(Orbitals(coefficients, energies, np.arange(len(energies)) < full.sum()))
+    return orbitals
+
+
+def _require_whole(occupations: Array, spins: int) -> None:
+    if count := np.count_nonzero(~np.isin(occupations, (0, 2 // spins))):
+        raise InputError(
+            f"The ground state has fractional occupations, in {count} orbitals. "
+            "PySCF's response holds only for orbitals that are full or empty"
+        )
 
 
 def _irrep_number(molecule: Any, irrep: Any) -> int:
@@ -153,7 +173,10 @@ def _product_of(td: Any, spins: list[Orbitals], gaps: Array) -> tuple[RowProduct
     # PySCF's unrestricted class evaluates the functional on a density that lacks the frozen orbitals.
     lacks_electrons = len(spins) == 2 and sum(spin.filled.sum() for spin in spins) < np.sum(field.mo_occ)
     if (lacks_electrons or not holds) and getattr(td.gen_vind, "__func__", None) is casida.gen_vind:
-        product = super(casida, td).gen_vind(field)
+        if is_periodic(td):  # There the general method only wraps the product of the subclass.
+            product = td.view(casida.__base__).gen_vind(field)
+        else:
+            product = super(casida, td).gen_vind(field)
         return product
     if not holds:
         raise InputError(
@@ -186,7 +209,10 @@ def _undo_casida(product: RowProduct, squares: Array) -> tuple[RowProduct, Array
 
 def _flat(state: Any) -> Array:
     """The amplitudes of an entry of `td.xy`, where TDA has a plain 0 for Y, or of a vector."""
-    if isinstance(state, tuple | list) and any(isinstance(part, tuple | list | np.ndarray) for part in state):
-        parts = [part for half in state for part in (half if isinstance(half, tuple | list) else [half])]
-        return np.concatenate([np.ravel(part) for part in parts if np.ndim(part)])
-    return np.ravel(state)
+
+    def arrays(part: Any) -> list[Array]:
+        if isinstance(part, tuple | list):
+            return [array for inner in part for array in arrays(inner)]
+        return [np.ravel(part)] if np.ndim(part) else []
+
+    return np.concatenate(arrays(state) or [np.ravel(state)])
