@@ -4,6 +4,7 @@ SHELL := /bin/bash
 BUILD ?= build$(if $(CONFIG),/$(CONFIG))
 PREFIX ?= /usr/local
 DIST_DIR ?= .
+PYTHON ?= python3
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 CTEST_FLAGS ?= -LE slow
@@ -16,7 +17,7 @@ with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-long check-packages check-sanitizers check-yambo bench lint install dist clean
+.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-long check-packages check-sanitizers check-wheel check-yambo bench lint install dist wheel clean
 .NOTPARALLEL:
 
 all: slepc
@@ -71,6 +72,10 @@ check-cuda-double:
 check-packages:
 	@JOBS=$(JOBS) tests/python/packages.sh $(PACKAGES)
 
+check-wheel: override DIST_DIR = build/wheel/dist
+check-wheel: wheel
+	@tests/python/wheel.sh $(PYTHON) $$(ls -t $(DIST_DIR)/chasebse-$(VERSION)-*.whl | head -n 1)
+
 check-yambo:
 	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)
 
@@ -91,5 +96,14 @@ install: slepc
 dist:
 	git archive --prefix=chasebse-$(VERSION)/ -o $(DIST_DIR)/chasebse-$(VERSION).tar.gz HEAD
 
+# auditwheel adds OpenMP's runtime and oneDNN.
+wheel:
+	@conf/packages.sh g++ libdnnl-dev pkg-config python3-dev python3-venv
+	@set -e; python=$(call python,wheel); rm -rf build/wheel/plain; \
+	  CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) JOBS=$(JOBS) $$python -m pip --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" \
+	    wheel --verbose --no-deps --wheel-dir build/wheel/plain -Ccmake.define.CHASEBSE_PRIVATE_SLEPC=ON \
+	    -Cbuild-dir='build/wheel/{wheel_tag}' .; \
+	  PATH=$$(dirname $$python):$$PATH auditwheel repair --wheel-dir $(DIST_DIR) build/wheel/plain/*.whl
+
 clean:
-	rm -rf build chasebse-*.tar.gz
+	rm -rf build chasebse-*.tar.gz chasebse-*.whl

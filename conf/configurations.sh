@@ -5,7 +5,7 @@
 
 . "$conf/cache.sh"
 origin=source
-petsc=3.26.2 slepc=3.26.1 variant=
+petsc=3.26.2 slepc=3.26.1 variant= openblas= hot=()
 options=(--with-debugging=0 --with-x=0 --with-c2html=0 --with-blaslapack-lib=-lopenblas)
 # The configurations that exist only to be tested are not optimised, which builds three times as fast.
 for_tests=(COPTFLAGS=-O0 CXXOPTFLAGS=-O0 FOPTFLAGS=-O0)
@@ -35,6 +35,12 @@ case $config in
     options+=(--with-scalar-type=real --with-precision=single --with-debugging=1 --with-fc=0 --with-cuda=0 "${for_tests[@]}") ;;
   real-double-int64)
     options+=(--with-scalar-type=real --with-64-bit-indices --with-fc=0 --with-cuda=0 "${for_tests[@]}") ;;
+  private) # It goes into the Python package, so it has no MPI and takes nothing from the system but a C compiler.
+    # A solve spends time only in the `hot` files, and optimising the others would double the time of the build.
+    openblas='scipy-openblas32==0.3.*'
+    hot=(mat/impls/aij/seq/{aij,inode,matmatmult} mat/impls/dense/seq/dense vec/vec/impls/seq/{bvec1,bvec2,dvec2})
+    options=(--with-debugging=0 --with-x=0 --with-c2html=0 --with-mpi=0 --with-fc=0 --with-cxx=0 --with-cuda=0
+      --with-scalar-type=complex --with-shared-libraries=0 --with-pic=0 'COPTFLAGS=-O0 -fPIC' ${CC:+"CC=$CC"}) ;;
   cuda) # the host side of PETSc does next to none of the work
     # PETSc's kernels run on the generations that they were built for, and no later ones.
     present=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null | grep -Ex '[0-9]+\.[0-9]' | tr -d . | sort -nu | paste -sd, || true)

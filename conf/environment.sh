@@ -1,6 +1,6 @@
 #!/bin/bash
 # Prints export lines for the SLEPc to use, which it first installs if need be, and comments on the choice.
-# usage: environment.sh [CONFIGURATION]      With CHASEBSE_CONDA=0 it does not turn to conda-forge by itself.
+# usage: environment.sh [CONFIGURATION]
 set -euo pipefail
 conf=$(cd "$(dirname "$0")" && pwd)
 . "$conf/cache.sh"
@@ -88,8 +88,6 @@ debian_folder() { { compgen -G "/usr/lib/${1}dir/$1*/*-complex/lib/pkgconfig" ||
 
 in_cache() { (config=$1 && . "$conf/configurations.sh" && [[ -e $prefix/complete ]]); }
 
-conda_will_do() { [[ ${CHASEBSE_CONDA:-} != 0 ]]; }
-
 # Whether the user has pointed pkg-config to a SLEPc, or the system has one that leaves nothing to wish for.
 found_is_wanted() {
   found || return
@@ -113,9 +111,9 @@ debian_can_serve() {
 if [[ -n ${1:-} ]]; then use_configuration "$1"
 elif [[ -n ${SLEPC_DIR:-} ]]; then use_named
 elif found_is_wanted; then require_supported && take_found
-elif conda_will_do && in_cache conda; then use_configuration conda
+elif in_cache conda; then use_configuration conda
 elif in_cache default; then use_configuration default
-elif conda_will_do && conda_client >/dev/null && { "$conf/conda.sh" conda || ! say "trying the next source of SLEPc"; }; then
+elif conda_client >/dev/null && { "$conf/conda.sh" conda || ! say "trying the next source of SLEPc"; }; then
   use_configuration conda
 elif debian_can_serve; then use_configuration debian
 elif found && found_is_complex && at_least "$(found_version)" $oldest; then take_found

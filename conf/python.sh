@@ -1,7 +1,7 @@
 #!/bin/bash
 # Prints the path of a Python that has what the tests, the benchmarks or the linters need. It lives in
 # the per-user cache, and is set up on first use.
-# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters [CONFIGURATION]
+# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters|wheel [CONFIGURATION]
 # slepc4py is for the SLEPc of the environment. If that is the named one from conda-forge, or `conda`, so is the Python.
 set -euo pipefail
 conf=$(cd "$(dirname "$0")" && pwd)
@@ -15,6 +15,7 @@ case $1 in
   slepc4py)
     venv+=-$(cksum <<<"$SLEPC_DIR ${PETSC_ARCH:-}" | cut -d ' ' -f 1)
     wanted+=(pyscf cython) ;;
+  wheel) wanted=(auditwheel patchelf 'pip>=23.1') ;;
   netcdf) wanted=(numpy netCDF4 pytest) ;;
   linters) wanted=('ruff==0.14.*' 'mypy==1.18.*' numpy matplotlib) ;;
 esac

@@ -46,3 +46,24 @@ jobs:
           path: ~/.cache/chasebse
           key: slepc-cuda-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
       - run: make check-cuda-double CMAKE_FLAGS=-DCHASEBSE_WERROR=ON
+
+  wheel: # the wheel in a new environment and beside both MPIs
+    runs-on: ubuntu-latest
+    container: debian:12
+    timeout-minutes: 60
+    steps:
+      - run: apt-get update && apt-get install -y bzip2 ca-certificates git make && git config --global safe.directory '*'
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: /usr/local/bin/micromamba
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/chasebse
+          key: slepc-wheel-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
+      - run: make check-wheel
+      - uses: actions/upload-artifact@v4
+        with:
+          name: wheel
+          path: build/wheel/dist/*.whl

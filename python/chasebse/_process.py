@@ -21,6 +21,20 @@ def _renew_turn() -> None:
 os.register_at_fork(before=lambda: _turn.acquire(), after_in_parent=lambda: _turn.release(), after_in_child=_renew_turn)
 
 
+@contextmanager
+def brief_spinning(folder: Path) -> Iterator[None]:
+    """Idle threads of OpenMP would spin against those of the caller's products. The wheel has a runtime of its own in
+    the folder, which reads the variable once, when it is loaded."""
+    ours = any(folder.glob("libgomp*")) and not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
+    if ours:
+        os.environ["GOMP_SPINCOUNT"] = "1000"
+    try:
+        yield
+    finally:
+        if ours:
+            del os.environ["GOMP_SPINCOUNT"]
+
+
 def clash_of_mpis() -> str | None:
     """Two MPIs have the same symbols, so the loader may hand one's handles to the other."""
     pattern = r" (/.*/libmpi(?:ch)?(?:-\w+)?\.so[.\d]*)$"
@@ -31,8 +45,8 @@ def clash_of_mpis() -> str | None:
 
 
 @contextmanager
-def turn_at_petsc() -> Iterator[None]:
-    if clash := clash_of_mpis():
-        raise Error(clash)
+def turn(uses_mpi: bool) -> Iterator[None]:
+    if uses_mpi and (clash := clash_of_mpis()):
+        raise Error(f"{clash}. The wheel of chasebse needs no MPI")
     with _turn:
         yield

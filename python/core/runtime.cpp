@@ -6,6 +6,14 @@
 
 #include <dlfcn.h>
 
+#if !defined(PETSC_USE_SHARED_LIBRARIES)
+// The plugins that PETSC_OPTIONS names belong to another PETSc, so the linker sends a private one's requests here.
+extern "C" {
+PetscErrorCode __wrap_PetscDLLibraryAppend(MPI_Comm, PetscDLLibrary *, const char *) { return PETSC_SUCCESS; }
+PetscErrorCode __wrap_PetscDLLibraryPrepend(MPI_Comm, PetscDLLibrary *, const char *) { return PETSC_SUCCESS; }
+}
+#endif
+
 namespace chasebse::python {
 namespace {
 
@@ -36,6 +44,7 @@ PetscErrorCode keepFirstSentence(MPI_Comm, int, const char *, const char *, Pets
 void offerType()
 {
   if (PetscInitializeCalled) return check(EPSChaseBSERegister());
+  if (!PetscDefined(USE_SHARED_LIBRARIES)) return; // Nobody else can start a private PETSc.
   Dl_info library{};
   if (!dladdr(reinterpret_cast<void *>(EPSChaseBSERegister), &library))
     throw Error(PETSC_ERR_LIB, "The path of libchasebse is unknown");
@@ -54,8 +63,12 @@ Runtime::Runtime(std::function<bool()> adopted) : adopted(std::move(adopted)), o
   if (ours) {
     startMpi();
     PETSC_COMM_WORLD = MPI_COMM_SELF; // other ranks may not be solving
-    check(PetscOptionsClearValue(nullptr, "-dll_prepend"));
     check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+    check(PetscOptionsClearValue(nullptr, "-dll_prepend")); // This needs the database, which the first value creates.
+#if !defined(PETSC_USE_SHARED_LIBRARIES)
+    check(PetscOptionsSetValue(nullptr, "-mpiuni-allow-multiprocess-launch", nullptr));
+    check(PetscOptionsSetValue(nullptr, "-options_left", "0")); // PETSC_OPTIONS is meant for another PETSc.
+#endif
   }
   check(SlepcInitializeNoArguments());
   check(EPSChaseBSERegister());

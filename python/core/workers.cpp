@@ -1,5 +1,7 @@
 #include "workers.hpp"
 
+#include "backend/host/threads.hpp"
+
 #include <petscblaslapack.h>
 
 #include <sys/mman.h>
@@ -9,6 +11,7 @@
 #endif
 
 #include <atomic>
+#include <mutex>
 #include <new>
 #include <vector>
 
@@ -49,6 +52,10 @@ void multiplyZeros()
 Workers::Workers()
 {
   requireRoom(bytesOfAThread * size_t(mostThreads()));
+  // A pool of OpenBLAS's own takes its buffers only once, and would spin beside each solve if we woke it again.
+  static std::once_flag pool;
+  std::call_once(pool, multiplyZeros);
+  const SerialBlas serial;
   std::atomic<int> unfinished = 0;
 #pragma omp parallel
   {

@@ -10,6 +10,7 @@ import pytest
 from conftest import BUILD, SOURCE, run
 
 LIBRARY = SOURCE / "src" / "eps" / "impls" / "chasebse"
+PRIVATE = "cache/slepc-3.26.1-private"
 
 
 def pretend_slepc(prefix, version, is_complex=True):
@@ -76,11 +77,11 @@ def test_refusals():
     assert "holds no SLEPc" in choose(status=1, SLEPC_DIR=Path("bin").resolve())
 
 
-def choose_for_python(status=0, **variables):
+def choose_for_python(*words, status=0, **variables):
     if not Path("venv").exists():
         run(sys.executable, "-m", "venv", "--without-pip", "venv")
     script = SOURCE / "conf" / "slepc-for-python.sh"
-    return run(script, "venv/bin/python", "wrappers", status=status, env=isolated(**variables))
+    return run(script, "venv/bin/python", "wrappers", *words, status=status, env=isolated(**variables))
 
 
 def test_the_python_package_follows_slepc4py():
@@ -91,12 +92,25 @@ def test_the_python_package_follows_slepc4py():
     assert f"\nSLEPC_DIR={theirs}\n" in choose_for_python(SLEPC_DIR=mine)
 
 
+def test_the_python_package_takes_the_private_slepc_unless_one_is_named():
+    pretend_slepc("system", "3.24.0")
+    mine, private = pretend_slepc("mine", "3.24.0"), pretend_slepc(PRIVATE, "3.26.1")
+    assert f"\nSLEPC_DIR={private}\n" in choose_for_python()
+    assert f"\nSLEPC_DIR={mine}\n" in choose_for_python(PKG_CONFIG_PATH=mine / "lib" / "pkgconfig")
+    assert f"\nSLEPC_DIR={private}\n" in choose_for_python("private", SLEPC_DIR=mine)
+
+
+def test_the_python_package_names_a_missing_compiler():
+    assert "missing: no-such-compiler" in choose_for_python(status=1, CXX="no-such-compiler")
+    assert not Path("cache").exists()
+
+
 def test_the_python_package_avoids_a_slepc_of_conda_that_does_not_load():
-    system = pretend_slepc("system", "3.24.0")
+    private = pretend_slepc(PRIVATE, "3.26.1")
     mine, cached = pretend_slepc("mine", "3.24.3"), pretend_slepc("cache/slepc-3.24-conda", "3.24.3")
     for prefix in mine, cached:
         (prefix / "conda-meta").mkdir()
-    assert f"\nSLEPC_DIR={system}\n" in choose_for_python(SLEPC_DIR=cached)
+    assert f"\nSLEPC_DIR={private}\n" in choose_for_python(SLEPC_DIR=cached)
     assert "cannot load" in choose_for_python(status=1, SLEPC_DIR=mine)
 
 

@@ -7,6 +7,7 @@ import pytest
 from conftest import SOURCE, python, require
 
 import chasebse
+from chasebse._installation import SHARED_SLEPC
 
 ALONE = "assert abs(chasebse.solve([[5]], [[3]]).energies[0] - 4) < 1e-5\n"
 THROUGH_SLEPC4PY = """
@@ -34,7 +35,7 @@ def test_this_is_an_installed_copy():
     assert (folder / "py.typed").exists()
     assert chasebse.__version__ == importlib.metadata.version("chasebse")
     loaded = {line.split(None, 5)[5] for line in Path("/proc/self/maps").read_text().splitlines() if "libchase" in line}
-    assert {Path(path).parent for path in loaded} == {folder.resolve()}
+    assert {Path(path).parent for path in loaded} == ({folder.resolve()} if SHARED_SLEPC else set())
 
 
 def test_each_rank_solves_by_itself_and_says_nothing():
@@ -68,5 +69,12 @@ def test_a_missing_package(setting, outcome, monkeypatch):
 
 def test_a_slepc4py_of_another_slepc_is_named():
     Path("slepc4py.py").write_text("def get_config(): return {'SLEPC_DIR': '/elsewhere'}")
-    text = python("-c", "import chasebse")
-    assert "slepc4py uses that in /elsewhere" in text
+    text = python("-c", "import chasebse\n" + ("" if SHARED_SLEPC else ALONE))
+    assert ("slepc4py uses that in /elsewhere" if SHARED_SLEPC else "slepc4py does not get the type") in text
+
+
+@pytest.mark.skipif(not SHARED_SLEPC, reason="is for a package with a shared SLEPc")
+def test_an_old_library_in_the_process_is_not_blamed_on_the_build():
+    explain = chasebse._installation._why_not_loaded
+    assert "own Python" in explain("libcrypto.so.3: version `OPENSSL_3.2.0' not found (required by libssl.so.3)")
+    assert "Build it again" in explain("libslepc.so.3.24: cannot open shared object file")

@@ -82,7 +82,11 @@ private:
     const Block from = outgoing(all), to = incoming(mine);
     const int count = countOf(all) / grid.cols;
     prepare();
+#if defined(PETSC_HAVE_MPIUNI) // It lacks the other function, and on its one rank the two are the same.
+    checkMpi(MPI_Allreduce(from.data, to.data, count, datatype(all), MPI_SUM, row.comm));
+#else
     checkMpi(MPI_Reduce_scatter_block(from.data, to.data, count, datatype(all), MPI_SUM, row.comm));
+#endif
     deliver(to, mine);
   }
 
