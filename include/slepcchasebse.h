@@ -655,6 +655,45 @@ SLEPC_EXTERN PetscErrorCode EPSChaseBSESetPositive(EPS eps, PetscBool positive);
 SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetPositive(EPS eps, PetscBool *positive);
 
 /*@
+   EPSChaseBSESetRealBlocks - Promises that a shell is real, and that it is [A B; -B -A] if it has halves.
+
+   Logically Collective
+
+   Input Parameters:
++  eps      - the eigensolver
+-  promised - whether that is so
+
+   Options Database Key:
+.  -eps_chasebse_real_blocks (true|false) - false by default
+
+   Note:
+   This saves the calls of the shell's product that would find it out. The test of the symmetry refuses a shell that
+   breaks the promise.
+
+   Level: advanced
+
+.seealso: `EPSChaseBSEGetRealBlocks()`, `STSetPreconditionerMat()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSESetRealBlocks(EPS eps, PetscBool promised);
+
+/*@
+   EPSChaseBSEGetRealBlocks - Gets whether the blocks of a shell are promised to be real.
+
+   Not Collective
+
+   Input Parameter:
+.  eps - the eigensolver
+
+   Output Parameter:
+.  promised - whether they are
+
+   Level: advanced
+
+.seealso: `EPSChaseBSESetRealBlocks()`
+@*/
+SLEPC_EXTERN PetscErrorCode EPSChaseBSEGetRealBlocks(EPS eps, PetscBool *promised);
+
+/*@
    EPSChaseBSESetAcceptAsymmetry - Sets whether a slightly asymmetric matrix gives the eigenpairs that it supports.
 
    Logically Collective

@@ -69,7 +69,7 @@ set(large *.OfALargeOrder*)
 set(repetitions *Hard.*/1:*Hard.*/2:*Modes.*/1:*Modes.*/2:*Windows.*/1:*NegativeEnergy.*/1:*NegativeEnergy.*/2:*NegativeEnergy.*/3:*NegativeEnergy.*/4:*NegativeEnergy.*/5)
 set(longest ${large}:Window.ACoreEdge*:SharedBasis.*)
 set(interface Interface.Monitors*:Interface.Stopping*:Interface.InitialSpace*:Interface.SizeChanges*:TakeOver.*)
-set(pencils Response.OfEvery*:Response.AnInst*:Response.Bad*:Unpaired.EveryMethod:Unpaired.ADeparture*:Real.*:*Modes.Unstable*/0:*Windows.AllIn*/0:*Hard.Lowest*/0)
+set(pencils Approximation.TheGuard*:Approximation.One*:Response.OfEvery*:Response.AnInst*:Response.Bad*:Unpaired.EveryMethod:Unpaired.ADeparture*:Real.*:*Modes.Unstable*/0:*Windows.AllIn*/0:*Hard.Lowest*/0)
 on_ranks(quick sanitize 1 tests -${repetitions}:${longest} -malloc_dump -problems 8)
 on_ranks(quick sanitize 2 tests ${steps}:${shared}:${interface}:${pencils}:Refusal.*:Property.Never*-${large}:Filter.Alone*:Refusal.Unstable*
          -malloc_dump -problems 3 -first_problem 100)

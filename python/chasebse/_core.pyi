@@ -28,6 +28,7 @@ def solve(
     options: dict[str, object],  # SLEPc's, without the dash
     start: NDArray[Any],  # columns of the length of an eigenvector, perhaps none
     monitor: Callable[[int, int, float], object],
+    approximation: tuple[NDArray[Any] | Entries | SparseRows | Product, ...],  # its blocks, perhaps none
 ) -> Outcome: ...
 
 class Response(TypedDict):  # the outputs of EPSChaseBSEComputeResponse()

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._approximate import pose_approximation
 from ._blocks import numbers
 from ._errors import AsymmetryWarning, ConvergenceError, InputError, reworded
 from ._installation import core, turn_at_petsc
-from ._problem import ROUNDING, Array, Matrices, Problem, pose
+from ._problem import ROUNDING, Array, Matrices, Problem, Product, pose
 from ._result import Result
 from ._selection import Selection, counting_number, real_number, select
 
@@ -79,6 +80,7 @@ def solve(
     max_iterations: int = 100,
     start: Result | ArrayLike | None = None,
     diagonal: ArrayLike | None = None,
+    approximation: Matrix | tuple[Matrix, Matrix] | None = None,
     instabilities: bool = False,
     progress: Reporter = False,
     options: Mapping[str, object] | None = None,
@@ -117,6 +119,9 @@ def solve(
     diagonal
         That of an operator A, or an estimate such as the differences of orbital energies. It saves products.
         An operator H needs its own, of which at least the signs must be right.
+    approximation
+        A matrix that resembles an operator's and is far cheaper: (A, B), A alone, or H where the problem has H. It
+        gives the start and the preconditioner, so it saves calls, and never changes the answer.
     instabilities
         Hands over the unstable modes beside the stable states, in place of an `UnstableError`.
     progress
@@ -149,7 +154,8 @@ def solve(
     if problem.asymmetry > ROUNDING:
         sentence = f"The blocks have a relative asymmetry of {problem.asymmetry:.1e}; taking their symmetric part"
         warnings.warn(sentence, AsymmetryWarning, stacklevel=2)
-    return replace(run(problem, selection, settings, start, progress), matrices=matrices)
+    rough = None if approximation is None else pose_approximation(approximation, problem)
+    return replace(run(problem, selection, settings, start, progress, rough), matrices=matrices)
 
 
 def slepc_options(
@@ -164,7 +170,14 @@ def slepc_options(
     }
 
 
-def run(problem: Problem, selection: Selection, settings: dict[str, object], start: Any, progress: Reporter) -> Result:
+def run(
+    problem: Problem,
+    selection: Selection,
+    settings: dict[str, object],
+    start: Any,
+    progress: Reporter,
+    approximation: Problem | None = None,
+) -> Result:
     began = time.monotonic()
     vectors = _start_vectors(problem, start)
 
@@ -176,8 +189,11 @@ def run(problem: Problem, selection: Selection, settings: dict[str, object], sta
             print(state, file=sys.stderr, flush=True)
 
     options = selection.options(problem) | settings
+    if problem.real and problem.signs is None and isinstance(problem.blocks[0], Product):
+        options.setdefault("eps_chasebse_real_blocks", True)
+    rough = approximation.blocks if approximation else ()
     with turn_at_petsc():
-        outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor)
+        outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor, rough)
     result = _result(problem, selection, outcome)
     if outcome["failure"]:
         raise ConvergenceError(f"Not converged. {reworded(outcome['failure'])}", result)

@@ -37,6 +37,13 @@ OwnedVec Eigensolver::vectorOver(const PetscScalar *entries) const
   return vector;
 }
 
+void Eigensolver::approximateBy(Mat matrix)
+{
+  ST transformation = nullptr;
+  check(EPSGetST(eps, &transformation));
+  check(STSetPreconditionerMat(transformation, matrix));
+}
+
 void Eigensolver::startFrom(const PetscScalar *vectors, PetscInt count)
 {
   std::vector<OwnedVec> owned(count);

@@ -21,6 +21,7 @@ public:
 
   Eigensolver(Mat matrix, EPSProblemType problem, const Options &options, Monitor monitor);
 
+  void approximateBy(Mat matrix);
   void startFrom(const PetscScalar *vectors, PetscInt count);
   void solve();
 

@@ -11,6 +11,7 @@
 #include <pybind11/pybind11.h>
 
 #include <array>
+#include <optional>
 
 namespace py = pybind11;
 
@@ -74,7 +75,8 @@ Shell shellOf(const py::object &product, py::ssize_t order, Callbacks &callbacks
   Shell shell;
   if (const py::object diagonal = product.attr("diagonal"); !diagonal.is_none())
     shell.diagonal = entriesOf<PetscScalar>(diagonal);
-  shell.multiply = [&, order](py::ssize_t count, const PetscScalar *X, PetscInt ldX, PetscScalar *Y, PetscInt ldY) {
+  shell.multiply = [&callbacks, product = py::handle(product), order](py::ssize_t count, const PetscScalar *X,
+                                                                      PetscInt ldX, PetscScalar *Y, PetscInt ldY) {
     return callbacks.attempt([&] {
       // X is copied, because the user may keep it or write to it. With a base, Y is not.
       const py::array_t<PetscScalar> in({order, count}, {scalarBytes, scalarBytes * ldX}, X);
@@ -110,30 +112,54 @@ py::dict outcomeOf(const Eigensolver &solver)
 
 using Work = std::function<py::dict(Eigensolver &)>;
 
-py::dict withSolver(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
-                    const py::object &monitor, Callbacks &callbacks, const Work &work)
-{
-  const py::object first = blocks[0];
-  EPSProblemType problem = paired ? EPS_NHEP : EPS_HEP;
+// A matrix for the library, with what its callbacks need.
+class Posed {
+public:
+  Posed(const py::tuple &blocks, bool paired, py::ssize_t size, Callbacks &callbacks) :
+      problem(paired ? EPS_NHEP : EPS_HEP)
+  {
+    const py::object first = blocks[0];
+    const auto stored = [&](size_t which) { return storedMatrix(blocks[which], fillers[which], callbacks); };
+    if (py::hasattr(first, "multiply")) {
+      shell = shellOf(first, size, callbacks);
+      matrix = shellMatrix(narrowed(size), shell);
+    } else if (blocks.size() == 2) {
+      check(createBse(stored(0), stored(1), matrix.put()));
+      problem = bseProblem;
+    } else matrix = stored(0);
+  }
+
+private:
   Shell shell;
   std::array<Filler, 2> fillers;
-  const auto stored = [&](size_t which) { return storedMatrix(blocks[which], fillers[which], callbacks); };
+
+public:
+  EPSProblemType problem;
   OwnedMat matrix;
-  if (py::hasattr(first, "multiply")) {
-    shell = shellOf(first, start.shape(0), callbacks);
-    matrix = shellMatrix(narrowed(start.shape(0)), shell);
-  } else if (blocks.size() == 2) {
-    check(createBse(stored(0), stored(1), matrix.put()));
-    problem = bseProblem;
-  } else matrix = stored(0);
+};
+
+// The blocks of the matrix, and those of an approximate one, which may be none.
+struct Matrices {
+  py::tuple exact, approximate;
+  bool paired;
+};
+
+py::dict withSolver(const Matrices &matrices, const py::dict &options, const Columns<PetscScalar> &start,
+                    const py::object &monitor, Callbacks &callbacks, const Work &work)
+{
+  const Posed exact(matrices.exact, matrices.paired, start.shape(0), callbacks);
+  std::optional<Posed> approximate;
+  if (!matrices.approximate.empty())
+    approximate.emplace(matrices.approximate, matrices.paired, start.shape(0), callbacks);
 
   Eigensolver::Options words;
   for (const auto &[name, value] : options) words[py::str(name)] = py::str(value);
-  Eigensolver solver(matrix, problem, words, [&](PetscInt iteration, PetscInt converged, double error) {
+  Eigensolver solver(exact.matrix, exact.problem, words, [&](PetscInt iteration, PetscInt converged, double error) {
     return callbacks.attempt([&] {
       if (!monitor.is_none()) monitor(iteration, converged, error);
     });
   });
+  if (approximate) solver.approximateBy(approximate->matrix);
   solver.startFrom(start.data(), narrowed(start.shape(1)));
   return work(solver);
 }
@@ -159,14 +185,14 @@ const char *causeOf(PetscErrorCode code)
   }
 }
 
-py::dict workOrRaise(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
+py::dict workOrRaise(const Matrices &matrices, const py::dict &options, const Columns<PetscScalar> &start,
                      const py::object &monitor, const Work &work)
 {
   Callbacks callbacks;
   const Workers workers;
   Runtime runtime([] { return PyDict_GetItemString(PyImport_GetModuleDict(), "petsc4py.PETSc") != nullptr; });
   try {
-    return withSolver(blocks, paired, options, start, monitor, callbacks, work);
+    return withSolver(matrices, options, start, monitor, callbacks, work);
   } catch (const Error &error) {
     if (callbacks.raised) std::rethrow_exception(callbacks.raised);
     std::string sentence = runtime.sentence.empty() ? error.what() : runtime.sentence;
@@ -179,9 +205,9 @@ py::dict workOrRaise(const py::tuple &blocks, bool paired, const py::dict &optio
 }
 
 py::dict solve(const py::tuple &blocks, bool paired, const py::dict &options, const Columns<PetscScalar> &start,
-               const py::object &monitor)
+               const py::object &monitor, const py::tuple &approximation)
 {
-  return workOrRaise(blocks, paired, options, start, monitor, [](Eigensolver &solver) {
+  return workOrRaise({blocks, approximation, paired}, options, start, monitor, [](Eigensolver &solver) {
     {
       const py::gil_scoped_release interpreter;
       solver.solve();
@@ -194,7 +220,7 @@ py::dict respond(const py::tuple &blocks, bool paired, const py::dict &options, 
                  Columns<PetscScalar> dipoles, const Columns<double> &energies, PetscReal width, bool gaussian,
                  PetscReal tolerance)
 {
-  return workOrRaise(blocks, paired, options, states, py::none(), [&](const Eigensolver &solver) {
+  return workOrRaise({blocks, py::tuple(), paired}, options, states, py::none(), [&](const Eigensolver &solver) {
     OwnedMat columns;
     check(MatCreateSeqDense(PETSC_COMM_SELF, narrowed(dipoles.shape(0)), narrowed(dipoles.shape(1)),
                             dipoles.mutable_data(), columns.put()));

@@ -1,10 +1,10 @@
-"""All of H, rough blocks, A + B and A - B from one call, and k-points."""
+"""All of H, rough blocks, A + B and A - B from one call, k-points and approximations."""
 
 import numpy as np
 import pytest
 import scipy.sparse
 from conftest import TOLERANCE, blocks, each_field, energies, iterating, verify, whole
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import chasebse
 
@@ -107,3 +107,45 @@ EYE = np.eye(4)
 def test_refusals(cause, given):
     with pytest.raises(chasebse.InputError, match=cause):
         chasebse.solve(**given)
+
+
+def counted(matrix, calls):
+    def multiply(V):
+        calls.append(V.shape[1])
+        return matrix @ V
+
+    return LinearOperator(matrix.shape, matrix.__matmul__, matmat=multiply, dtype=matrix.dtype)
+
+
+@each_field
+def test_an_approximation_saves_calls_in_any_form(is_complex):
+    (a, b), (da, db) = blocks(300, is_complex), blocks(300, is_complex, seed=1)
+    a0, b0 = a + 0.02 * (da - np.diag(da.diagonal())), b + 0.02 * db
+    more = {"nstates": 4, "diagonal": a.diagonal(), "options": {"whole_space": False, "assembly_budget": 1e-3}}
+
+    def calls_with(approximation):
+        calls = []
+        result = chasebse.solve(counted(a, calls), b, approximation=approximation, **more)
+        verify(result, a, b, energies(a, b)[:4])
+        return len(calls)
+
+    alone = calls_with(None)
+    for given in (a0, b0), (scipy.sparse.csr_array(a0), scipy.sparse.csr_array(b0)), (aslinearoperator(a0), b0):
+        assert calls_with(given) <= 0.7 * alone
+    assert calls_with(a0) < alone
+    for bad in -a0, a0 - 3 * np.eye(300), a0[::-1, ::-1]:
+        calls_with((bad, b0))
+
+    h = whole(a, b)
+    more["diagonal"] = h.diagonal()
+    verify(chasebse.solve(H=aslinearoperator(h), approximation=whole(a0, b0), **more), a, b, energies(a, b)[:4])
+
+
+def test_an_approximation_must_fit():
+    a, b = blocks()
+    with pytest.raises(chasebse.InputError, match="approximation has 9 transitions, and the problem has 120"):
+        chasebse.solve(aslinearoperator(a), approximation=a[:9, :9])
+    with pytest.raises(chasebse.InputError, match="approximation has a B"):
+        chasebse.solve(aslinearoperator(a), approximation=(a, b))
+    with pytest.raises(chasebse.InputError, match="approximation: A holds NaN"):
+        chasebse.solve(aslinearoperator(a), approximation=a * np.nan)

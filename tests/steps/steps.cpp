@@ -313,6 +313,25 @@ TEST(Guard, PassesOnlyACompleteBasis)
     }
 }
 
+// Where 16 bits round by far more than the gap, they still give the answer, and the right one.
+TEST(Guard, NeedsNoExactProductAtANarrowGap)
+{
+  Rig rig(withSpectrum(join({{1, 1.5, 2 - 2e-4}, evenly(2, 10, 77)}), 0.2), {}, Precision::Scaled16);
+  if (rig.op.precision != Precision::Scaled16 || singleBuild) GTEST_SKIP() << "needs 16 bits and exact states";
+  const Preconditioner preconditioner(rig.op, 0);
+  const Block Z = eigenvectors(rig, 0, 24);
+  const Basis complete = ritzPairs(rig, Z);
+  chasebse::Indices kept = chasebse::consecutive(0, 24);
+  kept.erase(kept.begin() + 2);
+  const Basis lacking = ritzPairs(rig, rig.space.gather(Z, kept, Type::Double));
+  const chasebse::Gap gap = gapAfter(complete, 3);
+  ASSERT_FALSE(gap.survives(rig.op.fastRounding() / 4));
+  const double exact = rig.op.columns.exact;
+  EXPECT_EQ(findMissingBelow(complete, preconditioner, complete.states(), gap)->cols, 0);
+  EXPECT_EQ(rig.op.columns.exact, exact);
+  EXPECT_GT(findMissingBelow(lacking, preconditioner, lacking.states(), {2, gap.edge, gap.width})->cols, 0);
+}
+
 TEST(Guard, LooksAtBothSignsWithoutPairing)
 {
   Rig rig(withoutPairing(dominant(evenly(2, 12, 40), 0.3)), {Form::Whole});
@@ -348,7 +367,7 @@ TEST(Guard, NoticesAStateThatAWindowLacks)
         chasebse::Spectrum spectrum(rig.op, {});
         window->prepareGuard(rig.op, spectrum, progress.gap);
         const auto missing =
-            window->findMissing(basis, {progress, progress.gap, Preconditioner(rig.op, 0), spectrum, 4});
+            window->findMissing(basis, {progress, progress.gap, Preconditioner(rig.op, 0), spectrum, {}});
         // Only the band-pass looks at both signs.
         const bool inside = absent > 0 && (window == &band || all[absent].sign == all[30].sign);
         EXPECT_EQ(missing.value().cols > 0, inside) << window->name();
@@ -379,13 +398,13 @@ TEST(Confirmation, BoundsTheErrorOfAProductWithoutMakingOne)
 // close together, that a random state overlooks it about as often as the threshold lets it.
 TEST(Guard, OneRandomStateRarelyOverlooksAMissingOne)
 {
-  static_assert(chasebse::guardStates >= 4);
+  static_assert(chasebse::GuardSample().count >= 4);
   constexpr Index trials = 6000;
   Rig rig(withSpectrum(join({{1, 1.999, 2, 2.001}, evenly(9, 10, 8)}), 0), {Form::Hermitian}, Precision::FP64);
   const Preconditioner preconditioner(rig.op, 0);
   const Basis lacking = ritzPairs(rig, rig.space.gather(allPairs(rig).Z(), {0, 2, 3, 4}, Type::Double));
   const Index noticed =
-      rig.space.count(*findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2), trials));
+      rig.space.count(*findMissingBelow(lacking, preconditioner, lacking.states(), gapAfter(lacking, 2), {trials}));
   EXPECT_LE(trials - noticed, 14); // six are expected, and three times the chance would give 18
 }
 

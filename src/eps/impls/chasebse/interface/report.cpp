@@ -59,7 +59,7 @@ Report reportOn(EPS eps, const Options &options, const Form &form, const Solver 
   const Numbers most = space.team.reduce({space.network.bytesSent(), double(space.backend.peakBytes())}, MPI_MAX);
   constexpr std::array precisions{"FP32", "FP64", "TF32", "BF16", "", "16 bits"};
   constexpr std::array starts{"started from random vectors", "started from the diagonal", "started from given vectors",
-                              "took the whole space, in a dense solve"};
+                              "started from the approximate matrix", "took the whole space, in a dense solve"};
 
   const auto taken = [&](Method method) { return int(steps.taken(method)); };
 
@@ -71,7 +71,7 @@ Report reportOn(EPS eps, const Options &options, const Form &form, const Solver 
   report.account +=
       format("solved as a %s %s problem\n", space.shape.entries == Field::Real ? "real" : "complex", space.shape.name);
   report.account += op.stored ? format("multiplied by dense tiles in %s\n", precisions[size_t(op.precision)])
-                              : "multiplied by the application's products\n";
+                              : format("multiplied by the application's products, in %d calls\n", int(op.source.calls));
   if (op.stored) report.account += describeCopy(op);
   report.account += format("%s; %d states in the end\n", starts[size_t(steps.start)], int(solver.progress.size()));
   report.account +=

@@ -2,6 +2,8 @@
 
 #include "backend/cuda/cuda.hpp"
 #include "backend/host/host.hpp"
+#include "interface/approximation.hpp"
+#include "interface/instance.hpp"
 #include "interface/results.hpp"
 #include "interface/room.hpp"
 #include "interface/selection.hpp"
@@ -32,16 +34,46 @@ double basisBytes(const Space &space, const Options &options, double spare)
 // This is what -info shows of the plan.
 PetscErrorCode tellPlan(EPS eps, const char *line) { return PetscInfo(eps, "%s\n", line); }
 
+Settings settingsOf(EPS eps, const Options &options, const Operator &op, double spareBytes)
+{
+  const Counting counting(eps, op.space.width);
+  const ZeroTolerance zeroTolerance(op, eps->tol);
+  const double unit = op.survey.unit;
+  Settings settings;
+  settings.which = whichOf(eps, counting, options.positive, unit, largestValue(op.space.order));
+  settings.which.definite = op.space.shape.definite;
+  settings.which.bothSigns = op.space.shape.sides.size() == 2;
+  // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the entries it
+  // touches.
+  settings.which.error = [eps, unit, zero = zeroTolerance.above](const State &state) {
+    const bool borrows = std::abs(state.eigenvalue) <= zero * state.scale && eps->conv == EPS_CONV_REL;
+    return errorOf(eps, unit * (borrows ? std::min(state.scale, 1.0) : state.eigenvalue), unit * state.bound());
+  };
+  settings.which.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
+  settings.ncv = eps->ncv / counting.perState;
+  settings.mayLowerNcv = ncvIsOurs(eps);
+  settings.iterations = eps->max_it;
+  settings.memory = basisBytes(op.space, options, spareBytes);
+  settings.randomStart = options.start == EPS_CHASEBSE_START_RANDOM;
+  settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
+  settings.corrections = options.corrections;
+  settings.wholeSpace = options.wholeSpace;
+  if (options.maxDegree > 0) settings.maxDegree = double(options.maxDegree);
+  if (options.upperBound != 0) settings.top = options.upperBound / unit;
+  if (PetscLogPrintInfo) settings.trace = [eps](const std::string &line) { check(tellPlan(eps, line.c_str())); };
+  return settings;
+}
+
 // A solve as SLEPc sees it.
 class Session {
 public:
   Session(EPS eps, const Options &options, const Conversion &conversion, Operator &op, double spareBytes) :
       eps(eps), options(options), conversion(conversion), counting(eps, op.space.width), op(op),
-      zeroTolerance(op, eps->tol), solver(op, settings(spareBytes))
+      zeroTolerance(op, eps->tol), solver(op, settingsOf(eps, options, op, spareBytes))
   {}
 
   // `stored` becomes the number of vectors in eps->V.
-  Report run(Block initial, PetscInt &stored)
+  Report run(Initial initial, PetscInt &stored)
   {
     eps->reason = EPS_CONVERGED_ITERATING;
     solver.run(std::move(initial), [this] { return endIteration(); });
@@ -62,34 +94,6 @@ public:
   }
 
 private:
-  Settings settings(double spareBytes) const
-  {
-    const double unit = op.survey.unit;
-    Settings settings;
-    settings.which = whichOf(eps, counting, options.positive, unit, largestValue(op.space.order));
-    settings.which.definite = op.space.shape.definite;
-    settings.which.bothSigns = op.space.shape.sides.size() == 2;
-    // An eigenvalue at zero has no size that an error could be relative to, so it borrows that of the entries it
-    // touches.
-    settings.which.error = [eps = eps, unit, zero = zeroTolerance.above](const State &state) {
-      const bool borrows = std::abs(state.eigenvalue) <= zero * state.scale && eps->conv == EPS_CONV_REL;
-      return errorOf(eps, unit * (borrows ? std::min(state.scale, 1.0) : state.eigenvalue), unit * state.bound());
-    };
-    settings.which.asymmetryAllowance = options.acceptAsymmetry ? asymmetryAllowance : 0;
-    settings.ncv = eps->ncv / counting.perState;
-    settings.iterations = eps->max_it;
-    settings.memory = basisBytes(op.space, options, spareBytes);
-    settings.randomStart = options.start == EPS_CHASEBSE_START_RANDOM;
-    settings.backUp = options.projection == EPS_CHASEBSE_PROJECTION_NONHERMITIAN;
-    settings.corrections = options.corrections;
-    settings.wholeSpace = options.wholeSpace;
-    if (options.maxDegree > 0) settings.maxDegree = double(options.maxDegree);
-    if (options.upperBound != 0) settings.top = options.upperBound / unit;
-    if (PetscLogPrintInfo)
-      settings.trace = [eps = eps](const std::string &line) { check(tellPlan(eps, line.c_str())); };
-    return settings;
-  }
-
   // Only the guard shows that there are no more modes.
   Modes stableOrAllowedModes() const
   {
@@ -181,14 +185,21 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
           fitToBudget(space, eps->ncv / Counting(eps, space.width).perState, double(bytesOfVectors(eps, eps->ncv))) / 2;
       // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
       const bool cheap = options.assemblyBudget == 0;
-      Operator op(space, *source,
-                  {Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
-                   options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance});
-      Session session(eps, options, conversion, op, spare);
-      Block states = conversion.toStatesOfAnyPhase(std::exchange(given, {}));
-      return session.run(std::move(states), initial.results);
+      const Operator::Wishes wishes{Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
+                                    options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance};
+      Approximation approximation(eps, machine, space, vectors, wishes);
+      Initial first{conversion.toStatesOfAnyPhase(std::exchange(given, {}))};
+      if (approximation.op() && first.states.cols == 0 && options.start != EPS_CHASEBSE_START_RANDOM) {
+        first.states = approximation.states(settingsOf(eps, options, *approximation.op(), spare));
+        if (first.states.cols) first.ticket = source->board(first.states); // The tests of the matrix make the call.
+      }
+      Operator op(space, *source, wishes, approximation.op());
+      if (first.ticket && !op.approximation) first = {space.states(0)};
+      Report outcome = Session(eps, options, conversion, op, spare).run(std::move(first), initial.results);
+      outcome.account += approximation.account(op);
+      return outcome;
     };
-    const Structure structure(vectors, std::uint64_t(options.seed));
+    const Structure structure(vectors, std::uint64_t(options.seed), options.realBlocks);
     const auto pencil = structure.cheapestPencil(eps->tol);
     report = solveAs(*pencil, initial.take(vectors));
 

@@ -14,6 +14,9 @@ constexpr double asymmetryMargin = 1.3;
 // lie within this factor of the valence states, and frozen transitions do not.
 constexpr double scaleOverRows = 100;
 
+// A matrix that differs from M by more than this share of the unit is a worse guide than the diagonal would be.
+constexpr double nearShare = 0.3;
+
 constexpr Precision workingPrecision = scalarType == Type::Float ? Precision::FP32 : Precision::FP64;
 
 // A copy in FP32 below this size, over all ranks, stays in the caches, and a solve with it is too short to gain from 16
@@ -32,7 +35,7 @@ constexpr double epsilonOf(Precision precision)
 
 } // namespace
 
-Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
+Operator::Operator(Space &space, Source &source, const Wishes &wishes, Operator *approximate) :
     space(space), source(source), wishes(wishes), precision(workingPrecision), tiles(space, source),
     probe(
         space,
@@ -49,10 +52,24 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes) :
     assemble();
     return;
   }
+  if (approximate) compareWith(*approximate);
   diagonal = source.diagonal();
-  if (diagonal.empty()) diagonal = probe.estimateDiagonal();
-  for (double &entry : diagonal) entry /= survey.unit;
+  if (diagonal.empty() && !approximation) diagonal = probe.estimateDiagonal();
+  for (double &entry : diagonal) entry /= probe.unit();
+  if (diagonal.empty() && approximation) diagonal = approximation->op.diagonal;
   survey = probe.survey(diagonal);
+}
+
+void Operator::compareWith(Operator &other)
+{
+  const double distance = probe.distanceTo([&](const Block &Z) {
+    Block Y = space.states(space.count(Z));
+    other.multiply(1, Z, Y);
+    return Y;
+  });
+  if (!(distance < nearShare * probe.unit())) return;
+  probe.takeUnit(other.survey.unit);
+  approximation.emplace(Approximation{other, distance / probe.unit()});
 }
 
 // Without a dominant diagonal the filter does the work, and its degrees need the wider precision.
@@ -80,6 +97,7 @@ void Operator::store(Precision wish)
   stored = source.dense() || tiles.copy.bytesOfAll(wish) <= wishes.assemblyBytes;
   precision = stored ? wish : workingPrecision;
   if (!stored) return tiles.copy.discard();
+  approximation.reset();
 
   double mostRounding = HUGE_VAL;
   if (wishes.precision == Precision::Automatic)
@@ -132,6 +150,16 @@ void Operator::applyExact(const Block &Z, const Block &Y)
   const Block X = displacement && Z.data == Y.data ? space.backend.duplicate(Z, Z.type) : Z;
   multiply(1 / survey.unit, X, Y);
   if (displacement) displacement->addTo(X, Y);
+}
+
+void Operator::alight(const Source::Ticket &ticket, const Block &Y)
+{
+  const Logged logged(Event::Exact);
+  columns.exact += double(Y.cols);
+  if (!ticket->MZ) source.apply(space, space.states(0));
+  space.backend.combine(Y, {{1 / survey.unit, ticket->MZ.value()}});
+  requireFinite(space.backend.dots(Y, Y));
+  if (displacement) displacement->addTo(ticket->Z, Y);
 }
 
 // The modes go to the top of the spectrum, where they neither slow the filter nor meet the wanted states. Stiff entries
@@ -233,7 +261,7 @@ void Operator::multiply(double scale, const Block &Z, const Block &Y)
   const Logged logged(Event::Exact);
   columns.exact += double(Z.cols);
   if (source.dense()) return tiles.multiplyExact(scale, Z, Y);
-  space.backend.combine(Y, {{scale, source.apply(Z)}});
+  space.backend.combine(Y, {{scale, source.apply(space, Z)}});
   requireFinite(space.backend.dots(Y, Y));
 }
 

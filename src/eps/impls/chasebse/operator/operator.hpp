@@ -17,12 +17,15 @@ public:
     double mostAsymmetry = structureTolerance;
   };
 
-  // Copies a dense matrix. Throws if the matrix is not finite or lacks the symmetry.
-  Operator(Space &space, Source &source, const Wishes &wishes);
+  // Copies a dense matrix. Throws if the matrix is not finite or lacks the symmetry. Another operator that proves to
+  // resemble this one lends it its unit, and its diagonal if need be.
+  Operator(Space &space, Source &source, const Wishes &wishes, Operator *approximate = nullptr);
 
   // Z and Y are without gaps; of fastType(), and of Type::Double. In the exact product Y may be Z.
   void applyFast(const Block &Z, const Block &Y);
   void applyExact(const Block &Z, const Block &Y);
+  // Sets Y to the exact product of states that have boarded the source, for which it makes a call if none has come.
+  void alight(const Source::Ticket &ticket, const Block &Y);
   // M times Space::unitStates(). Of a dense matrix these are only read.
   Block fastColumns(const Indices &entries);
   Block exactColumns(const Indices &entries, Type type = Type::Double);
@@ -38,6 +41,7 @@ public:
   Index displacedStates() const { return displacement ? space.count(displacement->U) : 0; }
   Type fastType() const { return stored ? typeFor(precision) : Type::Double; }
   double fastEpsilon() const;
+  double fastRounding() const { return fastEpsilon() * survey.norm; } // the norm of what the copy adds to M
   // A generous estimate of the error of a fast product with these norms. A sum of several has larger errors of FP32, by
   // the given factor, but those of the copy are linear.
   double fastError(double z, double Mz, double summing = 1) const;
@@ -69,6 +73,12 @@ public:
   Survey survey;
   Numbers diagonal; // all of Re diag(A); an estimate where the matrix does not tell
   std::optional<Displacement> displacement;
+  // This is a far cheaper operator in the same unit, which differs from M by about `distance` on a vector of norm one.
+  struct Approximation {
+    Operator &op;
+    double distance;
+  };
+  std::optional<Approximation> approximation;
   bool stored = false;
   Precision precision;
   struct Columns {
@@ -78,6 +88,7 @@ public:
 private:
   Precision firstPrecision() const;
   double sumError(double z, double Mz) const;
+  void compareWith(Operator &other);
   void takeDiagonal();
   void store(Precision wish);
   void multiply(double scale, const Block &Z, const Block &Y);

@@ -60,13 +60,13 @@ Panel::Variances takeVariances(const std::vector<std::unique_ptr<Panel>> &lanes)
 
 } // namespace
 
-PanelCopy::PanelCopy(Panels &panels) : panels(panels), space(panels.space)
+PanelCopy::PanelCopy(Panels &panels) : panels(panels), space(panels.space), earlier(space.backend.reclaim)
 {
   for (Index lane = 0; lane < space.shape.lanes; lane++) diagonals.push_back(space.backend.block(space.rows, 1));
-  space.backend.reclaim = [this] { return giveUpOne(); };
+  space.backend.reclaim = [this] { return giveUpOne() || (earlier && earlier()); };
 }
 
-PanelCopy::~PanelCopy() { space.backend.reclaim = nullptr; }
+PanelCopy::~PanelCopy() { space.backend.reclaim = earlier; }
 
 bool PanelCopy::giveUpOne()
 {

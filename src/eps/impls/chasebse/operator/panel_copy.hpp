@@ -64,6 +64,7 @@ private:
 
   Panels &panels;
   const Space &space;
+  std::function<bool()> earlier; // This takes a panel from the copy of an operator that outlives this one.
   std::vector<Lanes> held;
   std::vector<Precision> precisions; // of the panels whose rounding was measured; no others are ever held
   bool yields = false;               // Panels may be taken away. This is the same on all ranks.

@@ -11,6 +11,7 @@ public:
   struct Prices {
     double state = 0;  // apply() on one
     double column = 0; // columns() for one
+    double call = 0;   // each call beside that, however many states it has
   };
 
   // This rank's rows of some columns, as PetscScalars. B is empty where the pencil has none.
@@ -28,8 +29,24 @@ public:
 
   bool dense() const { return !prices; }
   virtual Columns columns(Range range) = 0;
-  virtual Block apply(const Block &) { throw Error(PETSC_ERR_PLIB, "Dense blocks are multiplied as tiles"); } // M Z
   virtual Numbers diagonal() { return {}; } // all of Re diag(A), where the matrix offers it
+
+  // States that wait for the next call, and then their products. They leave the queue if their ticket is dropped.
+  struct Ride {
+    Block Z;
+    std::optional<Block> MZ;
+  };
+  using Ticket = std::shared_ptr<Ride>;
+  Ticket board(const Block &Z);
+  // Returns M Z, from one call that also serves all states that wait.
+  Block apply(const Space &space, const Block &Z);
+
+  Index calls = 0; // of the application's product, by apply()
+
+private:
+  virtual Block product(const Block &) { throw Error(PETSC_ERR_PLIB, "Dense blocks are multiplied as tiles"); }
+
+  std::vector<std::weak_ptr<Ride>> waiting;
 };
 
 } // namespace chasebse

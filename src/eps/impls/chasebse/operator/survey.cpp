@@ -58,6 +58,13 @@ Probe::Probe(Space &space, Product product, bool cheap, double mostAsymmetry) :
   else asymmetry = 0;
 }
 
+double Probe::distanceTo(const Product &other) const
+{
+  const Block difference = other(X);
+  space.backend.combine(difference, {{1, difference}, {-1, MX}});
+  return std::sqrt(sum(space.columnDots(difference, difference)) / sum(space.columnDots(X, X)));
+}
+
 void Probe::takeForAsymmetric()
 {
   knownAsymmetric = true;
@@ -76,17 +83,21 @@ void Probe::extend(Index count)
   }
 }
 
-// Returns Re x* (M - M*) y for all pairs of the states. For standard normal ones its mean square is |M - M*|_F^2.
+// Returns Re x* (M - M*) y for all pairs of the states. For standard normal ones its mean square is |M - M*|_F^2. Each
+// lane is taken by itself, so that it shows too if M couples them.
 Numbers Probe::skewParts(const Block &Z, const Block &MZ) const
 {
-  const Index count = space.count(Z);
+  const Index count = space.count(Z), lanes = space.shape.lanes, rows = Z.rows * space.width / lanes;
   const Block C = space.backend.block(count, count);
-  space.backend.multiply(Field::Real, true, 1, Z.reshaped(Z.rows * space.width, count),
-                         MZ.reshaped(Z.rows * space.width, count), 0, C);
-  const Numbers gram = space.team.reduce(space.backend.toHost(C));
   Numbers parts;
-  for (Index j = 0; j < count; j++)
-    for (Index i = 0; i < j; i++) parts.push_back(gram[i + j * count] - gram[j + i * count]);
+  for (Index lane = 0; lane < lanes; lane++) {
+    const auto ofLane = [&](const Block &Y) { return Y.reshaped(rows, lanes * count).every(lanes, lane); };
+    space.backend.multiply(Field::Real, true, 1, ofLane(Z), ofLane(MZ), 0, C);
+    const Numbers gram = space.team.reduce(space.backend.toHost(C));
+    for (Index j = 0; j < count; j++)
+      for (Index i = 0; i < j; i++)
+        parts.push_back(std::sqrt(double(lanes)) * (gram[i + j * count] - gram[j + i * count]));
+  }
   return parts;
 }
 
@@ -97,8 +108,7 @@ void Probe::requireSymmetry(double frobenius, double mostAsymmetry)
   asymmetry = rootMeanSquare(plain) / frobenius;
   if (asymmetry <= mostAsymmetry) return;
 
-  const Block GX = space.dual(X);
-  const Numbers turned = skewParts(GX, apply(GX));
+  const Numbers turned = skewParts(X, space.dual(apply(space.dual(X))));
   for (const Index off : {0, 1}) {
     const double share = rootMeanSquare(
         tabulate(length(plain), [&](Index i) { return (plain[i] + (off ? -turned[i] : turned[i])) / 2 / frobenius; }));

@@ -39,6 +39,8 @@ public:
   Probe(Space &space, Product apply, bool cheap, double mostAsymmetry);
 
   double unit() const { return scale; }
+  void takeUnit(double near) { scale = near; }
+  double distanceTo(const Product &other) const; // It is the typical size of the difference on a vector of norm one.
   Survey survey(const Numbers &diagonal) const;
 
   // This is a regression on random states (Bekas, Kokiopoulou and Saad, 2007). Its error is a sixth of

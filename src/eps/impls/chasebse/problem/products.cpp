@@ -26,6 +26,15 @@ bool sharesMemory(const Backend &backend, Mat matrix, VecType type)
   return !std::strcmp(type, VECSTANDARD) || !std::strcmp(type, VECSEQ) || !std::strcmp(type, VECMPI);
 }
 
+// MatShellSetMatProductOperation() leaves this trace.
+bool multipliesBlocksOf(Mat shell, MatType denseType)
+{
+  void (*product)() = nullptr;
+  check(PetscObjectQueryFunction(PetscObject(shell),
+                                 format("MatProductSetFromOptions_%s_%s_C", MATSHELL, denseType).c_str(), &product));
+  return product != nullptr;
+}
+
 Block conjugated(Backend &backend, const Block &X)
 {
   if (scalarField == Field::Real) return X;
@@ -56,12 +65,8 @@ bool multiplyAtOnce(const Vectors &vectors, Mat matrix, const Block &X, bool tra
   check(MatCreateDenseFromVecType(team.comm, vectorType, rows, PETSC_DECIDE, size, PetscInt(X.cols), rows,
                                   gapless.column<PetscScalar>(), in.put()));
 
-  // MatShellSetMatProductOperation() leaves this trace.
-  void (*product)() = nullptr;
   check(MatGetType(in, &denseType));
-  check(PetscObjectQueryFunction(PetscObject(matrix),
-                                 format("MatProductSetFromOptions_%s_%s_C", MATSHELL, denseType).c_str(), &product));
-  if (!product && !sparseRows(matrix)) return false;
+  if (!multipliesBlocksOf(matrix, denseType) && !sparseRows(matrix)) return false;
 
   check((transposed ? MatTransposeMatMult : MatMatMult)(matrix, in, MAT_INITIAL_MATRIX, PETSC_DEFAULT, out.put()));
   if (denseFor(backend, out)) backend.copy(borrow(backend, out), Y);
@@ -153,6 +158,21 @@ bool hasAdjoint(Mat matrix)
   for (PetscInt i = 0; i < rows * cols; i++)
     if (Mat block = blocks[i / cols][i % cols]; block && !hasAdjoint(block)) return false;
   return has;
+}
+
+bool holdsShell(Mat matrix, bool forBlocks)
+{
+  if (!matrix) return false;
+  PetscInt rows = 0, cols = 0;
+  Mat **blocks = nullptr;
+  if (isOf(matrix, MATNEST)) check(MatNestGetSubMats(matrix, &rows, &cols, &blocks));
+  for (PetscInt i = 0; i < rows * cols; i++)
+    if (holdsShell(blocks[i / cols][i % cols], forBlocks)) return true;
+  PetscBool shell = PETSC_FALSE;
+  check(PetscObjectTypeCompare(PetscObject(matrix), MATSHELL, &shell));
+  constexpr std::array types{MATSEQDENSE, MATMPIDENSE, MATSEQDENSECUDA, MATMPIDENSECUDA};
+  return shell && (!forBlocks || std::any_of(types.begin(), types.end(),
+                                             [&](MatType type) { return multipliesBlocksOf(matrix, type); }));
 }
 
 double priceOfProduct(const Team &team, Mat matrix)

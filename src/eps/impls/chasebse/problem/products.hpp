@@ -16,6 +16,9 @@ Block multiplyEntries(Backend &backend, Network &network, Mat matrix, const Bloc
 Block multiply(const Vectors &vectors, Mat matrix, const Block &X, Factor factor = Factor::Itself);
 Block multiplyByH(const Vectors &vectors, const Block &V, Factor factor = Factor::Itself);
 bool hasAdjoint(Mat matrix);
+// Says whether the matrix, or a block of it, is the application's own shell; `forBlocks` asks for one with a block
+// product.
+bool holdsShell(Mat matrix, bool forBlocks = false);
 
 // Of one product, in flops of a dense block product in FP32. A shell is taken to cost as much as a dense matrix.
 double priceOfProduct(const Team &team, Mat matrix);

@@ -46,13 +46,30 @@ private:
   Quarters quarters;
 };
 
+// A product with a block reads its matrix, or computes its integrals, once for all columns. That was measured to take
+// as long as 4 to 12 states add.
+constexpr double statesPerCall = 8;
+
+Source::Prices pricesOf(const Space &space, std::initializer_list<Mat> matrices, Index perState)
+{
+  Source::Prices prices;
+  for (Mat matrix : matrices) {
+    const double column = priceOfProduct(space.team, matrix);
+    const double state = column * double(perState * space.realsPerEntry) / scalarReals;
+    prices.state += state;
+    prices.column += column;
+    if (holdsShell(matrix, true)) prices.call += statesPerCall * state;
+  }
+  return prices;
+}
+
 // What the sources that only multiply share.
 class Products : public Source {
 public:
-  // `price` is that of all products with one column of PetscScalars; a state takes this many such.
-  Products(const Conversion &conversion, double price, Index perState) :
-      Source(Prices{price * double(perState * conversion.space.realsPerEntry) / scalarReals, price}, conversion.owners),
-      conversion(conversion), space(conversion.space), vectors(conversion.vectors), backend(space.backend)
+  // These matrices multiply each column of PetscScalars, and a state takes so many such columns.
+  Products(const Conversion &conversion, std::initializer_list<Mat> matrices, Index perState) :
+      Source(pricesOf(conversion.space, matrices, perState), conversion.owners), conversion(conversion),
+      space(conversion.space), vectors(conversion.vectors), backend(space.backend)
   {}
 
 protected:
@@ -102,10 +119,7 @@ protected:
 // A and B by their products.
 class BlockProducts final : public Products {
 public:
-  BlockProducts(const Conversion &conversion, Mat A, Mat B) :
-      Products(conversion, priceOfProduct(conversion.space.team, A) + priceOfProduct(conversion.space.team, B), 2),
-      A(A), B(B)
-  {}
+  BlockProducts(const Conversion &conversion, Mat A, Mat B) : Products(conversion, {A, B}, 2), A(A), B(B) {}
 
   Columns columns(Range range) override
   {
@@ -114,7 +128,7 @@ public:
     return {multiply(vectors, A, E), multiply(vectors, B, E)};
   }
 
-  Block apply(const Block &Z) override
+  Block product(const Block &Z) override
   {
     const auto times = [&](Mat matrix, const Block &X) {
       return inPairs(conversion.toScalars(X, owners), [&](const Block &S) { return multiply(vectors, matrix, S); });
@@ -142,9 +156,7 @@ private:
 // H by its product. It acts on a state as G M does.
 class WholeProducts final : public Products {
 public:
-  explicit WholeProducts(const Conversion &conversion) :
-      Products(conversion, priceOfProduct(conversion.space.team, conversion.vectors.form.H), 1)
-  {}
+  explicit WholeProducts(const Conversion &conversion) : Products(conversion, {conversion.vectors.form.H}, 1) {}
 
   // The columns of S H; those of pairs are [A; conj(B)].
   Columns columns(Range range) override
@@ -158,7 +170,7 @@ public:
     return {vectors.half(V, 0), B};
   }
 
-  Block apply(const Block &Z) override
+  Block product(const Block &Z) override
   {
     return space.dual(
         conversion.toStates(inPairs(conversion.toVectors(Z), [&](const Block &V) { return multiplyByH(vectors, V); })));

@@ -31,11 +31,16 @@ Block realNoise(Backend &backend, Range rows, Index count, std::uint64_t seed)
 
 } // namespace
 
-Structure::Structure(Vectors &vectors, std::uint64_t seed) : vectors(vectors)
+Structure::Structure(Vectors &vectors, std::uint64_t seed, bool promised) : vectors(vectors)
 {
   const Logged logged(Event::Check);
   const Form &form = vectors.form;
   const Team &team = vectors.team;
+  if (promised && holdsShell(form.H) && !denseQuarters(vectors, 1)[0][0].cols.count &&
+      (!form.hasHalves() || vectors.size() % 2 == 0)) {
+    entries = Field::Real;
+    return;
+  }
   const Block X = realNoise(vectors.backend, vectors.halves[0][team.rank], samples, seed);
   if (form.hasHalves() && !form.declared) {
     if (vectors.size() % 2 == 0) compareRows(X);

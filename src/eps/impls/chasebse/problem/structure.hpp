@@ -8,8 +8,9 @@ namespace chasebse {
 
 class Structure {
 public:
-  // Settles the signs of the vectors. Throws if a product is not finite.
-  Structure(Vectors &vectors, std::uint64_t seed);
+  // Settles the signs of the vectors. Throws if a product is not finite. It needs none if the application has promised
+  // real blocks, which the Probe then tests.
+  Structure(Vectors &vectors, std::uint64_t seed, bool promised = false);
 
   // The cheapest pencil that may serve this tolerance; the one that serves any.
   std::unique_ptr<Pencil> cheapestPencil(double tolerance) const;

@@ -1,7 +1,7 @@
 #include "solver/correct.hpp"
 
 #include "common/log.hpp"
-#include "solver/correction_equation.hpp"
+#include "solver/conjugate_gradients.hpp"
 
 namespace chasebse {
 namespace {
@@ -28,7 +28,7 @@ void correct(Basis &basis, const Preconditioner &preconditioner, const Progress 
     space.backend.combine(B, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? -1 / sizes[j] : 0; }), B}});
     if (F.type != B.type) B = space.backend.duplicate(B, F.type);
 
-    std::vector<CorrectionEquation::Target> targets;
+    std::vector<ConjugateGradients::Target> targets;
     for (Index j = 0; j < count; j++) {
       const State &state = basis[batch[j]];
       // With the energy of an extra state as its shift, F would be nearly singular.
@@ -36,7 +36,7 @@ void correct(Basis &basis, const Preconditioner &preconditioner, const Progress 
       targets.push_back({state.sign * value, level - value, step.aims[batch[j]] * state.length / sizes[j], 0,
                          step.products[batch[j]]});
     }
-    const CorrectionEquation::Solution solution = F.solve(targets, std::exchange(B, {}), false);
+    const auto solution = ConjugateGradients(F, targets, std::exchange(B, {}), false).finish();
 
     Numbers squares, productSquares;
     Readings readings = space.readings();
@@ -60,10 +60,13 @@ void expand(Basis &basis, const Preconditioner &preconditioner, const Progress &
   const Index count = length(active);
   if (count == 0) return;
   const double level = liftingLevel(basis.op, progress.states, expansionHeadroom);
+  // Only the products of an approximate matrix need the states lifted, as the floors do that for the rest.
+  const Index lifted = preconditioner.approximates(basis.op) ? progress.size() : 0;
+  const CorrectionEquation F(basis, preconditioner, level, Numbers(lifted), true);
   const Block W = basis.space.states(count);
-  preconditioner.precondition(Power::Inverse, tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue; }),
-                              tabulate(count, [&](Index j) { return level - basis[active[j]].energy(); }),
-                              basis.residuals(active), W);
+  F.precondition({tabulate(count, [&](Index j) { return basis[active[j]].eigenvalue; }),
+                  tabulate(count, [&](Index j) { return level - basis[active[j]].energy(); })},
+                 basis.residuals(active), W);
   basis.truncate(step.capacity - count); // The highest Ritz vectors make room.
   basis.append(W);
 }

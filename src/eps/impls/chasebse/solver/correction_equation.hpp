@@ -13,44 +13,36 @@ double liftingLevel(const Operator &op, const States &states, double headroom);
 class CorrectionEquation {
 public:
   // For each of the leading states of the basis that have a slope, V has sqrt(level - energy) (G z + slope r). The
-  // products are the exact ones or the fast ones.
+  // products are the exact ones or the fast ones. All of F is lowered by the last number.
   CorrectionEquation(const Basis &basis, const Preconditioner &preconditioner, double level, const Numbers &slopes,
-                     bool exact);
+                     bool exact, double lowering = 0);
 
-  struct Target {
-    double shift, floor; // The floor is the least eigenvalue that the preconditioner K is given.
-    double reduction;    // The solve is done when r* K^-1 r has fallen by the square of this.
-    double threshold;    // It is done too when r* K^-1 r is below this.
-    Index steps;
+  // Each state has its own shift. The floor is the least eigenvalue that the diagonal and the low block are given.
+  struct Shifts {
+    Numbers shifts, floors;
   };
 
-  struct Solution {
-    Block X, MX;
-    Indices steps;
-    Indices unfinished; // These states ran out of steps, or met a curvature that is not positive.
-  };
+  // Sets Y = F X, given M X.
+  void complete(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const;
+  // Sets Y = K^-1 R. K resembles F, and is linear and positive definite whatever the approximate matrix is.
+  void precondition(const Shifts &at, const Block &R, const Block &Y) const;
+  // Returns normal random states whose covariance is at least K.
+  Block randomSides(const Shifts &at) const;
 
-  // Solves F x = b for each state. B is overwritten. With `witness` a direction whose curvature is not positive is
-  // returned in place of x.
-  Solution solve(std::vector<Target> targets, const Block &B, bool witness) const;
-
+  Operator &op;
+  const bool exact;
   const Type type;
 
 private:
-  struct Vectors {
-    Block X, MX, R, P, MP, W;
-  };
+  bool approximates() const { return preconditioner.approximates(op); }
+  Block applyApproximately(const Numbers &shifts, const Block &X) const;
+  double innerTop(const Shifts &at) const;
 
-  void step(const Vectors &all, const std::vector<Target> &targets, const Block &cgStates) const;
-  void addRest(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const;
-  void precondition(const std::vector<Target> &targets, const Block &X, const Block &Y) const;
-  void takeSum(CgState::Sum which, const Block &X, const Block &Y, const Block &cgStates) const;
-
-  Operator &op;
   const Space &space;
   const Preconditioner &preconditioner;
-  bool exact;
+  double lowering;
   Block V;
+  mutable double top = 0; // It is estimated at the first use.
 };
 
 } // namespace chasebse

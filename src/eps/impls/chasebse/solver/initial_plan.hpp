@@ -20,6 +20,7 @@ struct InitialTask {
   Index leastNcv;
   bool corrections;
   Index iterations;
+  bool mayLowerNcv = false;
 };
 
 // Returns a plan for each region that could serve, with the best one first.

@@ -8,6 +8,7 @@ double Ledger::spent(const Prices &prices) const
   double columns = (now.fast - settled.fast) * prices.product + (now.exact - settled.exact) * prices.exactProduct;
   if (now.solved > settled.solved) columns += (now.solved - settled.solved) * prices.solve;
   double sum = charged + columns / double(op.space.width) + innerProducts * prices.inner;
+  sum += double(op.source.calls - settledCalls) * prices.call;
   for (const Index states : projections) sum += prices.projection(states);
   return sum;
 }
@@ -16,6 +17,7 @@ void Ledger::settle(const Prices &prices)
 {
   charged = spent(prices);
   settled = op.columns;
+  settledCalls = op.source.calls;
   innerProducts = 0;
   projections.clear();
 }

@@ -9,7 +9,7 @@ namespace chasebse {
 class Ledger {
 public:
   // The products that the operator has made so far were needed whatever the method.
-  explicit Ledger(const Operator &op) : op(op), settled(op.columns) {}
+  explicit Ledger(const Operator &op) : op(op), settled(op.columns), settledCalls(op.source.calls) {}
 
   // The operator counts its own products and solves. The other work has to be charged.
   double spent(const Prices &prices) const;
@@ -30,6 +30,7 @@ private:
 
   const Operator &op;
   Operator::Columns settled;
+  Index settledCalls;
   double charged = 0, innerProducts = 0;
   Indices projections; // Each has so many states.
 };

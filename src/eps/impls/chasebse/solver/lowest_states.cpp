@@ -111,7 +111,7 @@ Gap LowestStates::gapAmongConverged(const Progress &progress) const { return pro
 
 std::optional<Block> LowestStates::findMissing(const Basis &basis, const GuardRequest &request) const
 {
-  return findMissingBelow(basis, request.preconditioner, request.progress.states, request.gap, request.count,
+  return findMissingBelow(basis, request.preconditioner, request.progress.states, request.gap, request.sample,
                           request.mostDegree);
 }
 

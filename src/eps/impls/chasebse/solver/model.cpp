@@ -67,7 +67,8 @@ Offer Model::filtering(const Task &task) const
   const double projections = 1 + work.mostGain / growthLimit(matrix.epsilon);
   return {Method::Filter, 0,
           (work.products + work.extras * work.mostProducts) * region.pricePerDegree(prices) +
-              region.priceOfPreparing(prices) + exactProducts(task, prices) +
+              work.mostProducts * double(matrix.folding.power) * prices.call + region.priceOfPreparing(prices) +
+              exactProducts(task, prices) +
               projections * (prices.projection(task.ncv) + double(task.ncv) * prices.product)};
 }
 
@@ -76,7 +77,8 @@ Offer Model::correcting(const Task &task) const
   const Work work = workOfCorrections(matrix, task);
   const double deflatedProduct = prices.product + 2 * prices.inner * double(task.ncv);
   return {Method::Correct, 0,
-          work.products * deflatedProduct + (prices.exactProduct > prices.product ? exactProducts(task, prices) : 0) +
+          work.products * deflatedProduct + work.mostProducts * prices.call +
+              (prices.exactProduct > prices.product ? exactProducts(task, prices) : 0) +
               (1 + work.mostGain / gainOfACorrection) * prices.projection(task.ncv)};
 }
 
@@ -91,10 +93,26 @@ Offer Model::expanding(const Task &task) const
   for (Index multiple = 2; multiple <= heldPerNcv; multiple++) {
     const Index capacity = std::min(multiple * task.ncv, most);
     const double restarts = 1 + restartLoss * std::pow(double(task.ncv) / double(capacity), 2);
-    double price =
-        restarts * (work.products / expansionBonus * prices.product + steps * prices.projection(3 * capacity / 4));
+    double price = restarts * (work.products / expansionBonus * prices.product +
+                               steps * (prices.call + prices.projection(3 * capacity / 4)));
     if (prices.exactProduct > prices.product) price = memoryPremium * (price + exactProducts(task, prices));
     if (price < best.price) best = {Method::Expand, capacity, price};
+  }
+  return best;
+}
+
+// More states take more products, and fewer steps, as each may end at a higher threshold.
+GuardSample Model::guarding(const Task &task, Field entries) const
+{
+  const double rate = correctionRate(matrix, task.cut, task.distances.empty() ? 0 : task.distances.back());
+  const double freeSteps = workOfCorrections(matrix, task).mostProducts / expansionBonus;
+  GuardSample best;
+  double least = infinity;
+  for (Index count = 2; count <= mostGuardStates; count++) {
+    const GuardSample sample = GuardSample::of(count);
+    const double fall = double(matrix.order) / sample.threshold(entries), steps = std::log(fall) / 2 / rate;
+    const double price = steps * double(count) * prices.product + std::max(steps - freeSteps, 0.0) * prices.call;
+    if (fall < deepestFall && price < least) std::tie(best, least) = std::pair(sample, price);
   }
   return best;
 }

@@ -34,6 +34,8 @@ struct Model {
   Offer filtering(const Task &task) const;
   Offer correcting(const Task &task) const;
   Offer expanding(const Task &task) const;
+  // Returns the cheapest random states for a guard whose steps ride in the calls of an expansion.
+  GuardSample guarding(const Task &task, Field entries) const;
 };
 
 } // namespace chasebse

@@ -105,6 +105,7 @@ Decision Plan::cheapest(const Model &model, const Task &task) const
   const double assembly = std::min(prices.assembly, spendingLimit * prices.assembly - model.spent);
   Model copied = model;
   copied.prices.product = prices.copiedProduct;
+  copied.prices.call = 0;
   if (prices.copiedProduct < prices.product)
     offers.push_back({Method::Assemble, 0, assembly + cheapestOf(improvements(copied, task, trust)).price});
   offers.push_back({Method::WholeSpace, 0, std::min(prices.wholeSpace, model.allowance())});

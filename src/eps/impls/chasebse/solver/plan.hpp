@@ -34,6 +34,8 @@ public:
 
   // Says that rounding or asymmetry is all that is left of the residuals.
   bool atRounding() const { return onlyRoundingLeft; }
+  // One slow step may be that in which a state comes in.
+  bool distrustsApproximation() const { return slowSteps >= 2 && !onlyRoundingLeft; }
 
 private:
   using Trust = std::array<double, methodCount>;

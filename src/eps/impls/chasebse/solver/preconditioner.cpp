@@ -128,6 +128,7 @@ void Preconditioner::appendStates(Basis &basis, Index first, Index count) const
   const Block part = space.pencil.resonantStates(chosen);
   const Block Z = backend.zeros(space.rows, part.cols, part.type), MZ = backend.zeros(Z.rows, Z.cols, Z.type);
   backend.putRows(rows, part, Z);
+  if (approximates(basis.op)) return basis.append(Z);
   const Numbers myPlaces = backend.toHost(places);
   Range strip;
   inBatches(lowest, space.batch(), [&](const Indices &batch) {

@@ -1,5 +1,6 @@
-// The preconditioner is an approximation of M whose eigenpairs are known, so it gives the start too. It is the diagonal
-// of M. Where the matrix is at hand, the block of A on the lowest diagonal entries takes the place of those.
+// The preconditioner is the part of a matrix whose eigenpairs are known, so it gives the start too. That is the
+// diagonal, and where the matrix is stored, the block of A on the lowest diagonal entries. The matrix is the
+// application's approximation of M, or else M itself. CorrectionEquation adds the rest of an approximation by products.
 #pragma once
 
 #include "solver/basis.hpp"
@@ -23,6 +24,8 @@ public:
 
   // Returns the diagonal entry that is number j in ascending order.
   double diagonalEntry(Index j) const { return op.diagonal[ascending[j]]; }
+  Operator &matrix() const { return op; }
+  bool approximates(const Operator &other) const { return &op != &other; }
   Index blockSize() const { return length(lowest); }
 
 private:

@@ -31,7 +31,8 @@ Prices pricesOf(const Operator &op, double memory, Index denseStates)
   double allColumns = 0;
   if (const auto &own = op.source.prices) {
     prices.exactProduct = op.wishes.cheapProducts ? std::min(own->state / ranks, dense) : own->state / ranks;
-    allColumns = order * own->column / ranks;
+    prices.call = op.stored ? 0 : own->call / ranks;
+    allColumns = order * (own->column + own->call / double(space.batch())) / ranks;
   }
   prices.product = op.stored ? prices.copiedProduct : prices.exactProduct;
   prices.productsPerDegree = space.pencil.folding().power / width;
@@ -71,7 +72,8 @@ Prices pricesOf(const Operator &op, double memory, Index denseStates)
 MatrixSummary summaryOf(const Operator &op)
 {
   const Survey &survey = op.survey;
-  return {op.space.order,   survey.norm,       survey.offDiagonal, survey.dominant, op.space.pencil.folding(),
+  const double rest = std::min(survey.offDiagonal, op.approximation ? op.approximation->distance : infinity);
+  return {op.space.order,   survey.norm,       rest, survey.dominant || op.approximation, op.space.pencil.folding(),
           op.fastEpsilon(), op.fastError(1, 0)};
 }
 

@@ -14,6 +14,7 @@ class Operator;
 struct Prices {
   double product = 1;                // This is a fast product with one state.
   double exactProduct = 1;           // This is an exact product with one state.
+  double call = 0;                   // Each call for fast products costs this beside its states.
   double copiedProduct = 1;          // This is a fast product once there is a dense copy.
   double assembly = infinity;        // That copy is infinitely dear if there is one already, or none may be made.
   double wholeSpace = infinity;      // A dense solve is infinitely dear if it is forbidden or does not fit.

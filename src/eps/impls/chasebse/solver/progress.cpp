@@ -13,10 +13,12 @@ Progress::Progress(States leading, const Which &which, const Region &region, con
 {
   double radius = 0;
   const double reach = select(which, region, radius);
-  findGap(std::min(reach, cut()), region.resolution(), assumptions.wholeSpace);
+  findGap(std::min(reach, cut()), std::max(region.resolution(), Gap::narrowestFor(assumptions.rounding)),
+          assumptions.wholeSpace);
   guarded = assumptions.proven && stillHolds(*assumptions.proven, reach);
   if (guarded) gap = *assumptions.proven;
   guarded |= assumptions.wholeSpace;
+  beingGuarded = assumptions.underway && stillHolds(*assumptions.underway, reach);
 
   const double loosest = gap.width > 0
                              ? std::max(region.loosestShare() * opening(), states.back().irreducible / irreducibleShare)
@@ -46,8 +48,9 @@ Progress::Progress(States leading, const Which &which, const Region &region, con
     goals[j] = passes ? infinity : std::max(aimShare * enough[j], leastGoal);
     if (j < gap.below) continue;
     const double forTheGuard =
-        guarded ? infinity : sharpResidual(std::max(state.distance - gap.shift(), gap.width)) / 2;
-    goals[j] = std::max(goals[j], std::min(extraShare * opening(), forTheGuard));
+        guarded || beingGuarded ? infinity : sharpResidual(std::max(state.distance - gap.shift(), gap.width)) / 2;
+    goals[j] =
+        std::max(goals[j], std::min((assumptions.roughExtras ? roughExtraShare : extraShare) * opening(), forTheGuard));
   }
 }
 

@@ -22,8 +22,11 @@ struct Gap {
 // What is known of the basis beyond its states.
 struct Assumptions {
   std::optional<Gap> proven;     // The guard or a dense solve has shown that no state is missing below this gap.
+  std::optional<Gap> underway{}; // The guard is at work on this gap.
+  double rounding = 0;           // The fast products err by this norm.
   bool wholeSpace = false;       // The states span the whole space.
   bool roughLowerStates = false; // The next step can do with rough states below the wanted ones.
+  bool roughExtras = false;      // An approximate matrix knows the extra states, so they disturb less.
 };
 
 class Progress {
@@ -36,6 +39,7 @@ public:
   Index wanted = 0;               // So many leading states reach up to the last of those.
   Gap gap;                        // This is the first gap above the wanted states; all states below it must converge.
   bool guarded = false;           // No state is missing below the gap.
+  bool beingGuarded = false;      // The gap at which the guard is at work would still serve.
   Index converged = 0;            // So many leading states have converged.
   Numbers errors;                 // These are by the application's measure.
   Numbers allowed;                // A bound on the residual that is below this passes the application's test.

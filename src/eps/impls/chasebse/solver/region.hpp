@@ -28,13 +28,31 @@ struct FilterBatch {
   Index locked = 0; // So many leading states of the basis have converged.
 };
 
+// The guard overlooks a missing state with at most this chance. The bounds on the errors of the products are held to
+// the same.
+constexpr double chanceOfFailure = 1e-12;
+
+// The guard's random states. Each overlooks a missing state with the given chance, and they do so independently.
+struct GuardSample {
+  Index count = 4;
+  double chance = 1e-3;
+
+  static GuardSample of(Index count) { return {count, std::pow(chanceOfFailure, 1 / double(count))}; }
+  // A state passes if its squared norm is below this. Chi-square with one degree of freedom lies below t with a chance
+  // of at most sqrt(2 t / pi), and with two of t / 2.
+  double threshold(Field entries) const
+  {
+    return entries == Field::Complex ? 2 * chance : std::acos(0.0) * chance * chance;
+  }
+};
+
 // What the guard is given.
 struct GuardRequest {
   const Progress &progress;
   const Gap &gap;
   const Preconditioner &preconditioner;
   const Spectrum &spectrum;
-  Index count;                  // It uses so many random states.
+  GuardSample sample;
   double mostDegree = infinity; // It applies a polynomial of at most this degree in all.
 };
 

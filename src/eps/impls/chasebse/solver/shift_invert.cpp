@@ -2,8 +2,8 @@
 
 #include "common/log.hpp"
 #include "solver/filter_pass.hpp"
-#include "solver/guard.hpp"
 #include "solver/orthonormalise.hpp"
+#include "solver/progress.hpp"
 #include "solver/step.hpp"
 
 #include <algorithm>
@@ -169,7 +169,7 @@ std::optional<Block> ShiftInvert::findMissing(const Basis &basis, const GuardReq
       std::swap(now, before);
       const Numbers squares = space.dots(now, now);
       const double largest = *std::max_element(squares.begin(), squares.end());
-      if (largest <= guardThreshold(space) || !(largest < std::exp(2 * limit))) break;
+      if (largest <= request.sample.threshold(space.entryField) || !(largest < std::exp(2 * limit))) break;
     }
     return std::optional(now);
   };

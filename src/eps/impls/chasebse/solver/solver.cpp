@@ -27,14 +27,15 @@ Solver::Solver(Operator &op, Settings wishes) :
     basis(op), op(op), space(op.space), settings(std::move(wishes)), spectrum(op, settings.top), ledger(op)
 {}
 
-void Solver::run(Block initial, const Observer &stop)
+void Solver::run(Initial initial, const Observer &stop)
 {
   start(std::move(initial));
   space.backend.reserve(stepBytes(space, ncv));
+  const auto lacksGap = [&] { return progress.gap.width == 0; };
+  if (guardCanRide() && !lacksGap()) guard();
   for (iteration = 1;; iteration++) {
-    const auto lacksGap = [&] { return progress.gap.width == 0; };
     if (!progress.settled() || (!progress.guarded && lacksGap())) iterate();
-    if (!progress.guarded && !lacksGap() && region().readyForGuard(progress)) guard();
+    if (!progress.guarded && !lacksGap()) guard();
     if (progress.complete()) confirm();
     if (stop() || stalled) return;
     if (!progress.complete()) continue;
@@ -73,6 +74,12 @@ void Solver::iterate()
   // A step that has met soft modes says nothing of its method.
   if (op.displacedStates() > modes) return;
   plan->review(expected.matrix, offer, before, progress, ledger.spent(expected.prices) - expected.spent);
+  if (op.approximation && plan->distrustsApproximation()) {
+    trace("the approximate matrix is given up after slow steps");
+    op.approximation.reset();
+    makePreconditioner();
+    plan = freshPlan();
+  }
 }
 
 void Solver::prepareFilter()
@@ -126,7 +133,7 @@ void Solver::improve(const Step &step)
     break;
   case Method::Assemble:
     assemble();
-    preconditioner.emplace(op, preconditionerEntries());
+    makePreconditioner();
     break;
   case Method::RaisePrecision:
     ledger.settle(model().prices);
@@ -136,6 +143,7 @@ void Solver::improve(const Step &step)
     spanWholeSpace(basis);
     currentRegion = std::make_unique<LowestStates>(space.pencil.folding());
     proven.reset();
+    underway.reset();
     statistics.start = Origin::WholeSpace;
     break;
   case Method::GiveUp:
@@ -197,6 +205,7 @@ bool Solver::setSoftModesAside()
   }
   trace(format("%d states of soft modes are set aside", int(op.displacedStates())));
   proven.reset();
+  underway.reset();
   spectrum.forget();
   plan = freshPlan();
 
@@ -213,7 +222,13 @@ Progress Solver::assess() const
   // The filter would magnify the errors of rough lower states.
   const bool rough = !dense && statistics.taken(Method::Filter) == 0;
   const States &all = basis.states();
-  return {{all.begin(), all.begin() + ncv}, settings.which, region(), {proven, dense && ncv == space.order, rough}};
+  const Assumptions assumptions{proven,
+                                underway ? std::optional(underway->gap) : std::nullopt,
+                                dense ? 0 : op.fastRounding(),
+                                dense && ncv == space.order,
+                                rough,
+                                op.approximation.has_value()};
+  return {{all.begin(), all.begin() + ncv}, settings.which, region(), assumptions};
 }
 
 Model Solver::model() const
@@ -241,11 +256,6 @@ double Solver::affordableDegree(Index states) const
   const Model now = model();
   const double perDegree = region().pricePerDegree(now.prices) + 2 * now.prices.inner * double(ncv);
   return std::max(now.allowance() / (double(states) * perDegree), tuning::startingDegrees);
-}
-
-Index Solver::preconditionerEntries() const
-{
-  return region().startsAtTheLowest() ? Preconditioner::worthwhileEntries(op, ncv) : 0;
 }
 
 // The Rayleigh quotient z* M z / |z|^2 is the energy over the square of the length, column for column.

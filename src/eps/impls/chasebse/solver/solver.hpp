@@ -9,7 +9,8 @@
 //       choose the method that is cheapest for finishing the solve
 //       improve the states by that method
 //       project, which gives Ritz values and residuals, and locks the converged states
-//       once there is a gap above the wanted states, have the guard prove that none is missing
+//       once there is a gap above the wanted states, have the guard prove that none is missing; where a call has a
+//       price, its steps ride in those of the next iterations
 //       before a success, confirm the residuals
 //
 //   References:
@@ -30,7 +31,8 @@ namespace chasebse {
 
 struct Settings {
   Which which;
-  Index ncv = 1; // The basis starts with at least so many states.
+  Index ncv = 1;            // The basis starts with at least so many states,
+  bool mayLowerNcv = false; // unless the application has left that open and fewer are cheaper.
   Index iterations = 100;
   double memory = 0; // A rank may spend so many bytes on an expanding basis or on the whole space.
   bool randomStart = false, backUp = false, corrections = true, wholeSpace = true;
@@ -39,7 +41,13 @@ struct Settings {
   std::function<void(const std::string &)> trace; // If it is set, this gets a line for each decision.
 };
 
-enum class Origin { Random, Diagonal, Given, WholeSpace };
+enum class Origin { Random, Diagonal, Given, Approximate, WholeSpace };
+
+// The states that a solve is to begin with.
+struct Initial {
+  Block states;
+  Source::Ticket ticket{}; // They are Ritz vectors of the approximate matrix, and have boarded the first call.
+};
 
 struct Statistics {
   Origin start = Origin::Random;
@@ -57,11 +65,14 @@ public:
   Solver(Operator &op, Settings wishes);
 
   // Iterates until the observer stops it or nothing more can be done. Zero modes and instabilities are displaced.
-  void run(Block initial, const Observer &stop);
+  void run(Initial initial, const Observer &stop);
 
   // Returns how many of the first selected eigenpairs have converged with none missing before them. For an unfinished
   // solve it runs the guard on those.
   Index proveLeadingEigenpairs();
+
+  // Returns how many leading states should start a solve for a matrix that resembles this one, and is far dearer.
+  Index statesWorthKeeping() const;
 
   const Region &region() const { return *currentRegion; }
   bool atRounding() const { return plan->atRounding(); }
@@ -73,15 +84,17 @@ public:
   bool stalled = false; // No remedy is left.
 
 private:
-  void start(Block initial);
-  void fillBasis(const Block &given, double reach);
+  void start(Initial initial);
+  void fillBasis(const Initial &initial, double reach);
+  void makePreconditioner(bool withBlock = true);
   void iterate();
   void prepareFilter();
   void improve(const Step &step);
   void assemble();
   void project(const Numbers &tolerable = {});
   void guard();
-  std::optional<Block> findMissing(const Gap &gap, Index count, double mostDegree);
+  std::optional<Block> findMissing(const Gap &gap, GuardSample sample, double mostDegree);
+  void heedGuard(const Gap &gap, const std::optional<Block> &missing);
   void confirm();
   bool setSoftModesAside();
 
@@ -91,7 +104,8 @@ private:
   Model model() const;
   Index denseStates() const;
   double affordableDegree(Index states) const;
-  Index preconditionerEntries() const;
+  bool guardCanRide() const;
+  GuardSample guardSample() const;
   bool holdsSoftState() const;
   bool usesDiagonal() const;
   Plan freshPlan() const;
@@ -105,9 +119,10 @@ private:
   std::unique_ptr<Region> currentRegion;
   std::optional<Plan> plan;
   std::optional<Preconditioner> preconditioner;
-  Index ncv = 0;             // The start sets it, and after that only improve() does.
-  std::optional<Gap> proven; // No state is missing below this gap.
-  Index guardCount = guardStates;
+  Index ncv = 0;                 // The start sets it, and after that only improve() does.
+  std::optional<Gap> proven;     // No state is missing below this gap.
+  std::optional<Guard> underway; // This run of the guard rides in the calls of the iteration.
+  Index alarms = 0;
 };
 
 } // namespace chasebse

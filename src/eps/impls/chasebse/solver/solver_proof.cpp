@@ -5,23 +5,64 @@
 
 namespace chasebse {
 
-// On exit the gap is proven, or the basis has gained states that lean towards the missing ones. If the guard would cost
-// too much, a dense solve takes its place.
+// The guard runs at once, unless the iteration has calls to make that can carry its steps.
 void Solver::guard()
 {
+  const bool rides = guardCanRide();
+  if (underway && !progress.beingGuarded) {
+    trace("the guard's gap has closed");
+    underway.reset();
+    progress = assess();
+  }
+  if (underway) {
+    underway->alight();
+    if (rides && !underway->over()) return underway->board();
+    const Gap gap = underway->gap;
+    const std::optional<Block> missing = underway->finish();
+    underway.reset();
+    return heedGuard(gap, missing);
+  }
+
+  if (!region().readyForGuard(progress) && !(rides && promisesToHold(basis, *preconditioner, progress))) return;
   statistics.guardRuns++;
-  const std::optional<Block> missing = findMissing(progress.gap, guardCount, affordableDegree(guardCount));
-  trace(format("the guard at a gap above %d states: %s", int(progress.gap.below),
+  const GuardSample sample = guardSample();
+  const double mostDegree = affordableDegree(sample.count);
+  if (!rides) return heedGuard(Gap(progress.gap), findMissing(progress.gap, sample, mostDegree));
+  underway.emplace(basis, *preconditioner, progress.states, progress.gap, sample, mostDegree, true).board();
+  progress = assess();
+}
+
+bool Solver::guardCanRide() const
+{
+  return !progress.settled() && region().startsAtTheLowest() && model().prices.call > 0;
+}
+
+// Where one state is missing, more may be, so each alarm doubles the random states.
+GuardSample Solver::guardSample() const
+{
+  GuardSample sample = op.stored || !region().startsAtTheLowest()
+                           ? GuardSample()
+                           : model().guarding(Task::remaining(progress, 0), space.entryField);
+  for (Index alarm = 0; alarm < alarms; alarm++)
+    sample.count = std::min(2 * sample.count, std::max(ncv / 2, sample.count));
+  return sample;
+}
+
+// On exit the gap is proven, or the basis has gained states that lean towards the missing ones. If the guard would cost
+// too much, a dense solve takes its place.
+void Solver::heedGuard(const Gap &gap, const std::optional<Block> &missing)
+{
+  trace(format("the guard at a gap above %d states: %s", int(gap.below),
                !missing        ? "a dense solve is cheaper"
                : missing->cols ? "a state may be missing"
                                : "none is missing"));
   if (missing && missing->cols == 0) {
-    proven = progress.gap;
+    proven = gap;
     progress = assess();
     return;
   }
 
-  guardCount = std::min(2 * guardCount, std::max(ncv / 2, guardStates)); // Where one state is missing, more may be.
+  alarms++;
   if (missing && basis.size() + space.count(*missing) < space.order) {
     basis.append(*missing);
     improve({Method::Enlarge, ncv + space.count(*missing)});
@@ -29,12 +70,12 @@ void Solver::guard()
   project();
 }
 
-std::optional<Block> Solver::findMissing(const Gap &gap, Index count, double mostDegree)
+std::optional<Block> Solver::findMissing(const Gap &gap, GuardSample sample, double mostDegree)
 {
   currentRegion->prepareGuard(op, spectrum, gap);
   std::optional<Block> missing;
   ledger.withDeflation(ncv + preconditioner->blockSize(), [&] {
-    missing = region().findMissing(basis, {progress, gap, *preconditioner, spectrum, count, mostDegree});
+    missing = region().findMissing(basis, {progress, gap, *preconditioner, spectrum, sample, mostDegree});
   });
   return missing;
 }
@@ -69,7 +110,7 @@ Index Solver::proveLeadingEigenpairs()
   if (statistics.start == Origin::WholeSpace && ncv == space.order) return progress.selectedAmong(progress.converged);
   const Gap gap = region().gapAmongConverged(progress);
   if (gap.below == 0) return 0;
-  if (const std::optional<Block> missing = findMissing(gap, guardStates, infinity); !missing || missing->cols) return 0;
+  if (const std::optional<Block> missing = findMissing(gap, {}, infinity); !missing || missing->cols) return 0;
 
   // Only those eigenvalues count before which no state above the gap can come.
   Which within = settings.which;

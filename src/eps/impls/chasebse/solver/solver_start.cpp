@@ -3,23 +3,25 @@
 #include "solver/lowest_states.hpp"
 #include "solver/solver.hpp"
 #include "solver/start.hpp"
+#include "solver/tuning.hpp"
 
 #include <algorithm>
 
 namespace chasebse {
 
 // On exit the basis holds Ritz vectors, and the progress describes them.
-void Solver::start(Block initial)
+void Solver::start(Initial initial)
 {
   // Without a dominant diagonal it takes the density of states to tell how many lie below a target or a threshold.
   const Which &which = settings.which;
   const bool byDensity = !op.survey.dominant && (which.target.value_or(0) != 0 || which.radius < infinity);
   const Numbers energies =
       byDensity ? spectrum.estimate().energies(space.order) : guessByDiagonal(summaryOf(op), op.diagonal);
-  ncv = std::min(settings.ncv, space.order);
+  ncv = initial.ticket && settings.mayLowerNcv ? space.count(initial.states) : std::min(settings.ncv, space.order);
   currentRegion = std::make_unique<LowestStates>(space.pencil.folding());
   std::vector<InitialPlan> plans =
-      initialPlans(summaryOf(op), model().prices, {which, energies, ncv, settings.corrections, settings.iterations});
+      initialPlans(summaryOf(op), model().prices,
+                   {which, energies, ncv, settings.corrections, settings.iterations, settings.mayLowerNcv});
   for (const InitialPlan &each : plans)
     trace(format("%s %s with ncv = %d: ", &each == plans.data() ? "starting on" : "passing over", each.region->name(),
                  int(each.ncv)) +
@@ -33,19 +35,49 @@ void Solver::start(Block initial)
   const Method method = best.decision.chosen.method;
   if (method == Method::Assemble) assemble();
   plan = freshPlan();
-  preconditioner.emplace(op, method == Method::WholeSpace ? 0 : preconditionerEntries());
-  if (method != Method::WholeSpace) return fillBasis(usableStates(space, std::exchange(initial, {}), ncv), best.reach);
+  makePreconditioner(method != Method::WholeSpace);
+  if (method != Method::WholeSpace) {
+    if (!initial.ticket) initial.states = usableStates(space, initial.states, ncv);
+    return fillBasis(std::exchange(initial, {}), best.reach);
+  }
   initial = {};
   improve(stepFor(best.decision.chosen));
   project();
 }
 
-// The given states come first, and the lowest ones of the preconditioner or random ones make up the number.
-void Solver::fillBasis(const Block &given, double reach)
+Index Solver::statesWorthKeeping() const
 {
-  statistics.start = given.cols ? Origin::Given : usesDiagonal() ? Origin::Diagonal : Origin::Random;
+  const Index needed = progress.gap.below;
+  const Index usual = std::min(ncv, std::max(settings.ncv, needed + extraStates(needed, true)));
+  if (!settings.mayLowerNcv || settings.which.openEnded()) return usual;
+  const double reach = progress.gap.edge + tuning::approximateOpening * (basis[usual - 1].distance - progress.gap.edge);
+  Index count = std::min(needed + tuning::leastApproximateExtras, usual);
+  while (count < usual && basis[count - 1].distance < reach) count++;
+  return count;
+}
+
+void Solver::makePreconditioner(bool withBlock)
+{
+  underway.reset();
+  Operator &guide = op.approximation ? op.approximation->op : op;
+  withBlock &= region().startsAtTheLowest();
+  preconditioner.emplace(guide, withBlock ? Preconditioner::worthwhileEntries(guide, ncv) : 0);
+}
+
+// The given states come first, and the lowest ones of the preconditioner or random ones make up the number.
+void Solver::fillBasis(const Initial &initial, double reach)
+{
+  const Block &given = initial.states;
+  statistics.start = initial.ticket   ? Origin::Approximate
+                     : given.cols     ? Origin::Given
+                     : usesDiagonal() ? Origin::Diagonal
+                                      : Origin::Random;
   basis.reserve(ncv);
-  basis.append(given);
+  if (initial.ticket) {
+    const Block products = space.states(space.count(given));
+    op.alight(initial.ticket, products);
+    basis.append(given, products, Numbers(space.count(given)));
+  } else basis.append(given);
   if (usesDiagonal() && basis.size() < ncv) preconditioner->appendStates(basis, basis.size(), ncv - basis.size());
   project();
   if (given.cols == 0) return;

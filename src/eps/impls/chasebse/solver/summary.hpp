@@ -6,7 +6,7 @@
 
 namespace chasebse {
 
-// Survey explains the norms and the dominance.
+// Survey explains the norms and the dominance. An approximate matrix takes the place of the diagonal in these.
 struct MatrixSummary {
   Index order = 1;
   double norm = 1, offDiagonal = 1;

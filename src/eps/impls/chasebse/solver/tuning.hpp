@@ -15,6 +15,12 @@ namespace chasebse::tuning {
 constexpr double extrasForCorrections = 0.35, extrasForTheFilter = 0.7;
 // So many extra states cover the multiplets of crystals.
 constexpr Index leastExtras = 10;
+// An expansion is taken where products are dear, and its earlier directions do most of the work of extra states.
+constexpr double extrasForExpansion = 0.1;
+constexpr Index leastExtrasForExpansion = 4;
+// An approximate matrix shows the spectrum. So many extra states will do if they reach this share of the usual opening.
+constexpr Index leastApproximateExtras = 3;
+constexpr double approximateOpening = 0.25;
 // A basis that has to be enlarged gains at least so many states.
 constexpr Index leastEnlargement = 8;
 // A window's filter gains with the cut and pays for each state within it, which is best near twice the wanted states.
@@ -29,6 +35,8 @@ constexpr double leastSpacing = 0.05;
 // An extra state disturbs the wanted ones by the square of its residual over the opening, so a residual of this share
 // of the opening will do.
 constexpr double extraShare = 0.2;
+// The corrections from an approximate matrix already avoid the extra states, so this share will do for them.
+constexpr double roughExtraShare = 1;
 // A Ritz value errs by less than residual^2 / opening, which may be this share of its distance from the guard's shift.
 constexpr double sharpShare = 0.3;
 // A state aims at this share of its allowed residual, which leaves room for the drift and mostly saves a further step.
@@ -44,6 +52,11 @@ constexpr double driftAllowance = 4;
 constexpr double postponingShare = 0.05;
 // No state aims below this share of its irreducible error, which would hide the gain.
 constexpr double irreducibleShare = 0.125;
+
+// The guard has at most so many random states, beyond which they save no further step.
+constexpr Index mostGuardStates = 8;
+// Their squares need fall by no more than this, so that they stay above the rounding of products in single precision.
+constexpr double deepestFall = 1e12;
 
 // ---- How far one step goes
 

@@ -1,7 +1,7 @@
 #include "solver/window.hpp"
 
-#include "solver/guard.hpp"
 #include "solver/orthonormalise.hpp"
+#include "solver/progress.hpp"
 
 #include <algorithm>
 
@@ -50,7 +50,7 @@ std::optional<Block> Window::filterRandomStates(const Basis &basis, const Deflat
                                                 const GuardRequest &request, const GuardPolynomial &polynomial)
 {
   Space &space = basis.space;
-  const Index count = request.count;
+  const Index count = request.sample.count;
   // The guard filters both columns of a pair, where the filter takes one.
   double degreesLeft = request.mostDegree / double(space.width);
   const Block X = space.randomStates(count, basis.op.fastType());
@@ -67,7 +67,7 @@ std::optional<Block> Window::filterRandomStates(const Basis &basis, const Deflat
     Indices left;
     bool stuck = pass + 1 == mostGuardPasses;
     for (Index j = 0; j < count; j++)
-      if (!(squares[j] <= guardThreshold(space))) {
+      if (!(squares[j] <= request.sample.threshold(space.entryField))) {
         left.push_back(j);
         stuck |= !(squares[j] < before[j]);
       }

@@ -1,0 +1,48 @@
+"""The argument `approximation` of `solve`, as a problem of the same kind and size as the true one."""
+
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._problem import Array, Matrices, Problem, Product, pose
+
+
+def pose_approximation(given: Any, exact: Problem) -> Problem:
+    blocks = given if isinstance(given, tuple) and len(given) == 2 else (given, None)
+    if blocks[1] is not None and (not exact.paired or exact.signs is not None):
+        raise InputError("approximation has a B, and the problem has none")
+    try:
+        if exact.signs is not None:
+            problem = _pose_whole(given, exact)
+        else:
+            problem = pose(Matrices(*blocks, symmetrize=not any(map(_is_operator, blocks))))
+    except InputError as error:
+        raise InputError(f"approximation: {error}") from None
+    if problem.order != exact.order:
+        raise InputError(f"approximation has {problem.order} transitions, and the problem has {exact.order}")
+    return problem if problem.paired == exact.paired else _without_coupling(blocks[0], problem)
+
+
+def _is_operator(block: Any) -> bool:
+    return hasattr(block, "matmat")
+
+
+def _pose_whole(H: Any, exact: Problem) -> Problem:
+    own = exact.blocks[0]
+    diagonal = own.diagonal if _is_operator(H) and isinstance(own, Product) else None
+    return pose(Matrices(H=H, diagonal=diagonal, symmetrize=not _is_operator(H)))
+
+
+class _Zero:
+    """An operator."""
+
+    def __init__(self, order: int) -> None:
+        self.shape, self.dtype = (order, order), np.dtype(float)
+
+    def matmat(self, X: Array) -> Array:
+        return np.zeros_like(X)
+
+
+def _without_coupling(A: Any, problem: Problem) -> Problem:
+    return pose(Matrices(A, _Zero(problem.order)))
