@@ -1,13 +1,15 @@
 """Real A and B whose kernel is a sum over a fitting basis, as an operator or as dense arrays.
 
-    A[ia, jb] = shifts[ia] δ + Σ_P coulomb[P, ia] coulomb[P, jb] - Σ_P holes[i, P, j] particles[P, a, b]
-    B[ia, jb] =                Σ_P coulomb[P, ia] coulomb[P, jb] - Σ_P left[i, P, b] right[P, j, a]
+    A[ia, jb] = direct[ia, jb] - Σ_P holes[i, P, j] particles[P, a, b] + shifts[ia] δ
+    B[ia, jb] = direct[ia, jb] - Σ_P left[i, P, b] right[P, j, a]
+    direct[ia, jb] = Σ_PQ mixed[P, ia] metric[P, Q] mixed[Q, jb]
 
 The factors are laid out so that each contraction is a product of matrices, with no transposed copy between two.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +17,43 @@ from .._problem import Array, Matrices, Problem, pose, pose_product
 from .._tiles import tile_slices
 
 _WORK_BYTES = 2**23  # for the half-contracted columns: enough for efficient products, and little enough for a cache
+
+
+@dataclass(frozen=True)
+class Direct:
+    """The part that couples the spins. Without one, the fitting basis is empty."""
+
+    mixed: list[Array]  # for each spin
+    metric: Array  # with a block for each pair of spins. Its type is that of all factors.
+
+    def times(self, rows: Array) -> Array:
+        ends = np.cumsum([factor.shape[1] for factor in self.mixed])
+        parts = zip(np.hsplit(rows, ends[:-1]), self.mixed, strict=True)
+        potentials = np.hsplit(np.hstack([part @ factor.T for part, factor in parts]) @ self.metric, len(ends))
+        return np.hstack([potential @ factor for potential, factor in zip(potentials, self.mixed, strict=True)])
+
+    def diagonal(self) -> Array:
+        pieces = []
+        for spin, factor in enumerate(self.mixed):
+            block = self._block(spin, spin)
+            pieces += [(block @ factor[:, some] * factor[:, some]).sum(axis=0) for some in tile_slices(factor.shape[1])]
+        return np.concatenate(pieces)
+
+    def lower_triangle(self) -> Array:
+        """A square whose other entries are of no use."""
+        starts = np.cumsum([0] + [factor.shape[1] for factor in self.mixed])
+        square = np.zeros((starts[-1], starts[-1]), self.metric.dtype)
+        for spin, factor in enumerate(self.mixed):
+            for other in range(spin + 1):
+                block = square[starts[spin] : starts[spin + 1], starts[other] : starts[other + 1]]
+                for rows in tile_slices(len(block)):
+                    columns = slice(rows.stop if other == spin else None)
+                    block[rows, columns] = factor[:, rows].T @ self._block(spin, other) @ self.mixed[other][:, columns]
+        return square
+
+    def _block(self, spin: int, other: int) -> Array:
+        size = len(self.mixed[0])
+        return self.metric[spin * size : (spin + 1) * size, other * size : (other + 1) * size]
 
 
 @dataclass(frozen=True)
@@ -26,6 +65,16 @@ class Exchange:
     particles: Array
     left: Array | None  # only with a B
     right: Array | None
+
+    @classmethod
+    def of(cls, transitions: Array, metric: Array, ij: Array, ab: Array, ia: Array | None) -> Self:
+        """For integrals (pq|rs) = Σ_PQ (P|pq) metric[P, Q] (Q|rs), from tensors with P first. Only B needs `ia`."""
+
+        def weighted(tensor: Array) -> Array:
+            return np.asarray(metric @ tensor.transpose(1, 0, 2))
+
+        left, right = (None, None) if ia is None else (weighted(ia), np.ascontiguousarray(ia))
+        return cls(transitions, weighted(ij), np.ascontiguousarray(ab), left, right)
 
     def times(self, rows: Array, of_b: bool) -> Array:
         """Its part of -A or of -B, for amplitudes with the indices (column, i, a)."""
@@ -57,15 +106,15 @@ class Exchange:
 @dataclass(frozen=True)
 class Factored:
     shifts: Array
-    coulomb: Array  # Its type is that of all factors. Triplets have no rows.
+    direct: Direct
     exchanges: list[Exchange]
     paired: bool
 
     def multiply(self, V: Array) -> Array:
         """By H, or by A alone."""
         halves = V.T.reshape(V.shape[1], 1 + self.paired, len(self.shifts))
-        narrow = halves.astype(self.coulomb.dtype)
-        product = halves * self.shifts + (narrow.sum(axis=1) @ self.coulomb.T @ self.coulomb)[:, None]
+        narrow = halves.astype(self.direct.metric.dtype)
+        product = halves * self.shifts + self.direct.times(narrow.sum(axis=1))[:, None]
         for exchange in self.exchanges:
             covered = np.take(narrow, exchange.transitions, axis=2)
             rows = covered.reshape(-1, *exchange.transitions.shape)
@@ -78,14 +127,14 @@ class Factored:
 
     def diagonal(self) -> Array:
         """Of A."""
-        diagonal: Array = self.shifts + np.einsum("pt,pt->t", self.coulomb, self.coulomb)
+        diagonal: Array = self.shifts + self.direct.diagonal()
         for exchange in self.exchanges:
             diagonal[exchange.transitions] -= exchange.diagonal()
         return diagonal
 
     def dense(self) -> list[Array]:
         """A, and B if there is one. They are exactly symmetric."""
-        blocks = [self.coulomb.T @ self.coulomb]
+        blocks = [self.direct.lower_triangle()]
         blocks += [blocks[0].copy()] if self.paired else []
         for number, block in enumerate(blocks):
             for exchange in self.exchanges:

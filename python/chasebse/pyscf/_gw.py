@@ -11,7 +11,7 @@ from .._problem import Array, Problem
 from .._result import Result, with_states
 from .._selection import Selection, counting_number, real_number, select
 from .._solve import run
-from ._factored import Exchange, Factored, numbered
+from ._factored import Direct, Exchange, Factored, numbered
 from ._modes import listed
 from ._offered import require_version
 from ._request import Request, warn_of_own_kernel
@@ -110,7 +110,7 @@ def _tops(diagonal: Array, low: float, count: int) -> list[float]:
 def _problem(bse: Any, megabytes: float) -> tuple[Problem, Array]:
     """Forming A and B costs about as much as one product for each occupied orbital, so it pays wherever they fit."""
     factored = _factored(bse)
-    needed = (1 + factored.paired) * len(factored.shifts) ** 2 * factored.coulomb.itemsize
+    needed = (1 + factored.paired) * len(factored.shifts) ** 2 * factored.shifts.itemsize
     return factored.problem(needed <= _DENSE_SHARE * megabytes * 1e6), factored.diagonal()
 
 
@@ -122,20 +122,19 @@ def _factored(bse: Any) -> Factored:
         raise InputError("There is no transition from an occupied to a virtual orbital")
     if not (np.isfinite(gaps).all() and gaps.all()):
         raise InputError("The screening needs finite gaps other than 0, but GW has left an orbital without its energy")
-    mixed = np.hstack([L[:, :n, n:].reshape(len(L), -1) for L, (n, _) in zip(tensor, axes, strict=True)])
-    screening = np.linalg.inv(np.eye(len(mixed)) + mixed * (4 / bse.nspin / gaps) @ mixed.T)
-
-    def screened(factor: Array) -> Array:
-        return np.asarray(screening @ np.ascontiguousarray(factor.transpose(1, 0, 2)))
-
-    exchanges = []
-    for L, (n, _), transitions in zip(tensor, axes, numbered(axes), strict=True):
-        if transitions.size:
-            left, right = (None, None) if bse.TDA else (screened(L[:, :n, n:]), np.ascontiguousarray(L[:, :n, n:]))
-            particles = np.ascontiguousarray(L[:, n:, n:])
-            exchanges.append(Exchange(transitions, screened(L[:, :n, :n]), particles, left, right))
-    mixed *= math.sqrt(2 / bse.nspin)
-    return Factored(gaps, np.empty((0, len(gaps))) if bse.multi == "t" else mixed, exchanges, not bse.TDA)
+    mixed = [L[:, :n, n:].reshape(len(L), -1) for L, (n, _) in zip(tensor, axes, strict=True)]
+    one, numbers = np.eye(tensor.shape[1]), numbered(axes)
+    response = sum(L * (4 / bse.nspin / gaps[some.ravel()]) @ L.T for L, some in zip(mixed, numbers, strict=True))
+    screening = np.linalg.inv(one + response)
+    exchanges = [
+        Exchange.of(some, screening, L[:, :n, :n], L[:, n:, n:], None if bse.TDA else ia.reshape(-1, *some.shape))
+        for L, ia, (n, _), some in zip(tensor, mixed, axes, numbers, strict=True)
+        if some.size
+    ]
+    direct = Direct(mixed, np.tile(2 / bse.nspin * one, (bse.nspin, bse.nspin)))
+    if bse.multi == "t":
+        direct = Direct([np.empty((0, len(gaps)))], np.empty((0, 0)))
+    return Factored(gaps, direct, exchanges, not bse.TDA)
 
 
 def _tensor(bse: Any) -> Array:

@@ -29,6 +29,10 @@ class Orbitals:
     def axes(self) -> tuple[int, int]:
         return int(self.filled.sum()), int((~self.filled).sum())
 
+    @property
+    def gaps(self) -> Array:
+        return np.asarray(self.energies[~self.filled] - self.energies[self.filled, None])
+
 
 class Response:
     """The problem that `td` poses, on the transitions that `td.wfnsym` allows. With k-points, that of one shift."""
@@ -47,7 +51,7 @@ class Response:
         if not self.allowed.any():
             raise InputError(f"No transition has the symmetry {td.wfnsym}")
 
-        self.gaps = self.tabulate(lambda spin: spin.energies[~spin.filled] - spin.energies[spin.filled, None])
+        self.gaps = self.tabulate(lambda spin: spin.gaps)
         self._product: RowProduct
         self._product, diagonal = (
             _product_of(td, self.orbitals, self.gaps) if kshift is None else td.gen_vind(field, kshift)
@@ -57,6 +61,7 @@ class Response:
         self.paired = diagonal.size == 2 * self.transitions
         order, real = len(self.gaps), not any(np.iscomplexobj(some.coefficients) for some in self.orbitals)
         diagonal = diagonal[: self.transitions].real[self.allowed]
+        self.has_plain_diagonal = np.allclose(diagonal, self.gaps)
         self.problem: Problem = pose_product(self.multiply, diagonal, order, ((order,),), self.paired, real)
 
     def multiply(self, V: Array) -> Array:
