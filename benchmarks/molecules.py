@@ -101,6 +101,7 @@ def main() -> None:
     parser.add_argument("--functionals", nargs="+", default=["hf", "b3lyp", "pbe"])
     parser.add_argument("--states", type=int, nargs="+", default=[10])
     parser.add_argument("--grid", type=int, default=1, help="PySCF's level")
+    parser.add_argument("--direct", action="store_true", help="computes the integrals anew in each call")
     parser.add_argument("--cpu-time", action="store_true", help="for one thread on a machine that is not idle")
     args = parser.parse_args()
 
@@ -113,6 +114,8 @@ def main() -> None:
             if functional != "hf":
                 field.grids.level = args.grid
             field.run()
+            if args.direct:  # as PySCF does by itself for a large molecule
+                field._eri, field._is_mem_enough = None, lambda: False
             for coupled in False, True:
                 for states in args.states:
                     cells = compare(field, coupled, states, time.process_time if args.cpu_time else time.perf_counter)

@@ -72,6 +72,11 @@ def test_one_point(kind, point, method):
     assert nesting(td.xy) == nesting(getattr(field, method)().run(nstates=2).xy)
 
 
+def test_casida_with_a_hybrid():
+    field = chain("RKS").copy().run(xc="hf*0.5+lda*0.5")
+    verify(*pyscf.pbc.tdscf.rhf.TDHF(field).gen_vind(field), *chasebse.pyscf.kernel(field.CasidaTDDFT(), 2), True)
+
+
 @needs_complex
 @pytest.mark.parametrize(
     ("kind", "points", "method", "shifts"),

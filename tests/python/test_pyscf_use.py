@@ -111,7 +111,8 @@ def test_core_states(molecule, method):
     assert_allclose(td.kernel(window=(15, 21))[0], truth[(truth > 15) & (truth < 21)], atol=1e-7)
     assert len(td.e) > 2 and td.converged.all() and td.oscillator_strength().shape == td.e.shape
     assert_allclose(td.run(target=20.4).e, nearest, atol=1e-7)
-    assert len(td.kernel(window=(10, 11))[0]) == len(td.xy) == len(td.converged) == 0
+    assert "no state between 10 and 11" in warnings_of(td, window=(10, 11))
+    assert len(td.e) == len(td.xy) == len(td.converged) == 0
 
 
 def test_a_window_that_has_not_converged():

@@ -77,6 +77,8 @@ def _states(td: Any, response: Response, request: Request, log: Any) -> tuple[Ar
         unconverged = 1 if wanted.count is None else wanted.count - found
     if unconverged:
         log.warn("chasebse: %s", failure)
+    elif not found and wanted.window is not None:
+        log.warn("chasebse: there is no state between %g and %g hartree", *wanted.window)
     X, Y = (np.pad(half, ((0, 0), (0, unconverged)), constant_values=np.nan) for half in (result.X, result.Y))
     xy = [response.amplitudes(x, y) for x, y in zip(X.T, Y.T, strict=True)]
     return np.arange(found + unconverged) < found, np.append(result.energies, [np.nan] * unconverged), xy
