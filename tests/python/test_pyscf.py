@@ -77,11 +77,12 @@ def test_a_symmetry_that_the_start_lacks(water):
 
 @pytest.mark.parametrize("charge", [0, 1])
 def test_not_converged_and_resumed(charge):
-    td = ground_state(basis="cc-pvdz", charge=charge, spin=charge).TDA().set(max_cycle=1)
+    td = ground_state(basis="cc-pvdz", charge=charge, spin=charge).TDA()
+    td.set(max_cycle=1, conv_tol=1e-11)  # The approximate matrix reaches the default tolerance in one cycle.
     assert "td.max_cycle" in warnings_of(td, 2, options={"whole_space": False, "assembly_budget": 0})
     assert list(td.converged) == [False, False]
     assert np.isnan(td.e).all() and np.isnan(td.xy[1][0][0]).all()
-    chasebse.pyscf.kernel(td.set(max_cycle=50), x0=td.xy)
+    chasebse.pyscf.kernel(td.set(max_cycle=50, conv_tol=1e-5), x0=td.xy)
     assert_allclose(td.e, energies(matrices(td)[0])[:2], atol=1e-7)
     np.atleast_2d(td.xy[0][0][0])[0, 0] = np.nan
     with pytest.raises(chasebse.InputError, match="NaN"):

@@ -9,6 +9,7 @@ from conftest import energies, needs_double
 from ground_states import WATER, ground_state, pyscf
 from numpy.testing import assert_allclose
 
+import chasebse
 from chasebse._problem import Product
 from chasebse.pyscf import _approximation
 from chasebse.pyscf._approximation import PLANS, Model, approximation
@@ -101,8 +102,24 @@ def test_the_plan_follows_the_memory(monkeypatch):
     assert approximation(td, response, 0.1) is None
 
 
+@pytest.mark.parametrize("plans", [PLANS, PLANS[1:], PLANS[2:]], ids=["dense", "rich", "minimal"])
+@pytest.mark.parametrize(("molecule", "method"), [({}, "TDA"), ({"xc": "pbe0", **CATION}, "TDDFT")])
+def test_it_saves_calls_and_keeps_the_answer(molecule, method, plans, monkeypatch):
+    td, response = posed({"basis": "cc-pvdz", **molecule}, method, {})
+    truth = energies(*blocks_of(response.multiply, response.problem))[:3]
+    multiply, calls = Response.multiply, []
+    monkeypatch.setattr(Response, "multiply", lambda self, V: calls.append(V) or multiply(self, V))
+    counts = []
+    for offered in plans, []:
+        monkeypatch.setattr(_approximation, "PLANS", offered)
+        assert_allclose(chasebse.pyscf.kernel(td, options={"assembly_budget": 0})[0], truth, atol=1e-7)
+        counts.append(len(calls))
+        calls.clear()
+    assert counts[0] < counts[1] and (plans is not PLANS or counts[0] <= 4)
+
+
 def test_where_it_cannot_help():
-    assert approximation(*posed({}, "TDA", {}), 1000) is None
+    assert approximation(*posed({"basis": "sto-3g"}, "TDA", {}), 1000) is None
     assert approximation(*posed({"xc": "lda", "basis": "aug-cc-pvdz"}, "dTDA", {"singlet": False}), 1000) is None
     td, response = posed({"basis": "aug-cc-pvdz"}, "TDA", {})
     assert approximation(td, response, 1000) is not None

@@ -20,7 +20,7 @@ RICH = Basis((0.5, 1.5, 4.5), 2, 1)
 MINIMAL = Basis((0.5,), 2, 0)
 MONOPOLES = Basis((0.5,), 0, 0)
 
-_LEAST_ORDER = 100  # Below this the true products of a whole solve cost about as much as the fit.
+_LEAST_ORDER = 32  # Even with an approximation, a solve multiplies about so many columns.
 _MOST_DENSE_ORDER = 8000  # Up to this, forming A and B costs less than a Fock build.
 _REACHES = (1.5, 1.0, 0.5, 0.25)  # in hartree. The first costs hardly a call, and the others are for short memory.
 _LEAST_DENSITY = 5e-4  # It is added to that of each spin, as the LDA's kernel diverges where the fit is worst.

@@ -10,11 +10,14 @@ from .._problem import Array
 from .._result import Result, with_states
 from .._selection import counting_number, real_number
 from .._solve import run
+from ._approximation import approximation
 from ._irreps import Irreps
 from ._modes import Modes
 from ._offered import has_kpoints, require_offered
 from ._request import Request, warn_of_own_kernel
 from ._response import Response
+
+_APPROXIMATION_SHARE = 0.5  # of the memory that is left. The rest is for the basis and for PySCF's product.
 
 
 def solve_td(td: Any, request: Request) -> tuple[Any, Any]:
@@ -57,9 +60,9 @@ def _states(td: Any, response: Response, request: Request, log: Any) -> tuple[Ar
     settings = request.settings(tolerance / irreps.growth, td.max_cycle, td.max_memory, accept_asymmetry=True)
     settings["eps_chasebse_instabilities"] = True  # Only we can tell which of the unstable modes are noise.
     selection = replace(wanted, count=wanted.count and min(wanted.count + modes.most_rotations, response.problem.order))
-    start = response.start(request.x0)
+    start, rough = response.start(request.x0), approximation(td, response, _spare_megabytes(td))
     try:
-        result, failure = run(response.problem, selection, settings, start, request.reporter(log)), ""
+        result, failure = run(response.problem, selection, settings, start, request.reporter(log), rough), ""
     except ConvergenceError as error:
         result, failure = error.result, str(error).replace("max_iterations", "td.max_cycle")
     except UnstableError as error:
@@ -82,6 +85,12 @@ def _states(td: Any, response: Response, request: Request, log: Any) -> tuple[Ar
     X, Y = (np.pad(half, ((0, 0), (0, unconverged)), constant_values=np.nan) for half in (result.X, result.Y))
     xy = [response.amplitudes(x, y) for x, y in zip(X.T, Y.T, strict=True)]
     return np.arange(found + unconverged) < found, np.append(result.energies, [np.nan] * unconverged), xy
+
+
+def _spare_megabytes(td: Any) -> float:
+    from pyscf import lib
+
+    return float(_APPROXIMATION_SHARE * (td.max_memory - lib.current_memory()[0]))
 
 
 def _with_quotients(result: Result, response: Response) -> Result:
