@@ -276,7 +276,7 @@ bool Solver::usesDiagonal() const
 
 Plan Solver::freshPlan() const
 {
-  return {summaryOf(op), settings.corrections && region().permits(Method::Correct), usesDiagonal()};
+  return {summaryOf(op), settings.corrections && region().permits(Method::Correct), usesDiagonal() || op.approximation};
 }
 
 void Solver::trace(const std::string &line) const

@@ -19,9 +19,9 @@ void Solver::start(Initial initial)
       byDensity ? spectrum.estimate().energies(space.order) : guessByDiagonal(summaryOf(op), op.diagonal);
   ncv = initial.ticket && settings.mayLowerNcv ? space.count(initial.states) : std::min(settings.ncv, space.order);
   currentRegion = std::make_unique<LowestStates>(space.pencil.folding());
-  std::vector<InitialPlan> plans =
-      initialPlans(summaryOf(op), model().prices,
-                   {which, energies, ncv, settings.corrections, settings.iterations, settings.mayLowerNcv});
+  std::vector<InitialPlan> plans = initialPlans(
+      summaryOf(op), model().prices,
+      {which, energies, ncv, settings.corrections, settings.iterations, settings.mayLowerNcv && !initial.ticket});
   for (const InitialPlan &each : plans)
     trace(format("%s %s with ncv = %d: ", &each == plans.data() ? "starting on" : "passing over", each.region->name(),
                  int(each.ncv)) +
@@ -48,8 +48,10 @@ void Solver::start(Initial initial)
 Index Solver::statesWorthKeeping() const
 {
   const Index needed = progress.gap.below;
-  const Index usual = std::min(ncv, std::max(settings.ncv, needed + extraStates(needed, true)));
-  if (!settings.mayLowerNcv || settings.which.openEnded()) return usual;
+  const Index usual = statistics.start != Origin::WholeSpace
+                          ? ncv
+                          : std::min(ncv, std::max(settings.ncv, needed + extraStates(needed, true)));
+  if (!settings.mayLowerNcv || settings.which.openEnded() || usual == space.order) return usual;
   const double reach = progress.gap.edge + tuning::approximateOpening * (basis[usual - 1].distance - progress.gap.edge);
   Index count = std::min(needed + tuning::leastApproximateExtras, usual);
   while (count < usual && basis[count - 1].distance < reach) count++;
