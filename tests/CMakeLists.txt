@@ -67,7 +67,7 @@ set(large *.OfALargeOrder*)
 # make check is to take well under a minute. It leaves out the repetitions of a test and the longest ones, and runs on
 # several ranks those in which the ranks have most to agree on.
 set(repetitions *Hard.*/1:*Hard.*/2:*Modes.*/1:*Modes.*/2:*Windows.*/1:*NegativeEnergy.*/1:*NegativeEnergy.*/2:*NegativeEnergy.*/3:*NegativeEnergy.*/4:*NegativeEnergy.*/5)
-set(longest ${large}:Window.ACoreEdge*:SharedBasis.*)
+set(longest ${large}:Property.AnApprox*:Approximation.ABad*:Window.ACoreEdge*:SharedBasis.*)
 set(interface Interface.Monitors*:Interface.Stopping*:Interface.InitialSpace*:Interface.SizeChanges*:TakeOver.*)
 set(pencils Approximation.TheGuard*:Approximation.One*:Response.OfEvery*:Response.AnInst*:Response.Bad*:Unpaired.EveryMethod:Unpaired.ADeparture*:Real.*:*Modes.Unstable*/0:*Windows.AllIn*/0:*Hard.Lowest*/0)
 on_ranks(quick sanitize 1 tests -${repetitions}:${longest} -malloc_dump -problems 8)

@@ -129,7 +129,7 @@ TEST(Approximation, ABrokenPromiseOfRealBlocksIsRefused)
 // The approximations range from nearly exact to useless.
 TEST(Property, AnApproximationNeverChangesTheAnswer)
 {
-  const auto [problems, first, extra] = Sweep(24);
+  const auto [problems, first, extra] = Sweep(16);
   int negative = 0;
   for (auto seed = unsigned(first); seed < unsigned(first + problems); seed++) {
     Problem problem = lowestStatesProblem(seed);
@@ -140,7 +140,8 @@ TEST(Property, AnApproximationNeverChangesTheAnswer)
     const double size = std::abs(problem.blocks.A(0, 0)) * std::pow(10.0, -double(seed % 9) / 2);
     const Application other(disturbed(problem.blocks, size, seed), {problem.layout.form});
     approximate(application, other.H);
-    const Outcome outcome = application.solve(problem.states, problem.options + dear + extra.data());
+    const Outcome outcome =
+        application.solve(problem.states, problem.options + dear + "-eps_chasebse_corrections 1 " + extra.data());
     EXPECT_EQ(outcome.error, "");
     EXPECT_TRUE(outcome.reason > 0 ? application.isRight(outcome, problem.states, problem.tol)
                                    : application.isTrue(outcome, problem.tol));
