@@ -66,10 +66,10 @@ def batches(n: int, states: float) -> int:
 
 
 def low_block(machine: Machine, n: int, states: float, ranks: int) -> float:
-    """Its order, as in solver/approximation.cpp."""
+    """Its order, as in solver/preconditioner.cpp."""
     speedup = holders(machine, 1.5 * states, ranks) ** 0.6
     affordable = (0.6 * states * (n / 2) ** 2 * speedup / ranks) ** (1 / 3)
-    return float(max(min(max(5 * states, n / 16), affordable), 1.5 * states))
+    return float(max(min(max(5 * states, n / 20), affordable), 1.5 * states))
 
 
 def traffic(machine: Machine, counts: Counts, n: int, pairs: int, ranks: int) -> float:

@@ -9,22 +9,21 @@ constexpr Index laterStates = 12;
 constexpr Index leastBatch = 8;
 // The probe keeps at most so many real columns, and their products.
 constexpr double probeColumns = 64;
-// An eigenproblem holds so many matrices of its order, with the work space of the libraries.
-constexpr double smallMatrices = 8;
 // The results are written in parts, whose work arrays add this share.
 constexpr double resultWork = 0.25;
 
-// The states and their products stay throughout. A third such block serves the rotation or the corrections. Eight
-// batches serve conjugate gradients or the filter, and the others are what a product gathers and sums.
-double bytesNeeded(const Space &space, Index states, Index batch, double resultBytes)
+double bytesOfAColumn(const Space &space)
+{
+  return double(sizeof(double) * (space.realsPerEntry * space.layout[0].count + space.backend.traits.alignment));
+}
+
+// The states and their products stay throughout.
+double bytesNeeded(const Space &space, Index states, double resultBytes)
 {
   const Grid &grid = space.network.grid;
   const Backend::Traits &traits = space.backend.traits;
   const Index count = std::min(states + laterStates, space.order), order = space.squareOrder(count);
-  const double column =
-      double(sizeof(double) * space.realsPerEntry * space.layout[0].count + sizeof(double) * traits.alignment);
-  const double state = column * double(space.width), basis = state * double(count);
-  const double batches = (8 + grid.rows + 2 * grid.cols) * state * double(std::min(batch, count));
+  const double column = bytesOfAColumn(space), basis = column * double(space.width * count);
   const double squares = smallMatrices * sizeof(double) *
                          double(realsIn(space.shape.coefficients) * space.shape.lanes * order * order) /
                          space.sharing.ranksFor(order);
@@ -37,13 +36,21 @@ double bytesNeeded(const Space &space, Index states, Index batch, double resultB
       std::min(column * grid.cols, double(sizeof(double) * traits.panelHeight)) * entries * double(space.realsPerEntry);
   const double panel = (grid.cols > 1 ? 4 : 1) * fetched + formed;
   return 2 * probeColumns * column + 2 * basis +
-         std::max(basis + squares + batches + panel, (1 + resultWork) * resultBytes);
+         std::max(stepBytes(space, count) + squares + panel, (1 + resultWork) * resultBytes);
 }
 
 // The libraries were measured to hold so many bytes. They get that, or at most this share of a small budget.
 constexpr double libraryBytes = 8e6, libraryShare = 0.16;
 
 } // namespace
+
+// A block of the size of the basis serves the rotation or the corrections. Eight batches serve conjugate gradients or
+// the filter, and the others are what a product gathers and sums.
+double stepBytes(const Space &space, Index states)
+{
+  const Index batches = 8 + space.network.grid.rows + 2 * space.network.grid.cols;
+  return bytesOfAColumn(space) * double(space.width * (states + batches * std::min(states, space.batch())));
+}
 
 double blockBytesWithin(double budget) { return std::max(budget - libraryBytes, (1 - libraryShare) * budget); }
 
@@ -52,7 +59,7 @@ double budgetFor(double blockBytes) { return std::min(blockBytes + libraryBytes,
 double fitToBudget(Space &space, Index states, double resultBytes)
 {
   const double budget = space.backend.budget, results = space.team.reduce({resultBytes}, MPI_MAX)[0];
-  const auto needed = [&] { return bytesNeeded(space, states, space.batch(), results); };
+  const auto needed = [&] { return bytesNeeded(space, states, results); };
   while (needed() > budget && space.batch() > leastBatch) space.mostBatch = space.batch() - 1;
   if (needed() > budget)
     throw Error(

@@ -5,6 +5,12 @@
 
 namespace chasebse {
 
+// An eigenproblem holds so many matrices of its order, with the work space of the libraries.
+constexpr double smallMatrices = 8;
+
+// Returns what a step holds beside a basis of so many states.
+double stepBytes(const Space &space, Index states);
+
 // BLAS, MPI and ELPA have buffers of their own, so our blocks may take only a part of a rank's budget. These convert
 // the one into the other.
 double blockBytesWithin(double budget);

@@ -49,6 +49,38 @@ Block FilterPass::drivingTerm() const
   return s;
 }
 
+// Let rho_k be the ratio of Chebyshev polynomial k - 1 to polynomial k at 1 / u. Then d_1 = s and rho_1 = u, and with
+// q = 1 / (2 - u rho_k) the next ones are rho_(k+1) = u q and d_(k+1) = 2 q (u Y d_k + s) - rho_(k+1) rho_k d_(k-1).
+Block FilterPass::changesBy(const Chebyshev &polynomial) const
+{
+  Backend &backend = space.backend;
+  const Block &s = polynomial.s;
+  Block d = backend.duplicate(s, s.type), before = backend.zeros(s.rows, count, s.type);
+  Numbers rho = polynomial.u;
+  for (Index degree = 1, active = count; degree < degrees[0]; degree++) {
+    // A column that has reached its degree is put into both blocks, so that it survives their swaps.
+    const Index previous = active;
+    while (degrees[active - 1] <= degree) active--;
+    backend.copy(d.columns(active, previous - active), before.columns(active, previous - active));
+
+    const Block now = d.columns(0, active), next = before.columns(0, active);
+    const std::optional<Block> product = polynomial.apply(degree, now);
+    if (!product) break;
+    const Numbers old = rho, q = tabulate(active, [&](Index j) { return 1 / (2 - polynomial.u[j] * old[j]); });
+    for (Index j = 0; j < active; j++) rho[j] = polynomial.u[j] * q[j];
+    const auto times = [&](double factor) {
+      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / polynomial.radius; });
+    };
+    backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
+                           {times(1), *product},
+                           {times(-polynomial.middle), now},
+                           {tabulate(active, [&](Index j) { return 2 * q[j]; }), s.columns(0, active)}});
+    if (polynomial.deflation) polynomial.deflation->apply(next);
+    std::swap(d, before);
+  }
+  return d;
+}
+
 // The other column is H / lambda times the filtered one, and so changes by (factor R + H d) / lambda.
 Block FilterPass::finish(const Numbers &factors, const Block &d) const
 {

@@ -9,6 +9,7 @@
 
 #include "solver/basis.hpp"
 #include "solver/folded.hpp"
+#include "solver/orthonormalise.hpp"
 #include "solver/region.hpp"
 
 namespace chasebse {
@@ -21,6 +22,17 @@ public:
 
   // Returns s / sizes, with a column for each state.
   Block drivingTerm() const;
+  // A Chebyshev polynomial in Y = (X - middle) / radius, which is 1 at each state's own point.
+  struct Chebyshev {
+    double middle, radius;
+    Numbers u; // These are the inverses of the eigenvalues of Y at those points.
+    Block s;   // This is u Y z - z, over the sizes.
+    // Returns X d at this degree, or nothing to end the polynomial there.
+    std::function<std::optional<Block>(Index degree, const Block &d)> apply;
+    const Deflation *deflation; // If there is one, it follows each product.
+  };
+  // Returns the changes d, each at the degree of its state.
+  Block changesBy(const Chebyshev &polynomial) const;
   // Returns the states whose filtered columns are factors z + sizes d.
   Block finish(const Numbers &factors, const Block &d) const;
 

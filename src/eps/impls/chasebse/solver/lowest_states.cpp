@@ -53,7 +53,6 @@ std::optional<Block> LowestStates::filter(const Basis &basis, const FilterBatch 
 {
   Operator &op = basis.op;
   const Space &space = op.space;
-  Backend &backend = space.backend;
   // The polynomial has no zero below the cut.
   const FilterPass pass(basis, batch, folding,
                         [&](const State &state) { return state.sign * std::min(state.energy(), interval.cut); });
@@ -66,41 +65,24 @@ std::optional<Block> LowestStates::filter(const Basis &basis, const FilterBatch 
   if (batch.locked && double(degrees[0]) * rate(interval, basis[0].distance) > limit)
     deflation.emplace(basis, batch.locked, op.fastType());
 
-  // rho is the ratio of one Chebyshev polynomial to the next at the state's own point t, which keeps p(t) = 1.
   const double centre = (folding.fold(interval.top) + folding.fold(interval.cut)) / 2;
   const double radius = centre - folding.fold(interval.cut);
-  const Numbers t = tabulate(count, [&](Index j) { return (folding.fold(pass.shifts[j]) - centre) / radius; });
-  Numbers rho = tabulate(count, [&](Index j) { return 1 / t[j]; });
+  const Numbers u = tabulate(count, [&](Index j) { return radius / (folding.fold(pass.shifts[j]) - centre); });
   const Block s = pass.drivingTerm();
-  Block d = backend.block(s.rows, count, s.type), before = backend.zeros(s.rows, count, s.type);
-  backend.combine(d, {{tabulate(count, [&](Index j) { return rho[j] / radius; }), s}});
-  for (Index degree = 1, active = count; degree < degrees[0]; degree++) {
-    // A column that has reached its degree is put into both blocks, so that it survives their swaps.
-    const Index previous = active;
-    while (degrees[active - 1] <= degree) active--;
-    backend.copy(d.columns(active, previous - active), before.columns(active, previous - active));
+  space.backend.combine(s, {{tabulate(count, [&](Index j) { return u[j] / radius; }), s}});
 
-    const Block now = d.columns(0, active), next = before.columns(0, active);
-    const Block metric = applyMetric(op, now), Td = applyFolded(op, metric);
-    if (degree % degreesBetweenChecks == 1 || degree + 1 == degrees[0]) {
-      const RayleighQuotients quotients(space, now, metric, Td);
-      if (quotients.extendToHold(op, interval)) return std::nullopt;
-      // The lowest eigenvalue may lie far below its estimate, and then grows faster than was planned.
-      if (grownBeyond(limit, pass.sizes, quotients.squares)) break;
-    }
-
-    const Numbers old = rho;
-    for (Index j = 0; j < active; j++) rho[j] = 1 / (2 * t[j] - old[j]);
-    const auto times = [&](double factor) {
-      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / radius; });
-    };
-    backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
-                           {times(1), Td},
-                           {times(-centre), now},
-                           {times(1), s.columns(0, active)}});
-    if (deflation) deflation->apply(next);
-    std::swap(d, before);
-  }
+  bool extended = false;
+  const auto apply = [&](Index degree, const Block &d) -> std::optional<Block> {
+    const Block metric = applyMetric(op, d), Td = applyFolded(op, metric);
+    if (degree % degreesBetweenChecks != 1 && degree + 1 != degrees[0]) return Td;
+    const RayleighQuotients quotients(space, d, metric, Td);
+    extended = quotients.extendToHold(op, interval);
+    // The lowest eigenvalue may lie far below its estimate, and then grows faster than was planned.
+    if (extended || grownBeyond(limit, pass.sizes, quotients.squares)) return std::nullopt;
+    return Td;
+  };
+  const Block d = pass.changesBy({centre, radius, u, s, apply, deflation ? &*deflation : nullptr});
+  if (extended) return std::nullopt;
   return pass.finish(Numbers(count, 1), d);
 }
 

@@ -1,5 +1,6 @@
 #include "solver/prices.hpp"
 
+#include "operator/budget.hpp"
 #include "operator/operator.hpp"
 #include "solver/tuning.hpp"
 

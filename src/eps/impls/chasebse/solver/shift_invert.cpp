@@ -83,10 +83,7 @@ Interval ShiftInvert::interval(const Basis &basis, const Progress &progress, con
   return {basis[locked].distance, std::max(evenCut(progress), least), basis.op.survey.norm};
 }
 
-// The result is z + d, with p = 1 at the state's own point. Let u be the inverse of the eigenvalue of Y there, and
-// rho_k the ratio of Chebyshev polynomial k - 1 to polynomial k at 1 / u. Then u Y z = z + s with s = -stretch X (T z -
-// t z), so that d_1 = s and rho_1 = u. With q = 1 / (2 - u rho_k) the next ones are rho_(k+1) = u q and d_(k+1) = 2 q
-// (u Y d_k + s) - rho_(k+1) rho_k d_(k-1).
+// With u for the inverse of the eigenvalue of Y at a state's own point t, u Y z - z = -stretch X (T z - t z).
 std::optional<Block> ShiftInvert::filter(const Basis &basis, const FilterBatch &batch, Interval &interval) const
 {
   const Space &space = basis.space;
@@ -96,8 +93,7 @@ std::optional<Block> ShiftInvert::filter(const Basis &basis, const FilterBatch &
   const FilterPass pass(basis, batch, folding, [&](const State &state) {
     return std::clamp(state.eigenvalue, centre - interval.cut, centre + interval.cut);
   });
-  const Indices &degrees = pass.degrees;
-  const Index count = length(degrees);
+  const Index count = length(pass.degrees);
   const Numbers u = tabulate(count, [&](Index j) { return damped.inverse(pass.shifts[j]); });
 
   // A locked state may lie so close to the shift that it grows out of the rounding errors of a single solve.
@@ -105,30 +101,12 @@ std::optional<Block> ShiftInvert::filter(const Basis &basis, const FilterBatch &
   const Block s = F.solve(pass.drivingTerm());
   backend.combine(s, {{tabulate(count, [&](Index j) { return -damped.stretch(pass.shifts[j]); }), s}});
   deflation.apply(s);
-  Block d = backend.duplicate(s, s.type), before = backend.zeros(s.rows, count, s.type);
-  Numbers rho = u;
   const double limit = growthLimit(basis.op.fastEpsilon()) / 2; // The next solve may amplify as much as all before it.
-  for (Index degree = 1, active = count; degree < degrees[0]; degree++) {
-    if (grownBeyond(limit, pass.sizes, space.columnDots(d, d))) break;
-    // A column that has reached its degree is put into both blocks, so that it survives their swaps.
-    const Index previous = active;
-    while (degrees[active - 1] <= degree) active--;
-    backend.copy(d.columns(active, previous - active), before.columns(active, previous - active));
-
-    const Block now = d.columns(0, active), next = before.columns(0, active);
-    const Numbers old = rho, q = tabulate(active, [&](Index j) { return 1 / (2 - u[j] * old[j]); });
-    for (Index j = 0; j < active; j++) rho[j] = u[j] * q[j];
-    const auto times = [&](double factor) {
-      return tabulate(active, [&](Index j) { return 2 * factor * rho[j] / damped.radius; });
-    };
-    backend.combine(next, {{tabulate(active, [&](Index j) { return -rho[j] * old[j]; }), next},
-                           {times(1), F.solve(now)},
-                           {times(-damped.middle), now},
-                           {tabulate(active, [&](Index j) { return 2 * q[j]; }), s.columns(0, active)}});
-    deflation.apply(next);
-    std::swap(d, before);
-  }
-  return pass.finish(Numbers(count, 1), d);
+  const auto apply = [&](Index, const Block &d) -> std::optional<Block> {
+    if (grownBeyond(limit, pass.sizes, space.columnDots(d, d))) return std::nullopt;
+    return F.solve(d);
+  };
+  return pass.finish(Numbers(count, 1), pass.changesBy({damped.middle, damped.radius, u, s, apply, &deflation}));
 }
 
 // Squaring magnifies an error most at the lower end of the window, unless the window reaches down to zero.

@@ -1,5 +1,6 @@
 #include "solver/solver.hpp"
 
+#include "operator/budget.hpp"
 #include "solver/correct.hpp"
 #include "solver/correction_equation.hpp"
 #include "solver/filter.hpp"
@@ -11,17 +12,6 @@
 #include <algorithm>
 
 namespace chasebse {
-namespace {
-
-// Beside what the start's projection did, a step holds a copy of the states and some batches of them. Eight batches
-// serve conjugate gradients or the filter, and the others are what a product gathers and sums.
-Index stepBytes(const Space &space, Index states)
-{
-  const Index batches = 8 + space.network.grid.rows + 2 * space.network.grid.cols;
-  return sizeOf(Type::Double) * space.rows * space.width * (states + batches * std::min(states, space.batch()));
-}
-
-} // namespace
 
 Solver::Solver(Operator &op, Settings wishes) :
     basis(op), op(op), space(op.space), settings(std::move(wishes)), spectrum(op, settings.top), ledger(op)
@@ -30,7 +20,7 @@ Solver::Solver(Operator &op, Settings wishes) :
 void Solver::run(Initial initial, const Observer &stop)
 {
   start(std::move(initial));
-  space.backend.reserve(stepBytes(space, ncv));
+  space.backend.reserve(Index(stepBytes(space, ncv)));
   const auto lacksGap = [&] { return progress.gap.width == 0; };
   if (guardCanRide() && !lacksGap()) guard();
   for (iteration = 1;; iteration++) {

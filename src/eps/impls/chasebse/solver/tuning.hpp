@@ -116,9 +116,7 @@ constexpr double triangularSlowdown = 1.3;
 constexpr double schurPrice = 100;
 // A dense solve that costs less than so many projections of an enlarged basis takes the place of the enlargement.
 constexpr double projectionsToEnlarge = 4;
-// A projection holds so many matrices of its order, with the work space of the libraries.
-constexpr double smallMatrices = 7;
-// It also holds so many blocks of the size of the basis: the states, their products, and one more while they are
+// A projection holds so many blocks of the size of the basis: the states, their products, and one more while they are
 // rotated.
 constexpr double tallBlocks = 3;
 // A factorisation may take this share of the memory, and leaves the rest to the window's basis.
