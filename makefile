@@ -81,8 +81,8 @@ check-yambo:
 
 bench: slepc
 	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
-	@cmake --build $(BUILD) -j $(JOBS) --target chasebse_program benchmarks >&2
-	@$(with_slepc) $(call python,benchmarks) benchmarks/run.py --build $(BUILD) $(BENCH)
+	@cmake --build $(BUILD) -j $(JOBS) --target chasebse chasebse_program benchmarks >&2
+	@$(with_slepc) benchmarks/run.sh $(call python,slepc4py $(CONFIG)) $(BUILD) $(BENCH)
 
 lint: tests
 	@conf/packages.sh clang-format clang-tidy libomp-dev

@@ -5,13 +5,16 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 LANCZOS = ("shao", "gruning", "projectedbse")
+FILTER = "-eps_chasebse_corrections 0"
+HELD, SENT = r"held up to (\S+) MB", r"sent up to (\S+) MB"
+HOLD = 4000  # Blocks of up to so many MB are in memory before a solve begins, as they are for the peers.
 
 
 def slepc_has_lanczos() -> bool:
@@ -24,6 +27,7 @@ class Run:
     seconds: float
     energies: NDArray[np.float64]
     text: str
+    ranks: int = 1
 
     def number(self, pattern: str) -> float:
         match = re.search(pattern, self.text, re.MULTILINE)
@@ -72,14 +76,12 @@ class Problem:
 
     def solve(self, pairs: int, options: str = "", ranks: int = 0, threads: int = 1) -> Run:
         table = self.scratch / "energies.csv"
-        text = self.launch(
-            "chasebse", pairs, f"-csv {table} -eps_view -log_view {options}", ranks or self.cores, threads
-        )
+        ranks, hold = ranks or self.cores, "" if "-hold" in options else f"-hold {HOLD}"
+        text = self.launch("chasebse", pairs, f"-csv {table} -eps_view -log_view {hold} {options}", ranks, threads)
         rows = np.loadtxt(table, delimiter=",", skiprows=1, ndmin=2)
         slack = 100 if "krylovschur" in options else 1  # Lanczos stops on an estimate of the residual
-        return self.verified(
-            options or "chasebse", float(re.findall(r" in (\d\S*) s\b", text)[0]), rows[:, 1:3], text, slack
-        )
+        seconds = float(re.findall(r" in (\d\S*) s\b", text)[0])
+        return replace(self.verified(options or "chasebse", seconds, rows[:, 1:3], text, slack), ranks=ranks)
 
     def lanczos(self, pairs: int, variant: str) -> Run:
         return self.solve(pairs, f"-eps_type krylovschur -eps_krylovschur_bse_type {variant}")

@@ -1,5 +1,6 @@
 """The benchmarks. Each prints a Markdown table; every answer is verified.
 
+figures   the default: all figures of docs/performance.md, as medians with their range
 compare   chasebse, the filter alone, SLEPc's Lanczos solvers and direct solves (LAPACK, ELPA), for several
           numbers of pairs; then the table of `resonant`
 resonant  chasebse and PRIMME on the block A alone, which must be a NumPy file
@@ -18,26 +19,17 @@ import resource
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import figures as headline
 import model as large
 import numpy as np
 from monolayer import Monolayer
-from programs import LANCZOS, Problem, Run, slepc_has_lanczos
+from programs import FILTER, HELD, LANCZOS, SENT, Problem, Run, slepc_has_lanczos
+from tables import heading, row
 
-FILTER = "-eps_chasebse_corrections 0"
-HELD, SENT = r"held up to (\S+) MB", r"sent up to (\S+) MB"
-
-
-def heading(*names: str) -> None:
-    row(*names)
-    row(*["---"] * len(names))
-
-
-def row(*cells: object) -> None:
-    print(
-        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
-    )
+FIGURES_ORDER = 3500  # Lanczos takes about a minute there.
 
 
 def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
@@ -51,6 +43,15 @@ def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
     axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
     axes.legend(frameon=False, fontsize="small")
     plt.savefig(path, dpi=110)
+
+
+def figures(problem: Problem, args: argparse.Namespace) -> None:
+    if args.files:
+        sys.exit("the figures are those of the monolayer; `compare` takes files")
+    headline.stored(problem, args.m, args.repeats)
+    print()
+    args.pairs = [round(share * 2 * Monolayer.near(args.m // headline.SMALL_SHARE).m) for share in (0.01, 0.02, 0.03)]
+    paper(replace(problem, files=(problem.scratch / "small" / "A.npy", problem.scratch / "small" / "B.npy")), args)
 
 
 def compare(problem: Problem, args: argparse.Namespace) -> None:
@@ -121,7 +122,7 @@ def growth(problem: Problem, args: argparse.Namespace) -> None:
 def whole(problem: Problem, args: argparse.Namespace) -> None:
     layer, outputs = Monolayer.near(args.m), [problem.scratch / name for name in ("X.npy", "Y.npy")]
     pairs, problem.tolerance, began = max(round(layer.m / 50), 1), 1e-4, time.monotonic()
-    run = problem.solve(pairs, "-X {} -Y {}".format(*outputs), ranks=1, threads=problem.cores)
+    run = problem.solve(pairs, "-hold 0 -X {} -Y {}".format(*outputs), ranks=1, threads=problem.cores)
     seconds, peak = time.monotonic() - began, 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     worst = layer.residuals(run.energies, *map(np.load, outputs)).max()
     if not worst <= problem.tolerance + np.finfo(np.float32).eps:  # The files may be rounded.
@@ -182,13 +183,14 @@ def model(problem: Problem, args: argparse.Namespace) -> None:
 def main() -> None:
     benchmarks = {
         function.__name__: function
-        for function in (compare, resonant, interior, growth, whole, ranks, paper, sequence, model)
+        for function in (figures, compare, resonant, interior, growth, whole, ranks, paper, sequence, model)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="compare")
+    parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="figures")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of the monolayer")
-    parser.add_argument("--m", type=int, default=1000, help="about the order of the monolayer's blocks")
+    parser.add_argument("--m", type=int, help="about the order of the monolayer's blocks: 1000, or 3500 for the figures")
+    parser.add_argument("--repeats", type=int, default=3, help="of each solve of the figures")
     parser.add_argument("--single", action="store_true", help="writes the monolayer in complex64")
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])
     parser.add_argument("--targets", type=float, nargs="+", default=[4.5, 8.0])
@@ -203,6 +205,7 @@ def main() -> None:
     parser.add_argument("--no-primme", dest="primme", action="store_false")
     parser.add_argument("--plot", type=Path, help="of time against pairs")
     args = parser.parse_args()
+    args.m = args.m or (FIGURES_ORDER if args.benchmark == "figures" else 1000)
     with tempfile.TemporaryDirectory() as name:
         dtype = np.complex64 if args.single else np.complex128
         files = (args.files[0], args.files[1]) if args.files else Monolayer.near(args.m).write(Path(name), dtype)

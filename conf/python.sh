@@ -1,7 +1,7 @@
 #!/bin/bash
 # Prints the path of a Python that has what the tests, the benchmarks or the linters need. It lives in
 # the per-user cache, and is set up on first use.
-# usage: python.sh numpy|slepc4py|netcdf|benchmarks|linters|wheel [CONFIGURATION]
+# usage: python.sh numpy|slepc4py|netcdf|linters|wheel [CONFIGURATION]
 # slepc4py is for the SLEPc of the environment. If that is the named one from conda-forge, or `conda`, so is the Python.
 set -euo pipefail
 conf=$(cd "$(dirname "$0")" && pwd)
@@ -46,9 +46,6 @@ if [[ ! -e $venv/complete ]]; then
     "$conf/packages.sh" python3-dev
     { bindings petsc4py PETSc && bindings slepc4py slepc; } >&2 ||
       say "slepc4py does not build for this SLEPc; its tests will be skipped"
-  elif [[ $1 == benchmarks ]]; then
-    say "installing primme, which pip may have to compile"
-    "$venv/bin/pip" install --quiet primme >&2 || say "PRIMME does not install; the benchmarks will do without it"
   fi
 elif [[ $(<"$venv/complete") != "${wanted[*]}" ]]; then
   "$venv/bin/pip" install --quiet --no-compile --disable-pip-version-check "${wanted[@]}" >&2
