@@ -104,7 +104,7 @@ private:
           const Block M = room.rowRange(0, rows.count).columns(0, factors.rows);
           backend.expand({scalarField, 1, sign}, a.rowRange(rows.first, rows.count), b.rowRange(rows.first, rows.count),
                          M);
-          backend.multiply(Field::Real, false, 1, M, factors, 1, R.rowRange(rows.first, rows.count));
+          backend.multiplyAddFormed(M, factors, R.rowRange(rows.first, rows.count));
         }
       }
       std::rotate(visitors.begin(), visitors.begin() + 1, visitors.end());
