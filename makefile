@@ -17,7 +17,7 @@ with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
 
-.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-long check-packages check-sanitizers check-wheel check-yambo bench lint install dist wheel clean
+.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-gpaw check-long check-packages check-sanitizers check-wheel check-yambo bench lint install dist wheel clean
 .NOTPARALLEL:
 
 all: slepc
@@ -75,6 +75,9 @@ check-packages:
 check-wheel: override DIST_DIR = build/wheel/dist
 check-wheel: wheel
 	@tests/python/wheel.sh $(PYTHON) $$(ls -t $(DIST_DIR)/chasebse-$(VERSION)-*.whl | head -n 1)
+
+check-gpaw:
+	@CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) JOBS=$(JOBS) tests/gpaw/check.sh $(PYTEST_FLAGS)
 
 check-yambo:
 	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)

@@ -22,6 +22,9 @@ case $config in
   yambo) # Yambo itself, with the SLEPc that it links
     origin=conda slepc=3.21
     packages=('yambo=5.3.0=*double*' qe=7.4) ;;
+  gpaw) # GPAW itself, which has no SLEPc
+    origin=conda slepc=none
+    packages=('gpaw=26.7.*=*mpi_openmpi*' gpaw-data pip pytest) ;;
   debian)
     origin=debian ;;
   default) # from source

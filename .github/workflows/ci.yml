@@ -47,7 +47,7 @@ jobs:
           key: slepc-cuda-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
       - run: make check-cuda-double CMAKE_FLAGS=-DCHASEBSE_WERROR=ON
 
-  wheel: # the wheel in a new environment and beside both MPIs
+  wheel: # the wheel in a new environment and beside both MPIs; then GPAW, with the package from source
     runs-on: ubuntu-latest
     container: debian:12
     timeout-minutes: 60
@@ -62,7 +62,7 @@ jobs:
         with:
           path: ~/.cache/chasebse
           key: slepc-wheel-${{ hashFiles('conf/*.sh', 'conf/sources.sha256') }}
-      - run: make check-wheel
+      - run: make check-wheel check-gpaw
       - uses: actions/upload-artifact@v4
         with:
           name: wheel

@@ -4,8 +4,13 @@
     result.plot(dipoles, range=(0, 8))
     chasebse.pyscf.kernel(td, nstates=10)
 
+`chasebse.gpaw.BSE` stands in for GPAW's class of that name.
+
 The import also makes the EPS type "chasebse" known to slepc4py.
 """
+
+import importlib
+from types import ModuleType
 
 from . import pyscf
 from ._errors import AsymmetryWarning, ConvergenceError, Error, InputError, UnstableError
@@ -28,3 +33,9 @@ __all__ = [
     "solve",
     "spectrum",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "gpaw":  # It imports GPAW, and so waits until it is used.
+        return importlib.import_module(".gpaw", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
