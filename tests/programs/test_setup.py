@@ -80,6 +80,9 @@ def test_refusals():
 def choose_for_python(*words, status=0, **variables):
     if not Path("venv").exists():
         run(sys.executable, "-m", "venv", "--without-pip", "venv")
+        # This Python may come from a conda environment with a SLEPc, so the folder `home` takes the place of that.
+        line = f"import sys, sysconfig; sysconfig.get_paths(); sys.base_prefix = {str(Path('home').resolve())!r}\n"
+        (next(Path("venv").rglob("site-packages")) / "home.pth").write_text(line)
     script = SOURCE / "conf" / "slepc-for-python.sh"
     return run(script, "venv/bin/python", "wrappers", *words, status=status, env=isolated(**variables))
 
@@ -98,6 +101,10 @@ def test_the_python_package_takes_the_private_slepc_unless_one_is_named():
     assert f"\nSLEPC_DIR={private}\n" in choose_for_python()
     assert f"\nSLEPC_DIR={mine}\n" in choose_for_python(PKG_CONFIG_PATH=mine / "lib" / "pkgconfig")
     assert f"\nSLEPC_DIR={private}\n" in choose_for_python("private", SLEPC_DIR=mine)
+    home = pretend_slepc("home", "3.24.0")
+    (home / "conda-meta").mkdir()
+    run("cc", "-shared", "-x", "c", os.devnull, "-o", home / "lib" / "libslepc.so")
+    assert f"\nSLEPC_DIR={home}\n" in choose_for_python()
 
 
 def test_the_python_package_names_a_missing_compiler():
