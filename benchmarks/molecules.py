@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pyscf
 from numpy.typing import NDArray
-from run import heading, row
+from tables import heading, row
 
 import chasebse
 
