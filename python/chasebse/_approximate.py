@@ -13,15 +13,12 @@ def pose_approximation(given: Any, exact: Problem) -> Problem:
     if blocks[1] is not None and (not exact.paired or exact.signs is not None):
         raise InputError("approximation has a B, and the problem has none")
     try:
-        if exact.signs is not None:
-            problem = _pose_whole(given, exact)
-        else:
-            problem = pose(Matrices(*blocks, symmetrize=not any(map(_is_operator, blocks))))
+        problem = _pose_blocks(*blocks, exact) if exact.signs is None else _pose_whole(given, exact)
     except InputError as error:
         raise InputError(f"approximation: {error}") from None
     if problem.order != exact.order:
         raise InputError(f"approximation has {problem.order} transitions, and the problem has {exact.order}")
-    return problem if problem.paired == exact.paired else _without_coupling(blocks[0], problem)
+    return problem
 
 
 def _is_operator(block: Any) -> bool:
@@ -34,6 +31,16 @@ def _pose_whole(H: Any, exact: Problem) -> Problem:
     return pose(Matrices(H=H, diagonal=diagonal, symmetrize=not _is_operator(H)))
 
 
+def _pose_blocks(A: Any, B: Any, exact: Problem) -> Problem:
+    problem = pose(Matrices(A, B, symmetrize=not (_is_operator(A) or _is_operator(B))))
+    if problem.paired == exact.paired:
+        return problem
+    if _is_operator(A):
+        return pose(Matrices(A, _Zero(problem.order)))
+    nothing = type(A.tocsr())(A.shape) if hasattr(A, "tocsr") else np.broadcast_to(0.0, 2 * (problem.order,))
+    return pose(Matrices(A, nothing, symmetrize=True))
+
+
 class _Zero:
     """An operator."""
 
@@ -42,7 +49,3 @@ class _Zero:
 
     def matmat(self, X: Array) -> Array:
         return np.zeros_like(X)
-
-
-def _without_coupling(A: Any, problem: Problem) -> Problem:
-    return pose(Matrices(A, _Zero(problem.order)))

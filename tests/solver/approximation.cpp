@@ -98,13 +98,39 @@ TEST(Approximation, TheGuardFindsWhatItHides)
   }
 }
 
+// Frozen transitions hide the asymmetry from the tests of the approximate matrix.
+TEST(Approximation, AHiddenAsymmetryDoesNotFoolTheGuard)
+{
+  if (singleBuild) GTEST_SKIP() << "needs double precision";
+  const Blocks visible = dominant(join({evenly(2, 20, 100), Values(10, 1e8)}), 0.2);
+  for (unsigned seed = 1; seed <= 4; seed++) {
+    Blocks rough = directSum(visible, withSpectrum(evenly(15, 18, 20), 0));
+    const Matrix skew = noise(rough.order(), rough.order(), seed);
+    for (size_t i = 0; i < skew.entries.size(); i++) rough.A.entries[i] += 0.3 * skew.entries[i];
+    Application application(directSum(visible, withSpectrum(join({{2.2}, evenly(15, 18, 19)}), 0)),
+                            {Form::Hermitian, Storage::RichShell});
+    EXPECT_TRUE(application.isRight(solveWith(application, rough, 4), 4, loose));
+  }
+}
+
+TEST(Approximation, ServesAWindowToo)
+{
+  Application application(molecule(), {Form::Hermitian, Storage::RichShell});
+  const Outcome outcome = solveWith(application, disturbed(molecule(), 0.02), 0, "-eps_interval 1,2.5");
+  EXPECT_TRUE(application.holds(outcome, between(application.eigenvalues(), 1, 2.5), loose));
+  EXPECT_TRUE(contains(outcome.view, "the approximate matrix multiplied"));
+}
+
 TEST(Approximation, OneThatCannotServeIsLeftOutWithItsReason)
 {
   Application application(molecule(), {Form::Hermitian, Storage::RichShell}), stored(molecule(), {Form::Hermitian});
   const Outcome small = solveWith(application, dominant(evenly(2, 20, 30), 0.1), 3);
   EXPECT_TRUE(application.isRight(small, 3, loose));
   EXPECT_TRUE(contains(small.view, "not used. It is 30 x 30, and the matrix has 240 rows"));
-  EXPECT_TRUE(contains(solveWith(stored, molecule(), 3).view, "not used. The matrix itself gives its entries"));
+  EXPECT_TRUE(contains(solveWith(stored, molecule(), 3).view, "not used. Only a shell"));
+  approximate(application, application.H);
+  EXPECT_TRUE(contains(application.solve(3, dear).view, "not used. It is the matrix itself"));
+  EXPECT_TRUE(contains(solveWith(application, molecule().scaled(27), 3).view, "not used. It differs too much"));
 }
 
 TEST(Approximation, AFailingProductOfItEndsTheSolve)

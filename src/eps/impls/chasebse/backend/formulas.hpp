@@ -100,6 +100,7 @@ CHASEBSE_ANYWHERE inline void advanceCgState(CgState::Sum which, const double *s
   } else {
     d.beta = moving ? sum / d.rho : 0;
     if (d.over != 0) return;
+    if (sum < 0) d.broken = 1; // The preconditioner is not definite, so a small sum would prove nothing.
     d.rho = sum;
     d.steps++;
     d.over = d.broken != 0 || sum <= d.threshold || d.steps >= d.mostSteps;

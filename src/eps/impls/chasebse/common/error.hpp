@@ -27,6 +27,9 @@ struct Error : std::runtime_error {
 // Ends the sentence on a matrix that a general solver would take. It is advice for applications, not for the program.
 constexpr const char *generalSolverAdvice = "; SLEPc can solve it as EPS_NHEP with -eps_type krylovschur";
 
+// Begins the sentence on an error that is not our own verdict.
+constexpr const char *failedCall = "A call to PETSc or to the application failed";
+
 template <class... Arguments> std::string format(const char *pattern, Arguments... arguments)
 {
   std::string text(std::snprintf(nullptr, 0, pattern, arguments...), '\0');
@@ -40,7 +43,7 @@ inline void check(PetscErrorCode code)
   if (!code) return;
   const char *text = nullptr;
   (void)PetscErrorMessage(code, &text, nullptr);
-  throw Error(code, format("A call to PETSc or to the application failed: %s", text ? text : "unknown error"));
+  throw Error(code, format("%s: %s", failedCall, text ? text : "unknown error"));
 }
 
 template <class Integer> Integer narrow(Index count, const char *user)

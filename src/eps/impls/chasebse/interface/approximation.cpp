@@ -1,5 +1,6 @@
 #include "interface/approximation.hpp"
 
+#include "interface/aids.hpp"
 #include "problem/products.hpp"
 #include "problem/sources.hpp"
 
@@ -25,6 +26,16 @@ const Vectors &alike(Vectors &vectors, const Vectors &theirs)
   return vectors;
 }
 
+// A nest counts as assembled only if that was asked of itself, but we multiply by its blocks.
+bool isUsable(Mat matrix)
+{
+  PetscBool nest = PETSC_FALSE, multiplies = PETSC_FALSE, assembled = PETSC_FALSE;
+  check(PetscObjectTypeCompare(PetscObject(matrix), MATNEST, &nest));
+  check(MatAssembled(matrix, &assembled));
+  if (assembled) check(MatHasOperation(matrix, MATOP_MULT, &multiplies));
+  return nest || multiplies || Supplier::of(matrix).function;
+}
+
 void requireSameSize(Mat approximate, Mat exact)
 {
   PetscInt rows = 0, cols = 0, size = 0;
@@ -45,33 +56,34 @@ Approximation::Parts::Parts(Mat matrix, EPSProblemType type, const Machine &mach
     op(space, *source, wishes)
 {}
 
-// These errors are verdicts on the matrix. Any other, such as one of the application's product, ends the solve.
+// Our own errors are verdicts on the matrix. One of the application's product ends the solve.
 template <class Work> void Approximation::attempt(Work &&work)
 {
   const std::optional<Error> error = space.team.attempt(work);
   if (!error) return;
-  constexpr std::array verdicts{PETSC_ERR_ARG_SIZ, PETSC_ERR_ARG_WRONG,  PETSC_ERR_ARG_OUTOFRANGE,
-                                PETSC_ERR_FP,      PETSC_ERR_USER_INPUT, PETSC_ERR_CONV_FAILED};
-  if (!std::count(verdicts.begin(), verdicts.end(), error->code)) throw Error(*error);
-  parts.reset();
   refusal = error->what();
+  if (refusal.rfind(failedCall, 0) == 0) throw Error(*error);
   refusal.erase(std::min(refusal.find_first_of(":;"), refusal.size())); // The advice is meant for the true matrix.
 }
 
 Approximation::Approximation(EPS eps, const Machine &machine, Space &space, const Vectors &theirs,
-                             const Operator::Wishes &wishes) :
+                             const Operator::Wishes &wishes, bool fits) :
     space(space)
 {
   Mat matrix = eps->st->Pmat_set ? eps->st->Pmat : nullptr;
   if (!matrix) return;
-  if (!holdsShell(theirs.form.H) || denseQuarters(theirs, 1)[0][0].cols.count) {
-    refusal = "The matrix itself gives its entries";
-    return;
-  }
-  attempt([&] {
-    requireSameSize(matrix, theirs.form.H);
-    parts.emplace(matrix, eps->problem_type, machine, space, theirs, wishes);
-  });
+
+  if (!holdsShell(theirs.form.H) || denseQuarters(theirs, 1)[0][0].cols.count)
+    refuse("Only a shell that does not give its entries needs one");
+  else if (matrix == theirs.form.H) refuse("It is the matrix itself");
+  else if (invertsSpectrum(eps)) refuse("Beside an inverted shift it stands for the shifted matrix");
+  else if (!isUsable(matrix)) refuse("It is not assembled, or has no product");
+  else if (!fits) refuse("The memory budget has no room for it");
+  else
+    attempt([&] {
+      requireSameSize(matrix, theirs.form.H);
+      parts.emplace(matrix, eps->problem_type, machine, space, theirs, wishes);
+    });
 }
 
 Block Approximation::states(Settings settings)
@@ -94,6 +106,7 @@ Block Approximation::states(Settings settings)
       if (!solver.basis[j].displaced) kept.push_back(j);
     Z = space.gather(solver.basis.Z(), kept, Type::Double);
   });
+  if (!refusal.empty()) parts.value().op.discardCopy();
   return Z;
 }
 
@@ -103,7 +116,9 @@ std::string Approximation::account(const Operator &exact) const
   if (!parts) return "";
   const Operator::Columns &columns = parts->op.columns;
   return format("the approximate matrix multiplied %.0f columns%s\n", columns.fast + columns.exact,
-                exact.approximation ? "" : ", and was given up");
+                exact.approximation ? ""
+                : exact.stored      ? ", until the matrix itself was assembled"
+                                    : ", and was given up as too slow");
 }
 
 } // namespace chasebse

@@ -12,13 +12,18 @@ namespace chasebse {
 
 class Approximation {
 public:
-  // `theirs` are the vectors of the true matrix.
-  Approximation(EPS eps, const Machine &machine, Space &space, const Vectors &theirs, const Operator::Wishes &wishes);
+  // `theirs` are the vectors of the true matrix. `fits` says that the memory budget has room for a second solve.
+  Approximation(EPS eps, const Machine &machine, Space &space, const Vectors &theirs, const Operator::Wishes &wishes,
+                bool fits);
 
-  Operator *op() { return parts ? &parts->op : nullptr; } // There is none if the matrix cannot serve.
+  Operator *op()
+  {
+    return parts && refusal.empty() ? &parts->op : nullptr;
+  } // There is none if the matrix cannot serve.
   // Solves the application's problem roughly for the approximate matrix. The settings are in the unit of op(). Returns
   // the basis, or no states if that fails.
   Block states(Settings settings);
+  void refuse(std::string reason) { refusal = std::move(reason); }
   // Returns a line for -eps_view, or nothing if there is no such matrix.
   std::string account(const Operator &exact) const;
 

@@ -181,20 +181,26 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
       const auto source = makeSource(conversion);
       setBudget(machine, 1e6 * options.memoryBudget);
       // A larger basis and the copy of a shell each get half of what the least basis leaves.
-      const double spare =
-          fitToBudget(space, eps->ncv / Counting(eps, space.width).perState, double(bytesOfVectors(eps, eps->ncv))) / 2;
+      const Index states = eps->ncv / Counting(eps, space.width).perState;
+      const double spare = fitToBudget(space, states, double(bytesOfVectors(eps, eps->ncv))) / 2;
       // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
       const bool cheap = options.assemblyBudget == 0;
       const Operator::Wishes wishes{Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
                                     options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance};
-      Approximation approximation(eps, machine, space, vectors, wishes);
+      Approximation approximation(eps, machine, space, vectors, wishes, spare >= 2 * stepBytes(space, states));
       Initial first{conversion.toStatesOfAnyPhase(std::exchange(given, {}))};
-      if (approximation.op() && first.states.cols == 0 && options.start != EPS_CHASEBSE_START_RANDOM) {
-        first.states = approximation.states(settingsOf(eps, options, *approximation.op(), spare));
+      if (Operator *rough = approximation.op();
+          rough && !first.states.cols && options.start != EPS_CHASEBSE_START_RANDOM) {
+        const Settings settings = settingsOf(eps, options, *rough, spare);
+        // Where the number of states is open, a matrix in another unit could make it the whole space.
+        if (!settings.which.openEnded()) first.states = approximation.states(settings);
         if (first.states.cols) first.ticket = source->board(first.states); // The tests of the matrix make the call.
       }
       Operator op(space, *source, wishes, approximation.op());
-      if (first.ticket && !op.approximation) first = {space.states(0)};
+      if (approximation.op() && !op.approximation) {
+        approximation.refuse("It differs too much from the matrix");
+        if (first.ticket) first = {space.states(0)};
+      }
       Report outcome = Session(eps, options, conversion, op, spare).run(std::move(first), initial.results);
       outcome.account += approximation.account(op);
       return outcome;

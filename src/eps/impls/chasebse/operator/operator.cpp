@@ -53,6 +53,11 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes, Operator 
     return;
   }
   if (approximate) compareWith(*approximate);
+  surveyProducts();
+}
+
+void Operator::surveyProducts()
+{
   diagonal = source.diagonal();
   if (diagonal.empty() && !approximation) diagonal = probe.estimateDiagonal();
   for (double &entry : diagonal) entry /= probe.unit();
@@ -67,9 +72,22 @@ void Operator::compareWith(Operator &other)
     other.multiply(1, Z, Y);
     return Y;
   });
-  if (!(distance < nearShare * probe.unit())) return;
+  if (!(distance < nearShare * probe.unit())) return other.discardCopy();
   probe.takeUnit(other.survey.unit);
   approximation.emplace(Approximation{other, distance / probe.unit()});
+}
+
+void Operator::giveUpApproximation()
+{
+  approximation.value().op.discardCopy();
+  approximation.reset();
+  surveyProducts();
+}
+
+void Operator::discardCopy()
+{
+  tiles.copy.discard();
+  if (approximation) approximation->op.discardCopy();
 }
 
 // Without a dominant diagonal the filter does the work, and its degrees need the wider precision.
@@ -97,6 +115,7 @@ void Operator::store(Precision wish)
   stored = source.dense() || tiles.copy.bytesOfAll(wish) <= wishes.assemblyBytes;
   precision = stored ? wish : workingPrecision;
   if (!stored) return tiles.copy.discard();
+  discardCopy();
   approximation.reset();
 
   double mostRounding = HUGE_VAL;

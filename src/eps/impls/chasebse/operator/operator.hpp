@@ -35,7 +35,8 @@ public:
   bool canRaisePrecision() const { return stored && precision != Precision::FP64; }
   void raisePrecision() { store(precision == Precision::FP32 ? Precision::FP64 : Precision::FP32); }
   void displace(const Block &U); // from now on M has a Displacement of these columns, in place of an earlier one
-  void discardCopy() { tiles.copy.discard(); } // after the last product
+  void discardCopy();            // after the last product
+  void giveUpApproximation();
 
   const PanelCopy &copy() const { return tiles.copy; }
   Index displacedStates() const { return displacement ? space.count(displacement->U) : 0; }
@@ -89,6 +90,7 @@ private:
   Precision firstPrecision() const;
   double sumError(double z, double Mz) const;
   void compareWith(Operator &other);
+  void surveyProducts();
   void takeDiagonal();
   void store(Precision wish);
   void multiply(double scale, const Block &Z, const Block &Y);

@@ -20,6 +20,8 @@ constexpr double innerCondition = 20;
 // So many steps of the power method find the top of that interval to within this factor.
 constexpr Index powerSteps = 12;
 constexpr double topMargin = 1.25;
+// The skew part of the preconditioner may be this share of its least eigenvalue.
+constexpr double mostAsymmetry = 0.1;
 
 } // namespace
 
@@ -34,7 +36,7 @@ CorrectionEquation::CorrectionEquation(const Basis &basis, const Preconditioner 
                                        const Numbers &slopes, bool exact, double lowering) :
     op(basis.op),
     exact(exact), type(exact ? Type::Double : op.fastType()), space(op.space), preconditioner(preconditioner),
-    lowering(lowering), V(space.states(length(slopes), type))
+    lowering(lowering), approximates(preconditioner.approximates(op)), V(space.states(length(slopes), type))
 {
   inBatches(consecutive(0, length(slopes)), space.batch(), [&](const Indices &batch) {
     const Index first = batch[0], count = length(batch);
@@ -87,7 +89,7 @@ double CorrectionEquation::innerTop(const Shifts &at) const
 void CorrectionEquation::precondition(const Shifts &at, const Block &R, const Block &Y) const
 {
   preconditioner.precondition(Power::Inverse, at.shifts, at.floors, R, Y);
-  if (!approximates()) return;
+  if (!approximates) return;
   Backend &backend = space.backend;
   const double high = innerTop(at), centre = (high + high / innerCondition) / 2, radius = high - centre;
   backend.combine(Y, {{1 / centre, Y}});
@@ -103,16 +105,37 @@ void CorrectionEquation::precondition(const Shifts &at, const Block &R, const Bl
   }
 }
 
+Block CorrectionEquation::randomByDiagonal(const Shifts &at) const
+{
+  Block B = space.states(length(at.shifts), type);
+  preconditioner.precondition(Power::SquareRoot, at.shifts, at.floors, op.space.randomStates(space.count(B), type), B);
+  return B;
+}
+
+// The test of the approximate matrix is relative to its norm, and so blind beside stiff entries. This estimates the
+// Frobenius norm of the skew part of D^1/2 K^-1 D^1/2, whose eigenvalues are of order one.
+double CorrectionEquation::asymmetryOfPreconditioner(double shift, double floor) const
+{
+  constexpr Index pairs = 4;
+  const Shifts at{Numbers(2 * pairs, shift), Numbers(2 * pairs, floor)};
+  const Block X = randomByDiagonal(at), Y = space.states(2 * pairs, type);
+  precondition(at, X, Y);
+  const Numbers there = space.dots(space.slice(X, 0, pairs), space.slice(Y, pairs, pairs));
+  const Numbers back = space.dots(space.slice(Y, 0, pairs), space.slice(X, pairs, pairs));
+  double norm = 0;
+  for (Index j = 0; j < pairs; j++) norm = std::hypot(norm, there[j] - back[j]);
+  return norm / std::sqrt(double(pairs));
+}
+
 // The polynomial is p(x) = (1 - r(x)) / x, where r has an odd number of roots below the top. On the interval r is tiny,
 // and from 1.1 times the top on it is below -x / top. So p >= leastValue / top for every real x, and K <= top D /
-// leastValue for any approximate matrix.
-Block CorrectionEquation::randomSides(const Shifts &at) const
+// leastValue for any symmetric approximate matrix.
+Block CorrectionEquation::randomSides(const Shifts &at)
 {
   constexpr double leastValue = 0.9;
-  const Index count = length(at.shifts);
-  Block B = space.states(count, type);
-  preconditioner.precondition(Power::SquareRoot, at.shifts, at.floors, op.space.randomStates(count, type), B);
-  if (approximates()) space.backend.combine(B, {{std::sqrt(innerTop(at) / leastValue), B}});
+  approximates = approximates && asymmetryOfPreconditioner(at.shifts[0], at.floors[0]) < mostAsymmetry / innerTop(at);
+  Block B = randomByDiagonal(at);
+  if (approximates) space.backend.combine(B, {{std::sqrt(innerTop(at) / leastValue), B}});
   return B;
 }
 

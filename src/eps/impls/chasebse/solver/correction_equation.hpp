@@ -24,23 +24,26 @@ public:
 
   // Sets Y = F X, given M X.
   void complete(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const;
-  // Sets Y = K^-1 R. K resembles F, and is linear and positive definite whatever the approximate matrix is.
+  // Sets Y = K^-1 R. K resembles F, and is linear and positive definite for any symmetric approximate matrix.
   void precondition(const Shifts &at, const Block &R, const Block &Y) const;
-  // Returns normal random states whose covariance is at least K.
-  Block randomSides(const Shifts &at) const;
+  // Returns normal random states whose covariance is at least K. From then on K leaves out the products of an
+  // approximate matrix if they make it asymmetric.
+  Block randomSides(const Shifts &at);
 
   Operator &op;
   const bool exact;
   const Type type;
 
 private:
-  bool approximates() const { return preconditioner.approximates(op); }
+  Block randomByDiagonal(const Shifts &at) const;
+  double asymmetryOfPreconditioner(double shift, double floor) const;
   Block applyApproximately(const Numbers &shifts, const Block &X) const;
   double innerTop(const Shifts &at) const;
 
   const Space &space;
   const Preconditioner &preconditioner;
   double lowering;
+  bool approximates; // K has the products of an approximate matrix.
   Block V;
   mutable double top = 0; // It is estimated at the first use.
 };

@@ -54,7 +54,7 @@ struct Guard::Side {
     return {sign * shift, level - shift, 0, guard.sample.threshold(guard.basis.space.entryField), guard.steps};
   }
 
-  const CorrectionEquation F;
+  CorrectionEquation F;
   ConjugateGradients iteration;
 };
 
@@ -67,7 +67,7 @@ Guard::Guard(const Basis &basis, const Preconditioner &preconditioner, const Sta
   const double condition =
       basis.op.survey.norm * stretchOf(basis.space, states, gap) / (states.back().energy() - gap.shift());
   const double enough = std::min(leastSteps + stepsPerRoot * std::sqrt(condition), mostSteps);
-  const double affordable = mostDegree / double(sides.size()) / (exact ? 2 : 1);
+  const double affordable = mostDegree / double(sides.size()) / (exact && basis.op.stored ? 2 : 1);
   steps = Index(std::max(std::min(enough, affordable), 1.0));
   cutShort = affordable < enough;
 }
@@ -139,7 +139,8 @@ std::optional<Block> findMissingBelow(const Basis &basis, const Preconditioner &
   const auto run = [&](bool exact) {
     return Guard(basis, preconditioner, states, gap, sample, mostDegree, exact).finish();
   };
-  if (gap.survives(rounding) || !basis.op.stored) return run(false);
+  if (!basis.op.stored) return run(true);
+  if (gap.survives(rounding)) return run(false);
   if (expectedRoom(states, gap) >= roomOverRounding * rounding)
     if (std::optional<Block> missing = run(false); !missing || missing->cols == 0) return missing;
   return run(true);

@@ -66,7 +66,7 @@ void Solver::iterate()
   plan->review(expected.matrix, offer, before, progress, ledger.spent(expected.prices) - expected.spent);
   if (op.approximation && plan->distrustsApproximation()) {
     trace("the approximate matrix is given up after slow steps");
-    op.approximation.reset();
+    op.giveUpApproximation();
     makePreconditioner();
     plan = freshPlan();
   }

@@ -32,9 +32,12 @@ void Solver::guard()
   progress = assess();
 }
 
+// It then holds its own copy of the states beside the iteration's work, for which an expansion's room will do.
 bool Solver::guardCanRide() const
 {
-  return !progress.settled() && region().startsAtTheLowest() && model().prices.call > 0;
+  if (progress.settled() || !region().startsAtTheLowest()) return false;
+  const Prices prices = model().prices;
+  return prices.call > 0 && prices.capacity >= std::min(2 * ncv, space.order);
 }
 
 // Where one state is missing, more may be, so each alarm doubles the random states.

@@ -51,7 +51,7 @@ Index Solver::statesWorthKeeping() const
   const Index usual = statistics.start != Origin::WholeSpace
                           ? ncv
                           : std::min(ncv, std::max(settings.ncv, needed + extraStates(needed, true)));
-  if (!settings.mayLowerNcv || settings.which.openEnded() || usual == space.order) return usual;
+  if (!settings.mayLowerNcv || usual == space.order) return usual;
   const double reach = progress.gap.edge + tuning::approximateOpening * (basis[usual - 1].distance - progress.gap.edge);
   Index count = std::min(needed + tuning::leastApproximateExtras, usual);
   while (count < usual && basis[count - 1].distance < reach) count++;
