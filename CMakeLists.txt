@@ -1,6 +1,6 @@
 # Builds against a SLEPc that is already there; it downloads and installs nothing.
 cmake_minimum_required(VERSION 3.21)
-project(chasebse VERSION 1.1.0 DESCRIPTION "A SLEPc eigensolver for Bethe-Salpeter matrices" LANGUAGES C CXX)
+project(chasebse VERSION 1.2.0 DESCRIPTION "A SLEPc eigensolver for Bethe-Salpeter matrices" LANGUAGES C CXX)
 
 option(CHASEBSE_TESTS "Build the tests, tutorials and benchmarks" OFF)
 option(CHASEBSE_BENCHMARKS "Build the benchmarks" OFF)

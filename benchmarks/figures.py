@@ -22,7 +22,9 @@ DEEP_SHARE = 0.2  # This share of the transitions lies below the interior target
 def processor() -> str:
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     found = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", info, re.MULTILINE))
-    return "{model name} (family {cpu family}, model {model})".format_map(found) if len(found) == 3 else platform.machine()
+    return (
+        "{model name} (family {cpu family}, model {model})".format_map(found) if len(found) == 3 else platform.machine()
+    )
 
 
 def race(problem: Problem, ours: Solvers, peers: Solvers, repeats: int) -> None:
@@ -81,7 +83,10 @@ def whole_spectrum(problem: Problem, layer: Monolayer, repeats: int) -> None:
         return time.monotonic() - began
 
     spectrum = f"-range 0,6 -spectrum {problem.scratch / 'spectrum.csv'} -lineshape lorentzian -broadening"
-    variants = {"10 pairs": "", **{f"and the spectrum, {width} eV wide": f"{spectrum} {width}" for width in (0.2, 0.05)}}
+    variants = {
+        "10 pairs": "",
+        **{f"and the spectrum, {width} eV wide": f"{spectrum} {width}" for width in (0.2, 0.05)},
+    }
     heading(f"the whole program, n = {2 * layer.m:,}", "seconds")
     for name, seconds in in_turns({name: partial(program, words) for name, words in variants.items()}, repeats).items():
         row(name, spread(seconds))

@@ -5,16 +5,18 @@ It needs the package: pip install .[pyscf]
 """
 
 import argparse
+import itertools
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyscf
 from numpy.typing import NDArray
-from tables import heading, row
+from tables import heading, in_turns, ratio, row, spread
 
 import chasebse
 
@@ -31,6 +33,13 @@ MOLECULES: dict[str, dict[str, Any]] = {
     "benzene": {"atom": BENZENE, "basis": "6-31g"},
     "amidogen": {"atom": "N 0 0 0; H 0 0.803 0.635; H 0 -0.803 0.635", "basis": "aug-cc-pvdz", "spin": 1},
 }
+FIGURES = [  # the molecule, the functional, whether there is coupling, and the states
+    ("benzene", "b3lyp", True, 10),
+    ("formaldehyde", "hf", False, 10),
+    ("amidogen", "b3lyp", False, 10),
+    ("formaldehyde", "b3lyp", False, 1),
+]
+COLUMNS = "problem", "calls", "products", "chasebse (s)", "PySCF (s)", "times as fast", "states that PySCF skips"
 
 
 @dataclass
@@ -81,18 +90,47 @@ def skipped_by(theirs: Array, ours: Array) -> int:
     return len(left)
 
 
-def compare(field: Any, coupled: bool, states: int, clock: Callable[[], float]) -> list[object]:
-    method = pyscf.tdscf.TDDFT if coupled else pyscf.tdscf.TDA
-    theirs = measure(method(field).set(nstates=states), lambda td: td.kernel(), clock)
-    ours = measure(td := method(field).set(nstates=states), chasebse.pyscf.kernel, clock)
-    if (residual := largest_residual(td, coupled)) > td.conv_tol:
-        raise SystemExit(f"A residual of chasebse is {residual:.1e}")
+def ground_state(name: str, functional: str, grid: int, direct: bool) -> Any:
+    molecule = pyscf.M(**MOLECULES[name], verbose=0)
+    field = molecule.HF() if functional == "hf" else molecule.KS(xc=functional)
+    if functional != "hf":
+        field.grids.level = grid
+    field.run()
+    if direct:  # as PySCF does by itself for a large molecule
+        field._eri, field._is_mem_enough = None, lambda: False
+    return field
+
+
+def compare(field: Any, coupled: bool, states: int, clock: Callable[[], float], repeats: int) -> list[object]:
+    def solve(kernel: Callable[[Any], object]) -> Run:
+        td = (pyscf.tdscf.TDDFT if coupled else pyscf.tdscf.TDA)(field).set(nstates=states)
+        run = measure(td, kernel, clock)
+        if kernel is chasebse.pyscf.kernel and (residual := largest_residual(td, coupled)) > td.conv_tol:
+            raise SystemExit(f"A residual of chasebse is {residual:.1e}")
+        return run
+
+    kernels = {"ours": chasebse.pyscf.kernel, "theirs": lambda td: td.kernel()}
+    ours, theirs = in_turns({name: partial(solve, kernel) for name, kernel in kernels.items()}, repeats).values()
+    our_seconds, their_seconds = ([run.seconds for run in runs] for runs in (ours, theirs))
     return [
-        f"{ours.products} / {theirs.products} = {ours.products / theirs.products:.2f}",
-        f"{ours.calls} / {theirs.calls}",
-        f"{ours.seconds:.1f} / {theirs.seconds:.1f} = {ours.seconds / theirs.seconds:.2f}",
-        skipped_by(theirs.energies, ours.energies),
+        f"{ours[0].calls} / {theirs[0].calls}",
+        f"{ours[0].products} / {theirs[0].products}",
+        spread(our_seconds),
+        spread(their_seconds),
+        ratio(their_seconds, our_seconds),
+        skipped_by(theirs[0].energies, ours[0].energies),
     ]
+
+
+def label(name: str, functional: str, coupled: bool, states: int) -> str:
+    return f"{name}, {'TD' if coupled else 'TDA'}-{functional.upper()}, {states} state{'s' * (states > 1)}"
+
+
+def figures(repeats: int) -> None:
+    heading(*COLUMNS)
+    for name, functional, coupled, states in FIGURES:
+        field = ground_state(name, functional, 1, True)
+        row(label(name, functional, coupled, states), *compare(field, coupled, states, time.perf_counter, repeats))
 
 
 def main() -> None:
@@ -103,24 +141,15 @@ def main() -> None:
     parser.add_argument("--grid", type=int, default=1, help="PySCF's level")
     parser.add_argument("--direct", action="store_true", help="computes the integrals anew in each call")
     parser.add_argument("--cpu-time", action="store_true", help="for one thread on a machine that is not idle")
+    parser.add_argument("--repeats", type=int, default=1)
     args = parser.parse_args()
 
-    print("Each ratio is chasebse / PySCF.\n")
-    heading("molecule", "method", "states", "products", "calls", "seconds", "states that PySCF skips")
-    for name in args.molecules:
-        molecule = pyscf.M(**MOLECULES[name], verbose=0)
-        for functional in args.functionals:
-            field = molecule.HF() if functional == "hf" else molecule.KS(xc=functional)
-            if functional != "hf":
-                field.grids.level = args.grid
-            field.run()
-            if args.direct:  # as PySCF does by itself for a large molecule
-                field._eri, field._is_mem_enough = None, lambda: False
-            for coupled in False, True:
-                for states in args.states:
-                    cells = compare(field, coupled, states, time.process_time if args.cpu_time else time.perf_counter)
-                    method = f"{'TD' if coupled else 'TDA'}-{functional.upper()}"
-                    row(name, method, states, *cells)
+    heading(*COLUMNS)
+    clock = time.process_time if args.cpu_time else time.perf_counter
+    for name, functional in itertools.product(args.molecules, args.functionals):
+        field = ground_state(name, functional, args.grid, args.direct)
+        for coupled, states in itertools.product((False, True), args.states):
+            row(label(name, functional, coupled, states), *compare(field, coupled, states, clock, args.repeats))
 
 
 if __name__ == "__main__":

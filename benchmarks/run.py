@@ -14,6 +14,7 @@ model     a model of the paper's largest run, from the counters of a small one
 """
 
 import argparse
+import importlib.util
 import os
 import resource
 import sys
@@ -50,6 +51,9 @@ def figures(problem: Problem, args: argparse.Namespace) -> None:
         sys.exit("the figures are those of the monolayer; `compare` takes files")
     headline.stored(problem, args.m, args.repeats)
     print()
+    if all(map(importlib.util.find_spec, ("chasebse", "pyscf"))):
+        importlib.import_module("molecules").figures(args.repeats)
+        print()
     args.pairs = [round(share * 2 * Monolayer.near(args.m // headline.SMALL_SHARE).m) for share in (0.01, 0.02, 0.03)]
     paper(replace(problem, files=(problem.scratch / "small" / "A.npy", problem.scratch / "small" / "B.npy")), args)
 
@@ -189,7 +193,9 @@ def main() -> None:
     parser.add_argument("benchmark", nargs="?", choices=benchmarks, default="figures")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--files", type=Path, nargs=2, metavar=("A", "B"), help="in place of the monolayer")
-    parser.add_argument("--m", type=int, help="about the order of the monolayer's blocks: 1000, or 3500 for the figures")
+    parser.add_argument(
+        "--m", type=int, help="about the order of the monolayer's blocks: 1000, or 3500 for the figures"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="of each solve of the figures")
     parser.add_argument("--single", action="store_true", help="writes the monolayer in complex64")
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])

@@ -2,7 +2,7 @@
 #   rattler-build build --recipe conf/recipe --channel conda-forge --output-dir build/conda-packages
 package:
   name: chasebse
-  version: 1.1.0 # a test holds it to that of CMakeLists.txt
+  version: 1.2.0 # a test holds it to that of CMakeLists.txt
 
 source:
   path: ../..
