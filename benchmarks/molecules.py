@@ -109,7 +109,7 @@ def compare(field: Any, coupled: bool, states: int, clock: Callable[[], float], 
             raise SystemExit(f"A residual of chasebse is {residual:.1e}")
         return run
 
-    kernels = {"ours": chasebse.pyscf.kernel, "theirs": lambda td: td.kernel()}
+    kernels: dict[str, Callable[[Any], object]] = {"ours": chasebse.pyscf.kernel, "theirs": lambda td: td.kernel()}
     ours, theirs = in_turns({name: partial(solve, kernel) for name, kernel in kernels.items()}, repeats).values()
     our_seconds, their_seconds = ([run.seconds for run in runs] for runs in (ours, theirs))
     return [

@@ -9,11 +9,11 @@ from ._problem import Array, Matrices, Problem, Product, pose
 
 
 def pose_approximation(given: Any, exact: Problem) -> Problem:
-    blocks = given if isinstance(given, tuple) and len(given) == 2 else (given, None)
-    if blocks[1] is not None and (not exact.paired or exact.signs is not None):
+    A, B = given if isinstance(given, tuple) and len(given) == 2 else (given, None)
+    if B is not None and (not exact.paired or exact.signs is not None):
         raise InputError("approximation has a B, and the problem has none")
     try:
-        problem = _pose_blocks(*blocks, exact) if exact.signs is None else _pose_whole(given, exact)
+        problem = _pose_blocks(A, B, exact) if exact.signs is None else _pose_whole(given, exact)
     except InputError as error:
         raise InputError(f"approximation: {error}") from None
     if problem.order != exact.order:
