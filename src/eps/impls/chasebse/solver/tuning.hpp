@@ -19,7 +19,7 @@ constexpr Index leastExtras = 10;
 constexpr double extrasForExpansion = 0.1;
 constexpr Index leastExtrasForExpansion = 4;
 // An approximate matrix shows the spectrum. So many extra states will do if they reach this share of the usual opening.
-constexpr Index leastApproximateExtras = 3;
+constexpr Index leastApproximateExtras = 2;
 constexpr double approximateOpening = 0.25;
 // A basis that has to be enlarged gains at least so many states.
 constexpr Index leastEnlargement = 8;
@@ -53,8 +53,8 @@ constexpr double postponingShare = 0.05;
 // No state aims below this share of its irreducible error, which would hide the gain.
 constexpr double irreducibleShare = 0.125;
 
-// The guard has at most so many random states, beyond which they save no further step.
-constexpr Index mostGuardStates = 8;
+// The guard has at most so many random states, beyond which they were seldom seen to save a step.
+constexpr Index mostGuardStates = 7;
 // Their squares need fall by no more than this, so that they stay above the rounding of products in single precision.
 constexpr double deepestFall = 1e12;
 
