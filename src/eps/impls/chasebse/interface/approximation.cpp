@@ -86,9 +86,11 @@ Approximation::Approximation(EPS eps, const Machine &machine, Space &space, cons
     });
 }
 
-Block Approximation::states(Settings settings)
+Initial Approximation::start(Settings settings, Source &exact)
 {
   Block Z = space.states(0);
+  // Where the number of states is open, a matrix in another unit could make it the whole space.
+  if (settings.randomStart || settings.which.openEnded()) return {Z};
   attempt([&] {
     Operator &op = parts.value().op;
     settings.which.tolerance = roughTolerance;
@@ -107,7 +109,7 @@ Block Approximation::states(Settings settings)
     Z = space.gather(solver.basis.Z(), kept, Type::Double);
   });
   if (!refusal.empty()) parts.value().op.discardCopy();
-  return Z;
+  return {Z, Z.cols ? exact.board(Z) : nullptr};
 }
 
 std::string Approximation::account(const Operator &exact) const

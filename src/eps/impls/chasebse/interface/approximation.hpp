@@ -20,9 +20,9 @@ public:
   {
     return parts && refusal.empty() ? &parts->op : nullptr;
   } // There is none if the matrix cannot serve.
-  // Solves the application's problem roughly for the approximate matrix. The settings are in the unit of op(). Returns
-  // the basis, or no states if that fails.
-  Block states(Settings settings);
+  // Solves the application's problem roughly for the approximate matrix, and has the states board the next call of the
+  // true one. The settings are in the unit of op(). There are no states if that fails or does not suit them.
+  Initial start(Settings settings, Source &exact);
   void refuse(std::string reason) { refusal = std::move(reason); }
   // Returns a line for -eps_view, or nothing if there is no such matrix.
   std::string account(const Operator &exact) const;

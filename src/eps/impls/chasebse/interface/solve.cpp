@@ -161,6 +161,36 @@ private:
   std::optional<Index> verified;
 };
 
+// `stored` becomes the number of vectors in eps->V.
+Report solveIn(Space &space, EPS eps, const Options &options, const Machine &machine, const Vectors &vectors,
+               Block given, PetscInt &stored)
+{
+  const Conversion conversion(space, vectors);
+  const auto source = makeSource(conversion);
+  setBudget(machine, 1e6 * options.memoryBudget);
+  // A larger basis and the copy of a shell each get half of what the least basis leaves.
+  const Index states = eps->ncv / Counting(eps, space.width).perState;
+  const double spare = fitToBudget(space, states, double(bytesOfVectors(eps, eps->ncv))) / 2;
+  // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
+  const bool cheap = options.assemblyBudget == 0;
+  const Operator::Wishes wishes{Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
+                                options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance};
+
+  Approximation approximation(eps, machine, space, vectors, wishes, spare >= 2 * stepBytes(space, states));
+  Initial initial{conversion.toStatesOfAnyPhase(std::exchange(given, {}))};
+  if (const Operator *rough = approximation.op(); rough && initial.states.cols == 0)
+    initial = approximation.start(settingsOf(eps, options, *rough, spare), *source);
+  Operator op(space, *source, wishes, approximation.op()); // Its tests of the matrix carry that start.
+  if (approximation.op() && !op.approximation) {
+    approximation.refuse("It differs too much from the matrix");
+    if (initial.ticket) initial = {space.states(0)};
+  }
+
+  Report report = Session(eps, options, conversion, op, spare).run(std::move(initial), stored);
+  report.account += approximation.account(op);
+  return report;
+}
+
 } // namespace
 
 Report solve(EPS eps, const Options &options, InitialSpace &initial)
@@ -177,33 +207,7 @@ Report solve(EPS eps, const Options &options, InitialSpace &initial)
     Vectors vectors(machine, form);
     const auto solveAs = [&](const Pencil &pencil, Block given) {
       Space space(machine, pencil, std::uint64_t(options.seed), options.sharedOrder);
-      const Conversion conversion(space, vectors);
-      const auto source = makeSource(conversion);
-      setBudget(machine, 1e6 * options.memoryBudget);
-      // A larger basis and the copy of a shell each get half of what the least basis leaves.
-      const Index states = eps->ncv / Counting(eps, space.width).perState;
-      const double spare = fitToBudget(space, states, double(bytesOfVectors(eps, eps->ncv))) / 2;
-      // No budget for a copy is how an application says that its shell is far cheaper than a dense matrix.
-      const bool cheap = options.assemblyBudget == 0;
-      const Operator::Wishes wishes{Precision(options.precision), std::min(1e6 * options.assemblyBudget, spare), cheap,
-                                    options.acceptAsymmetry ? acceptedAsymmetry : structureTolerance};
-      Approximation approximation(eps, machine, space, vectors, wishes, spare >= 2 * stepBytes(space, states));
-      Initial first{conversion.toStatesOfAnyPhase(std::exchange(given, {}))};
-      if (Operator *rough = approximation.op();
-          rough && !first.states.cols && options.start != EPS_CHASEBSE_START_RANDOM) {
-        const Settings settings = settingsOf(eps, options, *rough, spare);
-        // Where the number of states is open, a matrix in another unit could make it the whole space.
-        if (!settings.which.openEnded()) first.states = approximation.states(settings);
-        if (first.states.cols) first.ticket = source->board(first.states); // The tests of the matrix make the call.
-      }
-      Operator op(space, *source, wishes, approximation.op());
-      if (approximation.op() && !op.approximation) {
-        approximation.refuse("It differs too much from the matrix");
-        if (first.ticket) first = {space.states(0)};
-      }
-      Report outcome = Session(eps, options, conversion, op, spare).run(std::move(first), initial.results);
-      outcome.account += approximation.account(op);
-      return outcome;
+      return solveIn(space, eps, options, machine, vectors, std::move(given), initial.results);
     };
     const Structure structure(vectors, std::uint64_t(options.seed), options.realBlocks);
     const auto pencil = structure.cheapestPencil(eps->tol);
