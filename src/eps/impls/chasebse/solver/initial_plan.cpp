@@ -40,7 +40,8 @@ public:
     plan.decision = plan.ncv == matrix.order
                         ? Decision{{Method::WholeSpace, 0, prices.wholeSpace}, "the basis would span it anyway"}
                         : decide(plan, task.energies, wanted);
-    if (task.mayLowerNcv && !which.openEnded() && plan.decision.chosen.method == Method::Expand) {
+    // States of both signs share the extra ones, so they keep the usual number.
+    if (task.mayLowerNcv && !which.bothSigns && plan.decision.chosen.method == Method::Expand) {
       // A state that the start lacks costs a few calls, so as many more as one call is worth are a fair insurance.
       const double extras = extrasForExpansion * double(wanted) + prices.call / prices.product;
       plan.ncv = std::min(plan.ncv, wanted + leastExtrasForExpansion + Index(extras));

@@ -126,12 +126,12 @@ Decision Plan::cheapest(const Model &model, const Task &task) const
 }
 
 // The basis must reach beyond a gap above the wanted states, and keep up with them where their number is open.
-Index Plan::ncvWithRoom(const Progress &progress, const Which &which) const
+Index Plan::ncvWithRoom(const Progress &progress, const Which &which, bool expands) const
 {
   const Index ncv = progress.size(), wanted = progress.wanted, extra = extraStates(wanted, corrections);
   if (wanted == ncv) return std::max(std::min(2 * ncv, which.mostStates()), ncv) + extra;
   if (progress.gap.width == 0) return 2 * ncv - wanted + leastEnlargement;
-  return which.openEnded() && ncv < wanted + extra / 2 ? wanted + extra : ncv;
+  return which.openEnded() && ncv < wanted + (expands ? leastExtrasForExpansion : extra / 2) ? wanted + extra : ncv;
 }
 
 Decision Plan::choose(const Model &model, const Progress &progress, const Which &which, Index iterationsLeft) const
@@ -146,10 +146,9 @@ Decision Plan::choose(const Model &model, const Progress &progress, const Which 
 
   Plan informed = *this;
   informed.located |= locatesTheLowest(progress);
-  const Index ncv = ncvWithRoom(progress, which);
-  Decision decision = ncv > progress.size()
-                          ? Decision{{Method::Enlarge, ncv}, "the basis ends too soon after the wanted states"}
-                          : informed.cheapest(model, Task::remaining(progress, iterationsLeft));
+  Decision decision = informed.cheapest(model, Task::remaining(progress, iterationsLeft));
+  if (const Index ncv = ncvWithRoom(progress, which, decision.chosen.method == Method::Expand); ncv > progress.size())
+    decision = {{Method::Enlarge, ncv}, "the basis ends too soon after the wanted states"};
   if (const Offer &chosen = decision.chosen;
       chosen.method == Method::Enlarge &&
       (chosen.size >= order || model.prices.wholeSpace < projectionsToEnlarge * model.prices.projection(chosen.size)))

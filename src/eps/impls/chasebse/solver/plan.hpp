@@ -41,7 +41,7 @@ private:
   using Trust = std::array<double, methodCount>;
 
   std::vector<Offer> improvements(const Model &model, const Task &task, const Trust &by) const;
-  Index ncvWithRoom(const Progress &progress, const Which &which) const;
+  Index ncvWithRoom(const Progress &progress, const Which &which, bool expands) const;
 
   bool corrections, located;
   Trust trust;                        // Each method gains this much for its price, beside what the model says.
