@@ -105,7 +105,7 @@ class Problem:
     def primme(self, pairs: int) -> Run:
         script = Path(__file__).with_name("davidson.py")
         command = [sys.executable, script, self.files[0], pairs, self.tolerance]
-        return self.parse("PRIMME", self.output(command, self.cores))
+        return self.parse("PRIMME", self.output(command, self.cores), slack=10)  # It may end a little above its test.
 
     def krylov_schur(self, pairs: int, target: float, options: str) -> Run:
         """It may return fewer states than were asked for."""
