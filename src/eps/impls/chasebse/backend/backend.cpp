@@ -85,7 +85,7 @@ Block Backend::fromHost(const Numbers &column)
 Numbers Backend::toHost(const Block &X)
 {
   Numbers numbers(X.size());
-  download(X.type == Type::Double ? X : duplicate(X, Type::Double), Block::view(numbers).reshaped(X.rows, X.cols));
+  download(inType(X, Type::Double), Block::view(numbers).reshaped(X.rows, X.cols));
   return numbers;
 }
 

@@ -113,6 +113,7 @@ public:
   Block block(Index rows, Index cols, Type type = Type::Double);
   Block zeros(Index rows, Index cols, Type type = Type::Double);
   Block duplicate(const Block &X, Type type);
+  Block inType(const Block &X, Type type) { return X.type == type ? X : duplicate(X, type); }
   Block fromHost(const Numbers &column);
   Numbers toHost(const Block &X);
   bool hasRoom(Index bytes);               // whether so many could be had now

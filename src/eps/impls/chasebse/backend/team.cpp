@@ -52,15 +52,18 @@ Error Team::errorOf(int first, const std::optional<Error> &mine) const
 {
   struct {
     PetscErrorCode code;
+    bool foreign;
     std::array<char, 1024> sentence;
   } message{};
   if (mine) {
     message.code = mine->code;
+    message.foreign = mine->foreign;
     std::snprintf(message.sentence.data(), message.sentence.size(), "%s", mine->what());
   }
   MPI_Bcast(&message, int(sizeof message), MPI_BYTE, first, comm);
   Error error(message.code, message.sentence.data());
   error.shared = true;
+  error.foreign = message.foreign;
   return error;
 }
 

@@ -21,14 +21,12 @@ using Index = std::int64_t;
 struct Error : std::runtime_error {
   Error(PetscErrorCode code, const std::string &sentence) : std::runtime_error(sentence), code(code) {}
   PetscErrorCode code;
-  bool shared = false; // every rank already knows of it; see Team::agree()
+  bool shared = false;  // every rank already knows of it; see Team::agree()
+  bool foreign = false; // It comes from PETSc or from the application, and is not our own verdict.
 };
 
 // Ends the sentence on a matrix that a general solver would take. It is advice for applications, not for the program.
 constexpr const char *generalSolverAdvice = "; SLEPc can solve it as EPS_NHEP with -eps_type krylovschur";
-
-// Begins the sentence on an error that is not our own verdict.
-constexpr const char *failedCall = "A call to PETSc or to the application failed";
 
 template <class... Arguments> std::string format(const char *pattern, Arguments... arguments)
 {
@@ -43,7 +41,9 @@ inline void check(PetscErrorCode code)
   if (!code) return;
   const char *text = nullptr;
   (void)PetscErrorMessage(code, &text, nullptr);
-  throw Error(code, format("%s: %s", failedCall, text ? text : "unknown error"));
+  Error error(code, format("A call to PETSc or to the application failed: %s", text ? text : "unknown error"));
+  error.foreign = true;
+  throw Error(error);
 }
 
 template <class Integer> Integer narrow(Index count, const char *user)

@@ -61,8 +61,8 @@ template <class Work> void Approximation::attempt(Work &&work)
 {
   const std::optional<Error> error = space.team.attempt(work);
   if (!error) return;
+  if (error->foreign) throw Error(*error);
   refusal = error->what();
-  if (refusal.rfind(failedCall, 0) == 0) throw Error(*error);
   refusal.erase(std::min(refusal.find_first_of(":;"), refusal.size())); // The advice is meant for the true matrix.
 }
 
@@ -73,8 +73,7 @@ Approximation::Approximation(EPS eps, const Machine &machine, Space &space, cons
   Mat matrix = eps->st->Pmat_set ? eps->st->Pmat : nullptr;
   if (!matrix) return;
 
-  if (!holdsShell(theirs.form.H) || denseQuarters(theirs, 1)[0][0].cols.count)
-    refuse("Only a shell that does not give its entries needs one");
+  if (!hidesEntries(theirs)) refuse("Only a shell that does not give its entries needs one");
   else if (matrix == theirs.form.H) refuse("It is the matrix itself");
   else if (invertsSpectrum(eps)) refuse("Beside an inverted shift it stands for the shifted matrix");
   else if (!isUsable(matrix)) refuse("It is not assembled, or has no product");
@@ -104,7 +103,7 @@ Initial Approximation::start(Settings settings, Source &exact)
     solver.run({space.states(0)}, [&] { return solver.progress.complete() || solver.iteration >= roughIterations; });
 
     Indices kept;
-    for (Index j = 0; j < solver.statesWorthKeeping(); j++)
+    for (const Index j : consecutive(0, solver.statesWorthKeeping()))
       if (!solver.basis[j].displaced) kept.push_back(j);
     Z = space.gather(solver.basis.Z(), kept, Type::Double);
   });

@@ -16,10 +16,8 @@ public:
   Approximation(EPS eps, const Machine &machine, Space &space, const Vectors &theirs, const Operator::Wishes &wishes,
                 bool fits);
 
-  Operator *op()
-  {
-    return parts && refusal.empty() ? &parts->op : nullptr;
-  } // There is none if the matrix cannot serve.
+  // There is none if the matrix cannot serve.
+  Operator *op() { return parts && refusal.empty() ? &parts->op : nullptr; }
   // Solves the application's problem roughly for the approximate matrix, and has the states board the next call of the
   // true one. The settings are in the unit of op(). There are no states if that fails or does not suit them.
   Initial start(Settings settings, Source &exact);

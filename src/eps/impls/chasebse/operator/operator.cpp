@@ -37,14 +37,7 @@ constexpr double epsilonOf(Precision precision)
 
 Operator::Operator(Space &space, Source &source, const Wishes &wishes, Operator *approximate) :
     space(space), source(source), wishes(wishes), precision(workingPrecision), tiles(space, source),
-    probe(
-        space,
-        [this](const Block &Z) {
-          Block Y = this->space.states(this->space.count(Z));
-          multiply(1, Z, Y);
-          return Y;
-        },
-        source.dense(), wishes.mostAsymmetry)
+    probe(space, product(), source.dense(), wishes.mostAsymmetry)
 {
   survey.unit = probe.unit();
   if (source.dense()) { // The probe's product has shown its diagonal.
@@ -54,6 +47,15 @@ Operator::Operator(Space &space, Source &source, const Wishes &wishes, Operator 
   }
   if (approximate) compareWith(*approximate);
   surveyProducts();
+}
+
+Probe::Product Operator::product()
+{
+  return [this](const Block &Z) {
+    Block Y = space.states(space.count(Z));
+    multiply(1, Z, Y);
+    return Y;
+  };
 }
 
 void Operator::surveyProducts()
@@ -67,11 +69,7 @@ void Operator::surveyProducts()
 
 void Operator::compareWith(Operator &other)
 {
-  const double distance = probe.distanceTo([&](const Block &Z) {
-    Block Y = space.states(space.count(Z));
-    other.multiply(1, Z, Y);
-    return Y;
-  });
+  const double distance = probe.distanceTo(other.product());
   if (!(distance < nearShare * probe.unit())) return other.discardCopy();
   probe.takeUnit(other.survey.unit);
   approximation.emplace(Approximation{other, distance / probe.unit()});
@@ -176,8 +174,7 @@ void Operator::alight(const Source::Ticket &ticket, const Block &Y)
   const Logged logged(Event::Exact);
   columns.exact += double(Y.cols);
   if (!ticket->MZ) source.apply(space, space.states(0));
-  space.backend.combine(Y, {{1 / survey.unit, ticket->MZ.value()}});
-  requireFinite(space.backend.dots(Y, Y));
+  takeProduct(1 / survey.unit, ticket->MZ.value(), Y);
   if (displacement) displacement->addTo(ticket->Z, Y);
 }
 
@@ -280,7 +277,12 @@ void Operator::multiply(double scale, const Block &Z, const Block &Y)
   const Logged logged(Event::Exact);
   columns.exact += double(Z.cols);
   if (source.dense()) return tiles.multiplyExact(scale, Z, Y);
-  space.backend.combine(Y, {{scale, source.apply(space, Z)}});
+  takeProduct(scale, source.apply(space, Z), Y);
+}
+
+void Operator::takeProduct(double scale, const Block &theirs, const Block &Y) const
+{
+  space.backend.combine(Y, {{scale, theirs}});
   requireFinite(space.backend.dots(Y, Y));
 }
 

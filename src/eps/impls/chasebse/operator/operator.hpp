@@ -93,7 +93,9 @@ private:
   void surveyProducts();
   void takeDiagonal();
   void store(Precision wish);
+  Probe::Product product();
   void multiply(double scale, const Block &Z, const Block &Y);
+  void takeProduct(double scale, const Block &theirs, const Block &Y) const; // It is the application's, and may be NaN.
 
   Numbers departures(const Block &Z, const Block &MZ, double margin) const;
 

@@ -175,6 +175,11 @@ bool holdsShell(Mat matrix, bool forBlocks)
                                              [&](MatType type) { return multipliesBlocksOf(matrix, type); }));
 }
 
+bool hidesEntries(const Vectors &vectors)
+{
+  return holdsShell(vectors.form.H) && denseQuarters(vectors, 1)[0][0].cols.count == 0;
+}
+
 double priceOfProduct(const Team &team, Mat matrix)
 {
   if (!matrix) return 0;

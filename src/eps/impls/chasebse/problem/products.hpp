@@ -19,6 +19,8 @@ bool hasAdjoint(Mat matrix);
 // Says whether the matrix, or a block of it, is the application's own shell; `forBlocks` asks for one with a block
 // product.
 bool holdsShell(Mat matrix, bool forBlocks = false);
+// Says whether H holds such a shell, and can be known through its products alone.
+bool hidesEntries(const Vectors &vectors);
 
 // Of one product, in flops of a dense block product in FP32. A shell is taken to cost as much as a dense matrix.
 double priceOfProduct(const Team &team, Mat matrix);

@@ -36,8 +36,7 @@ Structure::Structure(Vectors &vectors, std::uint64_t seed, bool promised) : vect
   const Logged logged(Event::Check);
   const Form &form = vectors.form;
   const Team &team = vectors.team;
-  if (promised && holdsShell(form.H) && !denseQuarters(vectors, 1)[0][0].cols.count &&
-      (!form.hasHalves() || vectors.size() % 2 == 0)) {
+  if (promised && hidesEntries(vectors) && (!form.hasHalves() || vectors.size() % 2 == 0)) {
     entries = Field::Real;
     return;
   }

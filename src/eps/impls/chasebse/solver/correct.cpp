@@ -26,7 +26,7 @@ void correct(Basis &basis, const Preconditioner &preconditioner, const Progress 
     Block B = basis.residuals(batch);
     const Numbers sizes = space.norms(B);
     space.backend.combine(B, {{tabulate(count, [&](Index j) { return sizes[j] > 0 ? -1 / sizes[j] : 0; }), B}});
-    if (F.type != B.type) B = space.backend.duplicate(B, F.type);
+    B = space.backend.inType(B, F.type);
 
     std::vector<ConjugateGradients::Target> targets;
     for (Index j = 0; j < count; j++) {

@@ -54,7 +54,8 @@ CorrectionEquation::CorrectionEquation(const Basis &basis, const Preconditioner 
 void CorrectionEquation::complete(const Numbers &shifts, const Block &X, const Block &MX, const Block &Y) const
 {
   const Numbers weights = tabulate(length(shifts), [&](Index j) { return -shifts[j]; });
-  space.backend.combine(Y, {{1, MX}, {weights, X, space.G}, {-lowering, X}});
+  space.backend.combine(Y, {{1, MX}, {weights, X, space.G}});
+  if (lowering > 0) space.backend.combine(Y, {{1, Y}, {-lowering, X}});
   space.combination(1, V, space.withoutPartners(space.gram(V, X)), 1, Y);
 }
 
@@ -62,11 +63,11 @@ void CorrectionEquation::complete(const Numbers &shifts, const Block &X, const B
 Block CorrectionEquation::applyApproximately(const Numbers &shifts, const Block &X) const
 {
   Operator &approximate = preconditioner.matrix();
-  const Block narrow = space.backend.duplicate(X, approximate.fastType());
+  const Block narrow = space.backend.inType(X, approximate.fastType());
   const Block MX = space.states(space.count(X), narrow.type);
   approximate.applyFast(narrow, MX);
   Block Y = space.states(space.count(X), type);
-  complete(shifts, X, space.backend.duplicate(MX, type), Y);
+  complete(shifts, X, space.backend.inType(MX, type), Y);
   return Y;
 }
 

@@ -87,7 +87,7 @@ void householderQR(const Space &space, Field field, const Block &X)
 Deflation::Deflation(const Basis &basis, Index count, Type type) :
     space(basis.space), Z(space.slice(basis.Z(), 0, count))
 {
-  if (type != Z.type) Z = space.backend.duplicate(Z, type);
+  Z = space.backend.inType(Z, type);
   const Index each = space.coefficients(1, 0).rows;
   signs = Map(space.backend.fromHost(tabulate(each * count, [&](Index i) { return basis[i / each].sign; })));
 }

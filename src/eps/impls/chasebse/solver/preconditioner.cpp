@@ -156,7 +156,7 @@ void Preconditioner::precondition(Power power, const Numbers &shifts, const Numb
   if (blockSize() == 0) return;
 
   // On the rows of the block, its eigenpairs replace the diagonal in the resonant part.
-  const Block W = X.type == Type::Float ? mine : backend.duplicate(mine, X.type);
+  const Block W = backend.inType(mine, X.type);
   const Block part = backend.block(rows.rows, X.cols, X.type);
   const Block C = backend.block(values.rows, length(shifts), X.type), scaled = backend.block(C.rows, C.cols, X.type);
   backend.takeRows(rows, X, part);
