@@ -55,8 +55,11 @@ check: tests
 check-long:
 	$(MAKE) check CTEST_FLAGS=
 
-check-all: check-long
-	$(foreach config,$(OTHER_CONFIGS),$(MAKE) check-long CONFIG=$(config) &&) $(MAKE) check-sanitizers check-packages CTEST_FLAGS=
+# A part that fails does not stop the others.
+check-all:
+	@for part in check-long $(OTHER_CONFIGS:%='check-long CONFIG=%') 'check-sanitizers CTEST_FLAGS=' check-packages; do \
+	  $(MAKE) $$part || failed+=("make $$part"); done; \
+	  (( ! $${#failed[@]} )) || { printf 'failed: %s\n' "$${failed[@]}" >&2; exit 1; }
 
 check-sanitizers:
 	$(MAKE) check BUILD=build/sanitizers CMAKE_FLAGS='$(CMAKE_FLAGS) -DCHASEBSE_SANITIZE=ON' \
