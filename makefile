@@ -16,8 +16,9 @@ MAKEFLAGS += --no-print-directory
 with_slepc = set -e; . $(BUILD)/slepc.env;
 configure = $(with_slepc) cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 python = $$(conf/python.sh $(1))
+with_host = MAKE='$(MAKE)' JOBS=$(JOBS) CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) conf/with-host.sh $(1)
 
-.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-gpaw check-long check-packages check-sanitizers check-wheel check-yambo bench lint install dist wheel clean
+.PHONY: all slepc run env tests check check-all check-cuda check-cuda-double check-gpaw check-long check-packages check-sanitizers check-wheel check-yambo bench bench-gpaw bench-yambo lint install dist wheel clean
 .NOTPARALLEL:
 
 all: slepc
@@ -79,16 +80,16 @@ check-wheel: override DIST_DIR = build/wheel/dist
 check-wheel: wheel
 	@tests/python/wheel.sh $(PYTHON) $$(ls -t $(DIST_DIR)/chasebse-$(VERSION)-*.whl | head -n 1)
 
-check-gpaw:
-	@CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) JOBS=$(JOBS) tests/gpaw/check.sh $(PYTEST_FLAGS)
+check-gpaw check-yambo: check-%:
+	@$(call with_host,$*) -m pytest -q -p no:cacheprovider tests/$* $(PYTEST_FLAGS)
 
-check-yambo:
-	@MAKE='$(MAKE)' tests/yambo/check.sh $(PYTEST_FLAGS)
+bench-gpaw bench-yambo: bench-%:
+	@$(call with_host,$*) benchmarks/$*_silicon.py build/silicon/$* $(BENCH)
 
-bench: slepc
+bench: slepc $(if $(BENCH),,bench-yambo bench-gpaw)
 	@$(configure) -DCHASEBSE_BENCHMARKS=ON >/dev/null
 	@cmake --build $(BUILD) -j $(JOBS) --target chasebse chasebse_program benchmarks >&2
-	@$(with_slepc) benchmarks/run.sh $(call python,slepc4py $(CONFIG)) $(BUILD) $(BENCH)
+	@$(with_slepc) benchmarks/run.sh $(call python,slepc4py $(CONFIG)) $(BUILD) $(or $(BENCH),--kernel build/silicon/yambo/kernel)
 
 lint: tests
 	@conf/packages.sh clang-format clang-tidy libomp-dev

@@ -1,7 +1,5 @@
-"""All figures of docs/performance.md in one run, on the generated monolayer."""
+"""The figures of docs/performance.md for stored matrices: the generated monolayer, and silicon from Yambo."""
 
-import platform
-import re
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,20 +9,12 @@ from pathlib import Path
 import numpy as np
 from monolayer import Monolayer
 from programs import FILTER, HELD, LANCZOS, Problem, Run, slepc_has_lanczos
-from tables import heading, in_turns, ratio, row, spread
+from tables import heading, in_turns, machine, ratio, row, spread
 
 Solvers = Mapping[str, Callable[[], Run]]
 SMALL_SHARE = 3  # The small monolayer has a third of the transitions, so that all of its states are affordable.
 BUDGET = 50  # These MB hold the basis, and little of the matrix.
 DEEP_SHARE = 0.2  # This share of the transitions lies below the interior target.
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
-    found = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", info, re.MULTILINE))
-    return (
-        "{model name} (family {cpu family}, model {model})".format_map(found) if len(found) == 3 else platform.machine()
-    )
 
 
 def race(problem: Problem, ours: Solvers, peers: Solvers, repeats: int) -> None:
@@ -47,10 +37,11 @@ def elpa(problem: Problem, pairs: int) -> Solvers:
     return {"ELPA": partial(problem.elpa, pairs)} if problem.has_elpa() else {}
 
 
-def lowest_states(problem: Problem, m: int, repeats: int) -> None:
-    few, usual, many = max(m // 350, 1), m // 50, 3 * (m // 50)
+def lowest_states(problem: Problem, material: str, repeats: int) -> None:
+    m = problem.order()
+    few, usual, many = max(round(m / 350), 1), m // 50, 3 * (m // 50)
     for pairs in few, usual, many:
-        name = f"n = {2 * m:,}; {pairs} pairs"
+        name = f"{material}, n = {2 * m:,}; {pairs} pairs"
         ours: dict[str, Callable[[], Run]] = {name: partial(problem.solve, pairs)}
         if pairs == usual:
             ours[f"{name}; {BUDGET} MB a rank"] = partial(problem.solve, pairs, f"-eps_chasebse_memory_budget {BUDGET}")
@@ -59,12 +50,12 @@ def lowest_states(problem: Problem, m: int, repeats: int) -> None:
     if problem.has_primme():
         alone = replace(problem, coupled=False)
         peer = {"PRIMME": partial(alone.primme, usual)}
-        race(alone, {f"A alone, m = {m:,}; {usual} states": partial(alone.solve, usual)}, peer, repeats)
+        race(alone, {f"{material}, A alone, m = {m:,}; {usual} states": partial(alone.solve, usual)}, peer, repeats)
 
 
 def around_a_target(problem: Problem, layer: Monolayer, repeats: int) -> None:
     target, states = round(float(np.quantile(layer.energies, DEEP_SHARE)), 1), min(40, layer.m // 20)
-    name = f"n = {2 * layer.m:,}; {states} states at {target} eV"
+    name = f"monolayer, n = {2 * layer.m:,}; {states} states at {target} eV"
     ours = partial(problem.solve, states, f"-target {target}", 1, problem.cores)
     peer = partial(problem.krylov_schur, states, target, "-st_type sinvert")
     race(problem, {name: ours}, {"Krylov-Schur with shift-and-invert": peer}, repeats)
@@ -73,7 +64,7 @@ def around_a_target(problem: Problem, layer: Monolayer, repeats: int) -> None:
 def up_to_all_states(problem: Problem, m: int, repeats: int) -> None:
     for pairs in m // 25, m // 5, m:
         peers = {**(lanczos(problem, pairs, LANCZOS) if pairs == m // 25 else {}), **elpa(problem, pairs)}
-        race(problem, {f"n = {2 * m:,}; {pairs:,} pairs": partial(problem.solve, pairs)}, peers, repeats)
+        race(problem, {f"monolayer, n = {2 * m:,}; {pairs:,} pairs": partial(problem.solve, pairs)}, peers, repeats)
 
 
 def whole_spectrum(problem: Problem, layer: Monolayer, repeats: int) -> None:
@@ -87,16 +78,18 @@ def whole_spectrum(problem: Problem, layer: Monolayer, repeats: int) -> None:
         "10 pairs": "",
         **{f"and the spectrum, {width} eV wide": f"{spectrum} {width}" for width in (0.2, 0.05)},
     }
-    heading(f"the whole program, n = {2 * layer.m:,}", "seconds")
+    heading(f"the whole program; monolayer, n = {2 * layer.m:,}", "seconds")
     for name, seconds in in_turns({name: partial(program, words) for name, words in variants.items()}, repeats).items():
         row(name, spread(seconds))
 
 
-def stored(problem: Problem, m: int, repeats: int) -> None:
+def stored(problem: Problem, m: int, silicon: Path | None, repeats: int) -> None:
     layer, small = Monolayer.near(m), Monolayer.near(m // SMALL_SHARE)
-    print(f"{problem.cores} cores of {processor()}; medians of {repeats} runs, with their range.\n")
+    machine(problem.cores, repeats)
     heading("problem", "peer", "chasebse (s)", "peer (s)", "times as fast", "MB held")
-    lowest_states(problem, layer.m, repeats)
+    if silicon and silicon.exists():  # Without Yambo there is none.
+        lowest_states(replace(problem, files=(silicon,)), "silicon", repeats)
+    lowest_states(problem, "monolayer", repeats)
     around_a_target(problem, layer, repeats)
     up_to_all_states(replace(problem, files=small.write(problem.scratch / "small", np.complex128)), small.m, repeats)
     print()

@@ -6,8 +6,8 @@ GPAW takes far longer to build the matrices than to solve them, so they are kept
 import argparse
 import os
 import pickle
-import statistics
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,12 @@ import numpy as np
 from ase.build import bulk
 from gpaw import GPAW, PW, FermiDirac
 from gpaw.response import bse
+from tables import heading, in_turns, machine, ratio, row, spread
 
 from chasebse.gpaw import BSE
 
 ENERGIES = np.linspace(0, 10, 1001)
+SAME_SPECTRUM = 1e-3  # This is the default tolerance of ours.
 KERNELS = {
     "resonant": {"valence_bands": range(4), "conduction_bands": range(4, 8)},
     "coupled": {"valence_bands": range(8), "conduction_bands": range(8)},
@@ -43,16 +45,23 @@ def create(kind: Any, grid: int, kernel: str) -> Any:
     return solver
 
 
-def timed(kind: Any, grid: int, kernel: str, repeats: int, **more: Any) -> tuple[Any, float, float]:
-    """The dielectric function, and the medians of the elapsed time and of the CPU time."""
-    elapsed, used = [], []
-    for _ in range(repeats):
-        solver = create(kind, grid, kernel)
-        began = time.perf_counter(), time.process_time()
-        epsilon = solver.get_dielectric_function(w_w=ENERGIES, eta=0.1, filename=None, **more)[1]
-        elapsed.append(time.perf_counter() - began[0])
-        used.append(time.process_time() - began[1])
-    return epsilon, statistics.median(elapsed), statistics.median(used)
+def timed(kind: Any, grid: int, kernel: str) -> tuple[Any, float]:
+    """The dielectric function, and the seconds that it takes."""
+    solver = create(kind, grid, kernel)
+    began = time.perf_counter()
+    epsilon = solver.get_dielectric_function(w_w=ENERGIES, eta=0.1, filename=None)[1]
+    return epsilon, time.perf_counter() - began
+
+
+def compare(grid: int, kernel: str, repeats: int) -> list[str]:
+    solvers = {"ours": partial(timed, BSE, grid, kernel), "theirs": partial(timed, bse.BSE, grid, kernel)}
+    ours, theirs = in_turns(solvers, repeats).values()
+    expected = theirs[0][0]
+    difference = np.max([abs(found - expected) for found, _ in ours]) / abs(expected).max()
+    if not difference <= SAME_SPECTRUM:
+        raise SystemExit(f"the spectra differ by {difference:.0e} of the peak")
+    our_seconds, their_seconds = ([seconds for _, seconds in runs] for runs in (ours, theirs))
+    return [spread(our_seconds), spread(their_seconds), ratio(their_seconds, our_seconds), f"{difference:.0e}"]
 
 
 def main() -> None:
@@ -60,18 +69,16 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--grid", type=int, default=5, help="k-points along an axis; m is 16 times its cube")
     parser.add_argument("--kernels", nargs="+", choices=KERNELS, default=KERNELS)
+    parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)
     os.chdir(given.folder)
 
-    print("| kernel | m | `write_eig` | seconds | CPU seconds | difference |\n" + 6 * "| --- " + "|")
+    machine(int(os.environ.get("OMP_NUM_THREADS", 1)), given.repeats)
+    heading("silicon in GPAW", "chasebse (s)", "GPAW (s)", "times as fast", "difference, over the peak")
     for kernel in given.kernels:
-        expected, *theirs = timed(bse.BSE, given.grid, kernel, 1)
-        for file in "eig.dat", None:
-            found, *ours = timed(BSE, given.grid, kernel, 3, write_eig=file)
-            ratios = (f"{slow:.1f} / {fast:.2f} = {slow / fast:.1f}" for slow, fast in zip(theirs, ours, strict=True))
-            difference = abs(found - expected).max() / abs(expected).max()
-            print(f"| {kernel}", 16 * given.grid**3, file, *ratios, f"{difference:.0e} |", sep=" | ", flush=True)
+        row(f"m = {16 * given.grid**3:,}, {kernel}", *compare(given.grid, kernel, given.repeats))
+    print()
 
 
 if __name__ == "__main__":

@@ -43,14 +43,15 @@ class Run:
 class Problem:
     build: Path
     scratch: Path
-    files: tuple[Path, Path]
+    files: tuple[Path, ...]  # These are A and B, or one file with all of H.
     cores: int
     tolerance: float
     coupled: bool = True
 
     def launch(self, program: str, pairs: int, options: str, ranks: int, threads: int) -> str:
         launcher = ["mpiexec", "-n", ranks] if ranks > 1 else []
-        blocks = ["-A", self.files[0], *(["-B", self.files[1]] if self.coupled else [])]
+        names = ["-A"] if not self.coupled else ["-H"] if len(self.files) == 1 else ["-A", "-B"]
+        blocks = [word for block in zip(names, self.files, strict=False) for word in block]
         request = ["-pairs", pairs, "-eps_tol", self.tolerance, *options.split()]
         return self.output([*launcher, self.build / program, *blocks, *request], threads)
 
@@ -84,11 +85,16 @@ class Problem:
         return replace(self.verified(options or "chasebse", seconds, rows[:, 1:3], text, slack), ranks=ranks)
 
     def lanczos(self, pairs: int, variant: str) -> Run:
-        return self.solve(pairs, f"-eps_type krylovschur -eps_krylovschur_bse_type {variant}")
+        """Its default number of restarts is too small for a few pairs of a degenerate spectrum."""
+        return self.solve(pairs, f"-eps_type krylovschur -eps_krylovschur_bse_type {variant} -eps_max_it 100000")
 
     def parse(self, name: str, text: str, slack: float = 1) -> Run:
         rows = np.array(re.findall(r"pair (\S+) (\S+)", text), float)
         return self.verified(name, float(re.findall(r"seconds (\S+)", text)[0]), rows, text, slack)
+
+    def order(self) -> int:
+        """That of the blocks."""
+        return int(self.solve(1).number(r"states? of (\d+)"))
 
     def direct(self, pairs: int) -> Run:
         return self.parse("the direct solve", self.launch("benchmarks/direct", pairs, "", 1, self.cores))

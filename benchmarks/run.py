@@ -1,6 +1,6 @@
 """The benchmarks. Each prints a Markdown table; every answer is verified.
 
-figures   the default: all figures of docs/performance.md, as medians with their range
+figures   the default: the figures of docs/performance.md outside Yambo and GPAW, as medians with their range
 compare   chasebse, the filter alone, SLEPc's Lanczos solvers and direct solves (LAPACK, ELPA), for several
           numbers of pairs; then the table of `resonant`
 resonant  chasebse and PRIMME on the block A alone, which must be a NumPy file
@@ -49,7 +49,7 @@ def plot(pairs: list[int], times: dict[str, list[float]], path: Path) -> None:
 def figures(problem: Problem, args: argparse.Namespace) -> None:
     if args.files:
         sys.exit("the figures are those of the monolayer; `compare` takes files")
-    headline.stored(problem, args.m, args.repeats)
+    headline.stored(problem, args.m, args.kernel, args.repeats)
     print()
     if all(map(importlib.util.find_spec, ("chasebse", "pyscf"))):
         importlib.import_module("molecules").figures(args.repeats)
@@ -167,7 +167,7 @@ def sequence(problem: Problem, args: argparse.Namespace) -> None:
 
 
 def model(problem: Problem, args: argparse.Namespace) -> None:
-    n = 2 * int(problem.solve(1).number(r"states? of (\d+)"))
+    n = 2 * problem.order()
     pairs = n * large.PAIRS // large.N
     runs = {count: problem.solve(pairs, "-eps_chasebse_shared_order 64", ranks=count) for count in (1, 4, 16)}
     problem.require_same(list(runs.values()))
@@ -196,6 +196,7 @@ def main() -> None:
     parser.add_argument(
         "--m", type=int, help="about the order of the monolayer's blocks: 1000, or 3500 for the figures"
     )
+    parser.add_argument("--kernel", type=Path, help="of silicon from `make bench-yambo`, for the figures")
     parser.add_argument("--repeats", type=int, default=3, help="of each solve of the figures")
     parser.add_argument("--single", action="store_true", help="writes the monolayer in complex64")
     parser.add_argument("--pairs", type=int, nargs="+", default=[10, 40, 160])

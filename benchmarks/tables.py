@@ -1,10 +1,25 @@
 """Markdown tables, and medians with their spread."""
 
+import platform
+import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from statistics import median
 from typing import TypeVar
 
 Outcome = TypeVar("Outcome")
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    found = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", info, re.MULTILINE))
+    return (
+        "{model name} (family {cpu family}, model {model})".format_map(found) if len(found) == 3 else platform.machine()
+    )
+
+
+def machine(cores: int, repeats: int) -> None:
+    print(f"{cores} core{'s' * (cores > 1)} of {processor()}; medians of {repeats} runs, with their range.\n")
 
 
 def heading(*names: str) -> None:

@@ -1,4 +1,4 @@
-"""The unchanged Yambo on chasebse, against its own full diagonalisation. check.sh sets the environment."""
+"""The unchanged Yambo on chasebse, against its own full diagonalisation. `make check-yambo` sets the environment."""
 
 import functools
 import itertools
@@ -16,17 +16,6 @@ from readme import ROOT, example
 
 INPUTS = Path(__file__).resolve().parent
 TAKE_OVER = f"-dll_append {os.environ['CHASEBSE_LIBRARY']} -eps_chasebse_take_over -eps_view"
-ENVIRONMENT = os.environ | {
-    "PATH": f"{os.environ['YAMBO_PREFIX']}/bin:{os.environ['PATH']}",
-    "ESPRESSO_PSEUDO": os.environ.get("ESPRESSO_PSEUDO", "/usr/share/espresso/pseudo"),
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-}
 HARTREE = 27.211386
 STATES = 24
 KERNELS = {"resonant": ['BSEmod= "resonant"'], "coupling": ['BSEmod= "coupling"', "WehCpl"]}
@@ -65,7 +54,7 @@ class Crystal:
         done = subprocess.run(
             command,
             cwd=self.folder,
-            env=ENVIRONMENT | {"PETSC_OPTIONS": options},
+            env=os.environ | {"PETSC_OPTIONS": options},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
