@@ -1,5 +1,7 @@
 #include "signals.hpp"
 
+#include "common/versions.hpp"
+
 #include <petscsys.h>
 
 #include <pthread.h>

@@ -1,5 +1,6 @@
 #include "streamed.hpp"
 
+#include "common/versions.hpp"
 #include "threads.hpp"
 
 #include <slepcchasebse.h>

@@ -1,5 +1,6 @@
 #include "whole_spectrum.hpp"
 
+#include "common/versions.hpp"
 #include "dense.hpp"
 
 #include <slepcchasebse.h>

@@ -1,6 +1,7 @@
 #include "algebra/shared/elpa.hpp"
 
 #include "algebra/shared/shared.hpp"
+#include "common/versions.hpp"
 
 #include <elpa/elpa_constants.h>
 #include <elpa/elpa_version.h>
