@@ -154,6 +154,7 @@ void Solver::assemble()
 void Solver::project(const Numbers &tolerable)
 {
   constexpr int mostFailures = 20;
+  bool cleared = false; // A search has found no soft mode, and the basis lacked no state then.
   for (int failures = 0; failures < mostFailures;) {
     if (basis.size() < ncv) basis.append(randomStart(op, ncv - basis.size()));
     const bool dense = basis.holdsUnitStates();
@@ -161,8 +162,12 @@ void Solver::project(const Numbers &tolerable)
     const RitzOutcome outcome =
         rayleighRitz(basis, region(), {tolerable, ncv, settings.backUp, true, region().hardLocked(progress)});
     statistics.backUpSteps += outcome == RitzOutcome::DoneByBackUp;
-    if (outcome == RitzOutcome::NotDefinite || (failures == 0 && holdsSoftState())) failures += !setSoftModesAside();
-    else if (basis.size() < ncv) failures++;
+    const bool full = basis.size() >= ncv;
+    if (outcome == RitzOutcome::NotDefinite || (!cleared && holdsSoftState())) {
+      const bool found = setSoftModesAside();
+      cleared = full && !found;
+      failures += !found;
+    } else if (!full) failures++;
     else {
       progress = assess();
       // A dense solve skips no eigenvalue, unless the back-up has dropped a vector.
@@ -176,8 +181,8 @@ void Solver::project(const Numbers &tolerable)
   throw Error(PETSC_ERR_CONV_FAILED, "The Rayleigh-Ritz step keeps failing");
 }
 
-// Returns false if there are none. Otherwise the matrix has changed, so that all that was known of it lapses; or the
-// search has proved so dear that the basis has become the whole space.
+// Returns false if there are none. Otherwise the matrix has changed, so that all that was known of it lapses. Where
+// the search proves too dear, the basis becomes the whole space.
 bool Solver::setSoftModesAside()
 {
   const bool dense = basis.size() == space.order;
@@ -191,7 +196,7 @@ bool Solver::setSoftModesAside()
   if (outcome == SoftSearch::TooDear) {
     trace("the search for soft modes has spent the allowance, so the whole space is taken");
     improve({Method::WholeSpace, space.order});
-    return true;
+    return setSoftModesAside(); // A projection first could lose states again.
   }
   trace(format("%d states of soft modes are set aside", int(op.displacedStates())));
   proven.reset();
