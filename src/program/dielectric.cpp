@@ -13,7 +13,8 @@ std::string dielectricTable(const WholeSpectrum &spectrum, Cell cell)
   std::string text = format("energy_eV,re_%s,im_%s,bound", name, name);
   for (int a = 0; a < order; a++)
     for (int b = a; b < order; b++) text += format(",re_%c%c,im_%c%c", axes[a], axes[b], axes[a], axes[b]);
-  const auto append = [&](Complex value) { text += format(",%.8e,%.8e", value.real(), value.imag()); };
+  // Fewer digits could round by more than the bound.
+  const auto append = [&](Complex value) { text += format(",%.16e,%.16e", value.real(), value.imag()); };
   for (size_t i = 0; i < spectrum.energies.size(); i++) {
     const WholeSpectrum::Polarisability &alpha = spectrum.polarisabilities[i];
     text += format("\n%.10g", spectrum.energies[i]);
