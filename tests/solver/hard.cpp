@@ -71,7 +71,12 @@ TEST_P(Hard, HiddenStateJustBelowTheLastWanted)
 
 TEST_P(Hard, StrongCoupling) { expectSolved(withSpectrum(evenly(1, 10, 120), 1.5), 8); }
 
-TEST_P(Hard, SoftMode) { expectSolved(withSpectrum(join({{singleBuild ? 5e-2 : 1e-4}, evenly(1, 10, 119)})), 6); }
+// The filter magnifies the errors of such a state, and stalls unless its degree allows for that.
+TEST_P(Hard, SoftMode)
+{
+  for (const double energy : singleBuild ? Values{5e-2} : Values{1e-3, 1e-4})
+    EXPECT_LE(expectSolved(withSpectrum(join({{energy}, evenly(1, 10, 119)})), 6).iterations, 12) << energy;
+}
 
 TEST_P(Hard, CoreStates) { expectSolved(dominant(join({evenly(0.3, 5, 130), evenly(20, 300, 20)}), 0.05), 8); }
 

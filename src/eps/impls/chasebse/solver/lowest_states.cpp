@@ -25,6 +25,13 @@ double LowestStates::rate(Interval interval, double distance) const
   return x > 0 ? 2 * std::asinh(std::sqrt(x)) : 0;
 }
 
+// One column of a pair is filtered, and the other is H / lambda times that. So errors at the cut grow by cut / lambda.
+double LowestStates::magnification(Interval interval, double distance) const
+{
+  constexpr double ordinaryRatio = 10; // The starting degrees make up for this much.
+  return folding.squares() ? std::max(interval.cut / (ordinaryRatio * distance), 1.0) : 1;
+}
+
 void LowestStates::prepareFilter(Operator &, Spectrum &spectrum) { spectrum.estimate(); }
 
 Interval LowestStates::interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,

@@ -25,6 +25,7 @@ public:
   double rate(Interval interval, double distance) const override;
   double highestRate(Interval interval) const override { return rate(interval, interval.nearest); }
   double shortfall() const override { return 2; } // cosh(g) is half of exp(g).
+  double magnification(Interval interval, double distance) const override;
 
   void prepareFilter(Operator &op, Spectrum &spectrum) override;
   Interval interval(const Basis &basis, const Progress &progress, const Spectrum &spectrum,

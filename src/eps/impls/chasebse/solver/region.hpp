@@ -90,6 +90,8 @@ public:
   virtual double priceOfPreparing(const Prices &) const { return 0; }
   // The polynomial gains this many times less than exp(degree rate).
   virtual double shortfall() const = 0;
+  // A pass leaves the error of a state so many times larger than the polynomial does.
+  virtual double magnification(Interval, double /*distance*/) const { return 1; }
 
   // ---- The filter.
   // Gets what the filter needs, unless that is at hand.

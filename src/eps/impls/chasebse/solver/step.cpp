@@ -93,13 +93,15 @@ Step filterStep(const MatrixSummary &matrix, const Region &region, const Progres
   for (Index j = 0; j < progress.size(); j++) {
     const State &state = progress.states[j];
     const double rate = region.rate(interval, state.distance), reduction = state.residual / progress.goals[j];
+    const double magnification = region.magnification(interval, state.distance);
     // The extra states keep up with the slowest wanted one. A state just below its goal is held up by its drift, and
     // is filtered again so that it passes with its new product.
     if (j >= needed) step.products[j] = highest;
     else if (reduction > nearGoal)
-      step.products[j] = Index(std::min(filterDegree(region, rate, std::log(reduction)), cap));
+      step.products[j] = Index(std::min(filterDegree(region, rate, std::log(reduction * magnification)), cap));
     highest = std::max(highest, step.products[j]);
-    step.aims[j] /= std::max(std::cosh(rate * double(step.products[j])) * 2 / region.shortfall(), 1.0);
+    step.aims[j] /=
+        std::max(std::cosh(rate * double(step.products[j])) * 2 / (region.shortfall() * magnification), 1.0);
   }
   return step;
 }
