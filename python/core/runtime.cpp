@@ -1,6 +1,7 @@
 #include "runtime.hpp"
 
 #include "common/error.hpp"
+#include "workers.hpp"
 
 #include <slepcchasebse.h>
 
@@ -17,6 +18,9 @@ PetscErrorCode __wrap_PetscDLLibraryPrepend(MPI_Comm, PetscDLLibrary *, const ch
 namespace chasebse::python {
 namespace {
 
+// An MPI crashes or hangs if its threads and plugins find no room at its start. Open MPI keeps 190 MiB.
+constexpr size_t bytesOfMpi = size_t(512) << 20U;
+
 bool mpiIsOurs = false;
 
 void startMpi()
@@ -26,6 +30,7 @@ void startMpi()
   MPI_Finalized(&ended);
   if (ended) throw Error(PETSC_ERR_ORDER, "MPI has been finalised, and cannot be started again");
   if (started) return;
+  if (!PetscDefined(HAVE_MPIUNI)) requireRoom(bytesOfMpi);
   if (MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &level))
     throw Error(PETSC_ERR_MPI, "MPI does not start");
   mpiIsOurs = true;

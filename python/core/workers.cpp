@@ -30,13 +30,6 @@ int mostThreads() { return 1; }
 void endThreads() {}
 #endif
 
-void requireRoom(size_t bytes)
-{
-  void *trial = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (trial == MAP_FAILED) throw std::bad_alloc();
-  munmap(trial, bytes);
-}
-
 void multiplyZeros()
 {
   const PetscBLASInt n = warmingOrder;
@@ -46,6 +39,13 @@ void multiplyZeros()
 }
 
 } // namespace
+
+void requireRoom(size_t bytes)
+{
+  void *trial = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (trial == MAP_FAILED) throw std::bad_alloc();
+  munmap(trial, bytes);
+}
 
 // OpenBLAS maps a buffer for each call that overlaps with others, and keeps it. So all threads multiply until the last
 // one has finished a product.

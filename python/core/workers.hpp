@@ -1,7 +1,12 @@
 // The threads of a solve, and their memory.
 #pragma once
 
+#include <cstddef>
+
 namespace chasebse::python {
+
+// Throws std::bad_alloc unless the address space has so many bytes left.
+void requireRoom(size_t bytes);
 
 // OpenMP and OpenBLAS spin for ever or end the process when they get no memory. So they take theirs here, once it is
 // known to be there, and otherwise this throws std::bad_alloc. OpenMP's threads end with it, because a forked child
