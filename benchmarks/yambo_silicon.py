@@ -20,6 +20,7 @@ from tables import heading, in_turns, machine, ratio, row, spread
 INPUTS = Path(__file__).resolve().parents[1] / "tests" / "yambo"
 KERNELS = {"with coupling": 'BSEmod= "coupling"\nWehCpl\n', "resonant": 'BSEmod= "resonant"\n'}
 TOLERANCE = 1e-6  # Yambo asks for this by default.
+RESTARTS = 10_000  # With its default of 100, Yambo may end without some of the states.
 SAME_ENERGY = 1e-6  # in hartree
 
 
@@ -65,7 +66,8 @@ def solve(save: Path, kernel: str, states: int, ours: bool) -> Run:
     options = "-log_view -eps_view -eps_error_relative ::ascii_info_detail -eps_view_values ::ascii_matlab"
     if ours:
         options += f" -dll_append {os.environ['CHASEBSE_LIBRARY']} -eps_chasebse_take_over"
-    text = excitons(save, kernel.split()[-1], f'{KERNELS[kernel]}BSSmod= "s"\nBSSNEig= {states}\n', options)
+    lines = f'{KERNELS[kernel]}BSSmod= "s"\nBSSNEig= {states}\nBSSSlepcMaxIt= {RESTARTS}\n'
+    text = excitons(save, kernel.split()[-1], lines, options)
     values = re.findall(r"Lambda_\S+ = \[(.*?)\]", text, re.DOTALL)[0].split()[:states]
     residuals = np.array(re.findall(r"^ +-?\d\.\d+\S* +(\S+)$", text, re.MULTILINE)[:states], float)
     slack = 1 if ours else 100  # Krylov-Schur stops on an estimate of the residual.
