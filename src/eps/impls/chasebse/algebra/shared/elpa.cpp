@@ -178,11 +178,14 @@ Handles &handlesOf(MPI_Comm ranks)
 {
   for (Handles &handles : allHandles)
     if (handles.belongTo(ranks)) return handles;
-  if (allHandles.empty())
+  static bool registered = false; // A PETSc with debugging refuses a second registration.
+  if (!registered)
     check(PetscRegisterFinalize([] {
+      registered = false;
       releaseElpaHandles();
       return PetscErrorCode(PETSC_SUCCESS);
     }));
+  registered = true;
   return allHandles.emplace_back(ranks);
 }
 
