@@ -60,6 +60,12 @@ class Problem:
         """Which entries of an eigenvector belong to X."""
         return np.arange(self.length) < self.order if self.signs is None else self.signs > 0
 
+    def require_unchanged(self) -> None:
+        """A file may change after the library's last look at it."""
+        for entries in self.blocks:
+            if isinstance(entries, Entries):
+                entries.block.require_unchanged()
+
 
 @dataclass
 class Matrices:

@@ -194,6 +194,7 @@ def run(
     rough = approximation.blocks if approximation else ()
     with turn_at_petsc():
         outcome = core.solve(problem.blocks, problem.paired, options, vectors, monitor, rough)
+    problem.require_unchanged()
     result = _result(problem, selection, outcome)
     if outcome["failure"]:
         raise ConvergenceError(f"Not converged. {reworded(outcome['failure'])}", result)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from conftest import TOLERANCE, blocks, each_field, energies, iterating, verify, whole
+from conftest import SINGLE, TOLERANCE, blocks, each_field, energies, iterating, verify, whole
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import chasebse
@@ -38,8 +38,11 @@ def test_h_with_signs_in_any_number_and_order(plus, minus, is_complex):
 def test_h_restarts_and_has_no_more_states_than_positive_signs():
     _, h = signed(130, 21, False)
     iterate = {"options": {"whole_space": False}}
-    first = chasebse.solve(H=h, **iterate)
-    assert chasebse.solve(H=h, start=first, **iterate).iterations < first.iterations
+    cold, warm = [], []
+    first = chasebse.solve(H=h, progress=cold.append, **iterate)
+    again = chasebse.solve(H=h, start=first, progress=warm.append, **iterate)
+    assert warm[0].converged > cold[0].converged
+    assert again.iterations < first.iterations + SINGLE  # There the first solve takes only two.
     _, h = signed(4, 31, False)
     np.testing.assert_allclose(chasebse.solve(H=h).energies, positive_energies(h), rtol=TOLERANCE)
 
