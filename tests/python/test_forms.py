@@ -41,7 +41,7 @@ def test_h_restarts_and_has_no_more_states_than_positive_signs():
     cold, warm = [], []
     first = chasebse.solve(H=h, progress=cold.append, **iterate)
     again = chasebse.solve(H=h, start=first, progress=warm.append, **iterate)
-    assert warm[0].converged > cold[0].converged
+    assert warm[0].residual < cold[0].residual / 10
     assert again.iterations < first.iterations + SINGLE  # There the first solve takes only two.
     _, h = signed(4, 31, False)
     np.testing.assert_allclose(chasebse.solve(H=h).energies, positive_energies(h), rtol=TOLERANCE)
