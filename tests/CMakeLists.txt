@@ -11,10 +11,15 @@ set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=
                 LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp:print_suppressions=0
                 ASAN_OPTIONS=allocator_may_return_null=1:verify_asan_link_order=0)
 
+set(seconds 1200)
+if(CHASEBSE_SANITIZE) # The longest test then takes a quarter of an hour on a fast core.
+  set(seconds 3600)
+endif()
+
 # register(NAME LABELS COMMAND...). With -malloc_dump PETSc lists what is left of its memory at the end.
 function(register name labels)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS "${labels}" TIMEOUT 1200
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS "${labels}" TIMEOUT ${seconds}
                                           FAIL_REGULAR_EXPRESSION "\\[ ?[0-9]+\\] ?[0-9]+ bytes")
   if(labels STREQUAL gpu)
     set_tests_properties(${name} PROPERTIES RESOURCE_LOCK gpu TIMEOUT 3600)
