@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from monolayer import Monolayer
 from programs import FILTER, HELD, LANCZOS, Problem, Run, slepc_has_lanczos
-from tables import heading, in_turns, machine, ratio, row, spread
+from tables import heading, in_turns, machine, row, spread, versus
 
 Solvers = Mapping[str, Callable[[], Run]]
 SMALL_SHARE = 3  # The small monolayer has a third of the transitions, so that all of its states are affordable.
@@ -26,7 +26,7 @@ def race(problem: Problem, ours: Solvers, peers: Solvers, repeats: int) -> None:
     pairs = [(first, peer) for peer in peers] + [(name, peer) for name in list(ours)[1:] for peer in list(peers)[:1]]
     for name, peer in pairs:
         held = round(runs[name][0].number(HELD) * runs[name][0].ranks)
-        row(name, peer, spread(seconds[name]), spread(seconds[peer]), ratio(seconds[peer], seconds[name]), held)
+        row(name, peer, *versus(seconds[name], seconds[peer]), held)
 
 
 def lanczos(problem: Problem, pairs: int, variants: tuple[str, ...] = LANCZOS[:1]) -> Solvers:

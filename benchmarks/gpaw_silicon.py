@@ -15,7 +15,7 @@ import numpy as np
 from ase.build import bulk
 from gpaw import GPAW, PW, FermiDirac
 from gpaw.response import bse
-from tables import heading, in_turns, machine, ratio, row, spread
+from tables import heading, in_turns, machine, row, versus
 
 from chasebse.gpaw import BSE
 
@@ -61,7 +61,7 @@ def compare(grid: int, kernel: str, repeats: int) -> list[str]:
     if not difference <= SAME_SPECTRUM:
         raise SystemExit(f"the spectra differ by {difference:.0e} of the peak")
     our_seconds, their_seconds = ([seconds for _, seconds in runs] for runs in (ours, theirs))
-    return [spread(our_seconds), spread(their_seconds), ratio(their_seconds, our_seconds), f"{difference:.0e}"]
+    return [*versus(our_seconds, their_seconds), f"{difference:.0e}"]
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pyscf
 from numpy.typing import NDArray
-from tables import heading, in_turns, ratio, row, spread
+from tables import heading, in_turns, row, versus
 
 import chasebse
 
@@ -115,9 +115,7 @@ def compare(field: Any, coupled: bool, states: int, clock: Callable[[], float], 
     return [
         f"{ours[0].calls} / {theirs[0].calls}",
         f"{ours[0].products} / {theirs[0].products}",
-        spread(our_seconds),
-        spread(their_seconds),
-        ratio(their_seconds, our_seconds),
+        *versus(our_seconds, their_seconds),
         skipped_by(theirs[0].energies, ours[0].energies),
     ]
 

@@ -49,3 +49,8 @@ def spread(seconds: list[float]) -> str:
 def ratio(theirs: list[float], ours: list[float]) -> str:
     """Of the medians. Two digits are all that the noise allows."""
     return f"{float(f'{median(theirs) / median(ours):.2g}'):g}"
+
+
+def versus(ours: list[float], theirs: list[float]) -> list[str]:
+    """The cells for both solvers' seconds, and for how many times as fast ours is."""
+    return [spread(ours), spread(theirs), ratio(theirs, ours)]

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from programs import Run
-from tables import heading, in_turns, machine, ratio, row, spread
+from tables import heading, in_turns, machine, row, versus
 
 INPUTS = Path(__file__).resolve().parents[1] / "tests" / "yambo"
 KERNELS = {"with coupling": 'BSEmod= "coupling"\nWehCpl\n', "resonant": 'BSEmod= "resonant"\n'}
@@ -86,7 +86,7 @@ def compare(save: Path, kernel: str, states: int, repeats: int) -> list[str]:
     if not all(np.allclose(run.energies, theirs[0].energies, rtol=0, atol=SAME_ENERGY) for run in ours):
         sys.exit("the solvers disagree on the energies")
     our_seconds, their_seconds = ([run.seconds for run in runs] for runs in (ours, theirs))
-    return [spread(our_seconds), spread(their_seconds), ratio(their_seconds, our_seconds)]
+    return versus(our_seconds, their_seconds)
 
 
 def main() -> None:
