@@ -80,6 +80,7 @@ check-wheel: override DIST_DIR = build/wheel/dist
 check-wheel: wheel
 	@tests/python/wheel.sh $(PYTHON) $$(ls -t $(DIST_DIR)/chasebse-$(VERSION)-*.whl | head -n 1)
 
+check-gpaw: export CHASEBSE_NO_SKIPS = 1
 check-gpaw check-yambo: check-%:
 	@$(call with_host,$*) -m pytest -q -p no:cacheprovider tests/$* $(PYTEST_FLAGS)
 
