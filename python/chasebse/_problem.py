@@ -12,6 +12,7 @@ from ._blocks import Axes, Block, numbers, read_block
 from ._entries import Entries
 from ._errors import InputError
 from ._installation import core
+from ._mapped import MappedFile
 from ._symmetry import Asymmetry, asymmetries, completed, symmetric_part
 from ._tiles import tile_slices
 from ._whole import Signs, diagonal_of, signed, signs_of
@@ -44,6 +45,7 @@ class Problem:
     real: bool
     asymmetry: float = 0.0
     signs: Signs | None = None  # only for all of H
+    files: tuple[MappedFile, ...] = ()
 
     @property
     def length(self) -> int:
@@ -62,9 +64,8 @@ class Problem:
 
     def require_unchanged(self) -> None:
         """A file may change after the library's last look at it."""
-        for entries in self.blocks:
-            if isinstance(entries, Entries):
-                entries.block.require_unchanged()
+        for file in self.files:
+            file.require_unchanged()
 
 
 @dataclass
@@ -106,8 +107,9 @@ def _pose_blocks(A: Any, B: Any, diagonal: Any, symmetrize: bool) -> Problem:
     order, axes = blocks[0].order, _common_axes(blocks)
     blocks = [completed(block) for block in blocks]
     real = not any(block.is_complex for block in blocks)
+    files = tuple(file for block in blocks for file in block.files)
     if not all(block.is_stored for block in blocks):
-        return _pose_operators(blocks, axes, real, diagonal, symmetrize)
+        return replace(_pose_operators(blocks, axes, real, diagonal, symmetrize), files=files)
     if diagonal is not None:
         raise InputError("diagonal is only for an operator, and A has its own")
 
@@ -117,7 +119,7 @@ def _pose_blocks(A: Any, B: Any, diagonal: Any, symmetrize: bool) -> Problem:
     if core.scalar.kind != "c" and any(map(_has_imaginary_parts, blocks)):
         raise _needs_complex_slepc()
     stored = tuple(map(_dense if blocks[0].is_dense else _sparse_rows, blocks, found))
-    return Problem(stored, order, axes, B is not None, real, max(asymmetry.share for asymmetry in found))
+    return Problem(stored, order, axes, B is not None, real, max(asymmetry.share for asymmetry in found), files=files)
 
 
 def _pose_whole(H: Block, diagonal: Any, symmetrize: bool) -> Problem:
@@ -138,7 +140,7 @@ def _pose_whole(H: Block, diagonal: Any, symmetrize: bool) -> Problem:
     if not M.is_dense:
         rows = signed(replace(M, matrix=symmetric_part(M, found, core.scalar)), signs)
         stored = _sparse_rows(rows, replace(found, share=0))
-    return Problem((stored,), order, ((order,),), True, real, found.share, signs)
+    return Problem((stored,), order, ((order,),), True, real, found.share, signs, M.files)
 
 
 def _pose_plus_minus(function: Any, diagonal: Any) -> Problem:

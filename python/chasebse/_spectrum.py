@@ -138,6 +138,7 @@ def respond(
     states, d = _columns(np.empty((problem.length, 0)) if known is None else known), _columns(dipoles)
     with turn_at_petsc():
         found = core.respond(problem.blocks, problem.paired, words, states, d, energies, width, gaussian, tolerance)
+    problem.require_unchanged()
     if not found["error"] <= tolerance:
         raise Error(f"The bound on the spectrum's error stays at {found['error']:.1e}; raise tol or broadening")
     return found

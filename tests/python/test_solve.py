@@ -206,6 +206,23 @@ def test_a_mapped_file_that_changes(change, sentence, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["C", "operator"])
+@pytest.mark.parametrize("call", ["solve", "respond"])
+def test_a_mapped_file_that_changes_after_the_last_read(call, form, tmp_path, monkeypatch):
+    core = chasebse._installation.core
+    (a, b), path, original = blocks(), tmp_path / "B.npy", getattr(core, call)
+    given = FORMS[form](a), mapped(b, path)
+
+    def then_change(*arguments):
+        outcome = original(*arguments)
+        os.utime(path, (0, 0))
+        return outcome
+
+    monkeypatch.setattr(core, call, then_change)
+    with pytest.raises(chasebse.InputError, match="the file has changed"):
+        chasebse.solve(*given) if call == "solve" else chasebse.spectrum(*given, np.ones(len(a)), (0, 5), broadening=1)
+
+
+@pytest.mark.parametrize("form", ["C", "operator"])
 @pytest.mark.parametrize("paired", [True, False])
 @pytest.mark.parametrize("whole_space", [True, False])
 def test_selections(form, paired, whole_space, views):
