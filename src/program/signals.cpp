@@ -1,6 +1,6 @@
 #include "signals.hpp"
 
-#include "common/versions.hpp"
+#include "common/error.hpp"
 
 #include <petscsys.h>
 

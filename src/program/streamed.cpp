@@ -1,6 +1,5 @@
 #include "streamed.hpp"
 
-#include "common/versions.hpp"
 #include "threads.hpp"
 
 #include <slepcchasebse.h>

@@ -1,6 +1,5 @@
 #include "whole_spectrum.hpp"
 
-#include "common/versions.hpp"
 #include "dense.hpp"
 
 #include <slepcchasebse.h>

@@ -13,6 +13,9 @@
 #if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
   #error "chasebse tests for NaN and Inf; compile it without -ffast-math, -Ofast and -ffinite-math-only"
 #endif
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
 
 namespace chasebse {
 

@@ -1,15 +1,14 @@
 // All that differs between the versions of PETSc and SLEPc that we support.
 #pragma once
 
+#include "common/error.hpp"
+
 #include <slepceps.h>
 
 #include <optional>
 
 #if SLEPC_VERSION_LT(3, 18, 0)
   #error "chasebse needs SLEPc 3.18 or later"
-#endif
-#if PETSC_VERSION_LT(3, 19, 0)
-  #define PETSC_SUCCESS 0
 #endif
 
 namespace chasebse {

@@ -1,7 +1,7 @@
 #include "algebra/shared/elpa.hpp"
 
 #include "algebra/shared/shared.hpp"
-#include "common/versions.hpp"
+#include "common/finalize.hpp"
 
 #include <elpa/elpa_constants.h>
 #include <elpa/elpa_version.h>
@@ -178,14 +178,7 @@ Handles &handlesOf(MPI_Comm ranks)
 {
   for (Handles &handles : allHandles)
     if (handles.belongTo(ranks)) return handles;
-  static bool registered = false; // A PETSc with debugging refuses a second registration.
-  if (!registered)
-    check(PetscRegisterFinalize([] {
-      registered = false;
-      releaseElpaHandles();
-      return PetscErrorCode(PETSC_SUCCESS);
-    }));
-  registered = true;
+  atFinalize<releaseElpaHandles>();
   return allHandles.emplace_back(ranks);
 }
 

@@ -1,4 +1,5 @@
 #include "backend/cuda/cuda_backend.hpp"
+#include "common/finalize.hpp"
 
 #include <nccl.h>
 
@@ -190,14 +191,7 @@ Communicators *start(const Team &team, const Indices &members)
   };
   comms.row = split(Grid(team).row);
   comms.column = split(Grid(team).col);
-  static bool registered = false;
-  if (!registered)
-    check(PetscRegisterFinalize([] {
-      registered = false;
-      destroyNcclCommunicators();
-      return PetscErrorCode(PETSC_SUCCESS);
-    }));
-  registered = true;
+  atFinalize<destroyNcclCommunicators>();
   team.agree(); // all keep them, or none
   return &kept.emplace_back(std::move(comms));
 }
