@@ -58,7 +58,8 @@ tests:
       run: [pytest, scipy, slepc4py]
     script:
       - chasebse -A tutorials/silicon/si-128_BSR -B tutorials/silicon/si-128_BSC
-      - CHASEBSE_MPIEXEC=mpiexec MPLBACKEND=agg python -m pytest -q -rs tests/python -k 'not installed_copy'
+      - export CHASEBSE_MPIEXEC=mpiexec CHASEBSE_PROGRAM=chasebse MPLBACKEND=agg
+      - python -m pytest -q -rs tests/python -k 'not installed_copy'
 
 about:
   summary: A SLEPc eigensolver for Bethe-Salpeter matrices
