@@ -4,13 +4,16 @@
 
 #include <petscblaslapack.h>
 
+#include <dlfcn.h>
 #include <sys/mman.h>
 
 #if defined(_OPENMP)
   #include <omp.h>
 #endif
 
+#include <algorithm>
 #include <atomic>
+#include <cstdlib>
 #include <mutex>
 #include <new>
 #include <vector>
@@ -21,6 +24,7 @@ namespace {
 // A thread takes a buffer of OpenBLAS of up to 128 MiB, a stack, and an arena of malloc() of 64 MiB.
 constexpr size_t bytesOfAThread = size_t(208) << 20U;
 constexpr PetscBLASInt warmingOrder = 128; // OpenBLAS multiplies smaller matrices without its buffer.
+constexpr int briefBlocktime = 1;          // in ms. It bridges the pauses between our own parallel loops.
 
 #if defined(_OPENMP)
 int mostThreads() { return omp_get_max_threads(); }
@@ -45,6 +49,20 @@ void requireRoom(size_t bytes)
   void *trial = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (trial == MAP_FAILED) throw std::bad_alloc();
   munmap(trial, bytes);
+}
+
+BriefSpinning::BriefSpinning()
+{
+  const auto getBlocktime = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "kmp_get_blocktime"));
+  if (!getBlocktime || std::getenv("KMP_BLOCKTIME") || std::getenv("OMP_WAIT_POLICY")) return;
+  blocktime = getBlocktime();
+  setBlocktime = reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "kmp_set_blocktime"));
+  if (setBlocktime) setBlocktime(std::min(blocktime, briefBlocktime));
+}
+
+BriefSpinning::~BriefSpinning()
+{
+  if (setBlocktime) setBlocktime(blocktime);
 }
 
 // OpenBLAS maps a buffer for each call that overlaps with others, and keeps it. So all threads multiply until the last

@@ -1,5 +1,6 @@
 """What a solve does to its host. Some of it holds only for the wheel, which has a SLEPc of its own."""
 
+import ctypes
 import os
 import subprocess
 import sys
@@ -102,6 +103,25 @@ def test_idle_threads_spin_briefly_unless_the_user_chooses(chosen, count, monkey
         monkeypatch.setenv("GOMP_SPINCOUNT", chosen)
     monkeypatch.setenv("OMP_DISPLAY_ENV", "verbose")
     assert f"GOMP_SPINCOUNT = '{count}'" in python("-c", "import chasebse")
+
+
+@pytest.mark.parametrize(("chosen", "during"), [(None, 1), ("30", 30)])
+def test_idle_threads_of_llvm_spin_briefly_in_a_solve_alone(chosen, during, monkeypatch):
+    if not hasattr(ctypes.CDLL(chasebse._installation.core.__file__), "kmp_get_blocktime"):
+        pytest.skip("is for LLVM's and Intel's OpenMP")
+    for name in "OMP_WAIT_POLICY", "KMP_BLOCKTIME":
+        monkeypatch.delenv(name, raising=False)
+    if chosen:
+        monkeypatch.setenv("KMP_BLOCKTIME", chosen)
+    code = """
+import ctypes, numpy as np, chasebse
+runtime, seen = ctypes.CDLL(chasebse._installation.core.__file__), set()
+runtime.kmp_set_blocktime(30)
+A = np.diag(np.linspace(3, 18, 300)) - 0.002
+chasebse.solve(A, nstates=2, progress=lambda _: seen.add(runtime.kmp_get_blocktime()))
+print(*seen, runtime.kmp_get_blocktime())
+"""
+    assert python("-c", code).split() == [str(during), "30"]
 
 
 @private
